@@ -1,0 +1,56 @@
+"""What every published method is given, and what it returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from evenhand.model.clock import Clock
+from evenhand.model.instance import Instance
+from evenhand.model.queries import Metered
+from evenhand.model.welfare import Objective
+from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.names import Floats
+
+
+@dataclass
+class Run:
+    """One run of a method. Queries go through `valuations`, which count them and watch the clock."""
+
+    instance: Instance
+    objective: Objective
+    rng: np.random.Generator
+    clock: Clock
+    queries: dict[str, int]
+    #: The state after each phase, by the phase's name, in the instance's own names.
+    trace: dict[str, Any] = field(default_factory=dict)
+    valuations: Sequence[SetFunction] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.valuations = [Metered(each, self.queries, self.clock) for each in self.instance._valuations]
+
+    @property
+    def agent_count(self) -> int:
+        return len(self.instance.agents)
+
+    @property
+    def good_count(self) -> int:
+        return len(self.instance.goods)
+
+    @property
+    def weights(self) -> Floats:
+        return self.instance._weights
+
+    def record(self, phase: str, bundles: Sequence[Bundle]) -> None:
+        """Keep who holds what after `phase`."""
+        pairs = zip(self.instance.agents, bundles, strict=True)
+        self.trace[phase] = {agent: self.instance._good_names(np.sort(bundle)) for agent, bundle in pairs}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A method's allocation, and the factor that its theorem gives for this instance, if it gives one."""
+
+    bundles: list[Bundle]
+    guarantee: float | None

@@ -1,0 +1,1 @@
+"""Instances, limits, objectives and results: immutable, and validated once."""

@@ -1,0 +1,136 @@
+"""What an allocation must respect besides giving each copy to at most one agent."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from evenhand.errors import InputError, counted, suggestion
+from evenhand.valuations.base import EMPTY, Bundle
+from evenhand.valuations.names import Ints, Names, frozen
+
+#: The value of `max_goods` for an agent who has no maximum.
+UNLIMITED = 2**40
+LARGEST_COUNT = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Category:
+    """Goods of which one agent may hold at most `max_per_agent` copies in all."""
+
+    name: str
+    goods: Ints
+    max_per_agent: int
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """Limits by position. `required` repeats a good once for each copy that the agent must get."""
+
+    copies: Ints
+    min_copies: Ints
+    max_per_agent: Ints
+    min_goods: Ints
+    max_goods: Ints
+    forbidden: tuple[Bundle, ...]
+    required: tuple[Bundle, ...]
+    categories: tuple[Category, ...]
+
+    @cached_property
+    def most_per_agent(self) -> Ints:
+        """The most copies of each good that one agent can hold."""
+        return np.minimum(self.copies, self.max_per_agent)
+
+    @cached_property
+    def in_use(self) -> tuple[str, ...]:
+        """The names of the limits that this instance sets. Empty for an instance without limits."""
+        used = {
+            "copies": (self.copies != 1).any(),
+            "min_copies": self.min_copies.any(),
+            "max_per_agent": (self.max_per_agent == 0).any(),
+            "min_goods": self.min_goods.any(),
+            "max_goods": (self.max_goods != UNLIMITED).any(),
+            "forbidden": any(len(goods) for goods in self.forbidden),
+            "required": any(len(goods) for goods in self.required),
+            "categories": bool(self.categories),
+        }
+        return tuple(name for name, is_used in used.items() if is_used)
+
+
+def build_limits(agents: Names, goods: Names, given: Mapping[str, Any]) -> Limits:
+    """Validate limits as `Instance` takes them. Whether they can all be met is the solver's question."""
+    return Limits(
+        copies=_counts(given["copies"], goods, "copies", 1),
+        min_copies=_counts(given["min_copies"], goods, "min_copies", 0),
+        max_per_agent=_counts(given["max_per_agent"], goods, "max_per_agent", 1),
+        min_goods=_counts(given["min_goods"], agents, "min_goods", 0),
+        max_goods=_counts(given["max_goods"], agents, "max_goods", UNLIMITED),
+        forbidden=tuple(
+            np.unique(own) if len(own) else own for own in _pairs(given["forbidden"], agents, goods, "forbidden")
+        ),
+        required=_pairs(given["required"], agents, goods, "required"),
+        categories=tuple(_category(entry, at, goods) for at, entry in enumerate(given["categories"] or ())),
+    )
+
+
+def per_name(given: Any, names: Names, label: str) -> list[Any]:
+    """Spread one setting, a list in order, or a mapping by name over all names. None marks "not set"."""
+    if hasattr(given, "items"):
+        spread: list[Any] = [None] * len(names)
+        for name, setting in given.items():
+            spread[names.position(name, label)] = setting
+        return spread
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given] * len(names)
+    spread = list(given)
+    if len(spread) != len(names):
+        raise InputError(f"{label}: {counted(len(spread), 'entry', 'entries')} for {counted(len(names), names.noun)}")
+    return spread
+
+
+def _count(raw: Any, where: str) -> int:
+    if isinstance(raw, bool) or not isinstance(raw, Real) or not 0 <= float(raw) <= LARGEST_COUNT or float(raw) % 1:
+        raise InputError(f"{where}: expected a whole number from 0 to {LARGEST_COUNT:,}, got {raw!r}")
+    return int(float(raw))
+
+
+def _counts(given: Any, names: Names, label: str, default: int) -> Ints:
+    counts = np.full(len(names), default, dtype=np.int64)
+    if given is not None:
+        for at, raw in enumerate(per_name(given, names, label)):
+            if raw is not None and raw != default:
+                counts[at] = _count(raw, f"{label} of {names.noun} {names[at]!r}")
+    return frozen(counts)
+
+
+def _pairs(given: Any, agents: Names, goods: Names, label: str) -> tuple[Bundle, ...]:
+    if given is not None and not isinstance(given, Mapping):
+        by_agent: dict[Any, list[Any]] = {}
+        for pair in given if isinstance(given, Iterable) else [given]:
+            if not isinstance(pair, tuple | list) or len(pair) != 2:
+                raise InputError(f"{label}: expected goods by agent, or (agent, good) pairs; got {pair!r}")
+            by_agent.setdefault(agents[agents.position(pair[0], label)], []).append(pair[1])
+        given = by_agent
+    return tuple(
+        EMPTY if own is None else frozen(np.sort(goods.positions(own, f"{label} goods of agent {agent!r}")))
+        for agent, own in zip(agents, per_name(given, agents, label), strict=True)
+    )
+
+
+def _category(entry: Any, at: int, goods: Names) -> Category:
+    keys = ("name", "goods", "max_per_agent")
+    if not isinstance(entry, Mapping):
+        raise InputError(f"category {at + 1}: expected a mapping with the keys {', '.join(keys)}")
+    name = str(entry.get("name") or f"category {at + 1}")
+    where = f"category {name!r}"
+    for key in entry:
+        if key not in keys:
+            raise InputError(f"{where}: unknown key {key!r}{suggestion(key, keys)}")
+    for key in keys[1:]:
+        if key not in entry:
+            raise InputError(f"{where}: {key!r} is missing")
+    members = frozen(np.unique(goods.positions(entry["goods"], where)))
+    return Category(name, members, _count(entry["max_per_agent"], f"{where}, max_per_agent"))

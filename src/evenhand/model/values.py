@@ -1,0 +1,128 @@
+"""Turn the many shapes of values that Python users pass into names and valuations."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from evenhand.errors import InputError, counted
+from evenhand.valuations.additive import Additive, AdditiveFunction
+from evenhand.valuations.base import SetFunction, Valuation
+from evenhand.valuations.names import LARGEST_VALUE, Name, Names, all_valid, as_value, frozen
+
+
+class MatrixRows(Sequence[SetFunction]):
+    """The rows of a value matrix as valuations, made on demand so that a sparse matrix stays sparse."""
+
+    def __init__(self, matrix: Any) -> None:
+        self._matrix = matrix
+
+    def __len__(self) -> int:
+        return int(self._matrix.shape[0])
+
+    @overload
+    def __getitem__(self, agent: int) -> SetFunction: ...
+    @overload
+    def __getitem__(self, agent: slice) -> Sequence[SetFunction]: ...
+    def __getitem__(self, agent: int | slice) -> SetFunction | Sequence[SetFunction]:
+        matrix = self._matrix
+        if isinstance(agent, slice):
+            return MatrixRows(matrix[agent])
+        if isinstance(matrix, np.ndarray):
+            return AdditiveFunction(matrix[agent])
+        agent = range(len(self))[agent]
+        span = slice(matrix.indptr[agent], matrix.indptr[agent + 1])
+        row = np.zeros(matrix.shape[1])
+        row[matrix.indices[span]] = matrix.data[span]
+        return AdditiveFunction(row)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Everybody's valuations. `matrix` is a dense array or a CSR array if all are additive, else None."""
+
+    agents: Names
+    goods: Names
+    valuations: Sequence[SetFunction]
+    matrix: Any
+
+
+def profile(values: Any, agents: Iterable[Name] | None, goods: Iterable[Name] | None) -> Profile:
+    """Validate values of any accepted shape."""
+    if hasattr(values, "columns") and hasattr(values, "index") and hasattr(values, "to_numpy"):
+        agents = values.index if agents is None else agents
+        goods = values.columns if goods is None else goods
+        values = values.to_numpy()
+    if hasattr(values, "tocsr") or (isinstance(values, np.ndarray) and values.dtype.kind in "biuf"):
+        return _from_matrix(values, agents, goods)
+    if isinstance(values, Mapping):
+        if agents is not None:
+            raise InputError("agents: the values already name the agents")
+        return _from_rows(list(values.values()), values.keys(), goods)
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(
+            f"cannot take values from {type(values).__name__}: pass an array, a nested list, a dict of dicts, "
+            "a DataFrame or a sparse matrix, or load a file with evenhand.read"
+        )
+    return _from_rows(list(values), agents, goods)
+
+
+def _names(given: Iterable[Name] | None, count: int, noun: str) -> Names:
+    names = Names(range(count) if given is None else given, noun)
+    if len(names) != count:
+        raise InputError(f"{counted(len(names), noun + ' name')} for values of {counted(count, noun)}")
+    if not names:
+        raise InputError(f"there are no {noun}s")
+    return names
+
+
+def _from_matrix(values: Any, agent_names: Iterable[Name] | None, good_names: Iterable[Name] | None) -> Profile:
+    if values.ndim != 2:
+        raise InputError(f"values need two dimensions, agents by goods; these have shape {values.shape}")
+    agents = _names(agent_names, values.shape[0], "agent")
+    goods = _names(good_names, values.shape[1], "good")
+    if isinstance(values, np.ndarray):
+        matrix: Any = frozen(np.array(values, dtype=np.float64, order="C"))
+        cells = matrix.ravel()
+    else:
+        from scipy.sparse import csr_array
+
+        matrix = csr_array(values, dtype=np.float64, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        cells = matrix.data
+    if not all_valid(cells):
+        at = int(np.argmin((cells >= 0) & (cells <= LARGEST_VALUE)))
+        if isinstance(matrix, np.ndarray):
+            agent, good = divmod(at, len(goods))
+        else:
+            agent, good = int(np.searchsorted(matrix.indptr, at, side="right")) - 1, matrix.indices[at]
+        as_value(cells[at], f"agent {agents[agent]!r}, good {goods[good]!r}")
+    return Profile(agents, goods, MatrixRows(matrix), matrix)
+
+
+def _from_rows(rows: list[Any], agent_names: Iterable[Name] | None, good_names: Iterable[Name] | None) -> Profile:
+    agents = _names(agent_names, len(rows), "agent")
+    written = [row if isinstance(row, Valuation) else Additive(row) for row in rows]
+    if good_names is None:
+        good_names = _mentioned_goods(written)
+    goods = Names(good_names)
+    bound = [row._bind(goods, f"agent {agent!r}") for agent, row in zip(agents, written, strict=True)]
+    if not goods:
+        raise InputError("there are no goods; list them with goods=[...] if no valuation names them")
+    additive = [function.values for function in bound if isinstance(function, AdditiveFunction)]
+    if len(additive) < len(bound):
+        return Profile(agents, goods, tuple(bound), None)
+    matrix = frozen(np.array(additive))
+    return Profile(agents, goods, MatrixRows(matrix), matrix)
+
+
+def _mentioned_goods(written: list[Valuation]) -> Iterable[Name]:
+    """Collect goods in order of first mention. The first list of values fixes the count, so ragged rows fail."""
+    mentions = [valuation._mentioned() for valuation in written]
+    named = dict.fromkeys(good for goods in mentions if not isinstance(goods, range) for good in goods)
+    listed = next((goods for goods in mentions if isinstance(goods, range)), None)
+    if listed is not None and all(isinstance(good, int | np.integer) for good in named):
+        return listed
+    return named

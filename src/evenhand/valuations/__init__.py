@@ -1,0 +1,1 @@
+"""What bundles are worth: one kind of valuation a file."""

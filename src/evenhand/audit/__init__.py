@@ -1,0 +1,1 @@
+"""Feasibility and fairness of an allocation, whatever made it."""

@@ -1,0 +1,102 @@
+"""Whether an allocation respects the instance's limits."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from evenhand.errors import counted
+from evenhand.model.instance import Instance
+from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Ints, Name
+
+
+def violations(instance: Instance, bundles: Sequence[Bundle]) -> list[str]:
+    """Return every broken limit in the user's own names. A feasible allocation has none."""
+    sizes = np.array([len(bundle) for bundle in bundles])
+    holders = np.repeat(np.arange(len(bundles)), sizes)
+    goods = np.concatenate(bundles)
+    return [
+        *_copies(instance, holders, goods),
+        *_repeats(instance, holders, goods),
+        *_loads(instance, sizes),
+        *_pairs(instance, bundles),
+        *_categories(instance, holders, goods),
+    ]
+
+
+def unallocated(instance: Instance, bundles: Sequence[Bundle]) -> Ints:
+    """Return how many copies of each good nobody holds."""
+    given = np.bincount(np.concatenate(bundles), minlength=len(instance.goods))
+    return np.maximum(instance._limits.copies - given, 0)
+
+
+def _copies(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
+    limits = instance._limits
+    given = np.bincount(goods, minlength=len(instance.goods))
+    for good in np.flatnonzero(given > limits.copies):
+        names = ", ".join(repr(instance.agents[agent]) for agent in holders[goods == good][:5])
+        yield (
+            f"{instance.goods[good]!r} is given {counted(given[good], 'time')} "
+            f"(to {names}{', ...' if given[good] > 5 else ''}), but has {_copies_of(limits.copies[good])}"
+        )
+    for good in np.flatnonzero(given < limits.min_copies):
+        yield (
+            f"{instance.goods[good]!r} is given {counted(given[good], 'time')}, "
+            f"but min_copies is {limits.min_copies[good]}"
+        )
+
+
+def _repeats(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
+    limits = instance._limits
+    pairs, counts = np.unique(holders * len(instance.goods) + goods, return_counts=True)
+    agents, held = np.divmod(pairs, len(instance.goods))
+    most = limits.max_per_agent[held]
+    # Where the copies run out first, that has been said already.
+    for at in np.flatnonzero((counts > most) & (most < limits.copies[held])):
+        yield (
+            f"{instance.agents[agents[at]]!r} gets {_copies_of(counts[at])} of {instance.goods[held[at]]!r}, "
+            f"but max_per_agent is {most[at]}"
+        )
+
+
+def _loads(instance: Instance, sizes: Ints) -> Iterator[str]:
+    limits = instance._limits
+    for label, limit, broken in (
+        ("min_goods", limits.min_goods, sizes < limits.min_goods),
+        ("max_goods", limits.max_goods, sizes > limits.max_goods),
+    ):
+        for agent in np.flatnonzero(broken):
+            yield f"{instance.agents[agent]!r} gets {counted(sizes[agent], 'good')}, but {label} is {limit[agent]}"
+
+
+def _pairs(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[str]:
+    limits = instance._limits
+    for name, bundle, forbidden, required in zip(
+        instance.agents, bundles, limits.forbidden, limits.required, strict=True
+    ):
+        if len(forbidden):
+            for good in np.intersect1d(bundle, forbidden):
+                yield f"{name!r} gets {instance.goods[good]!r}, which is forbidden"
+        if len(required):
+            yield from _missing(instance, name, bundle, required)
+
+
+def _missing(instance: Instance, name: Name, bundle: Bundle, required: Bundle) -> Iterator[str]:
+    for good, needed in zip(*np.unique(required, return_counts=True), strict=True):
+        held = int((bundle == good).sum())
+        if held < needed:
+            yield f"{name!r} must get {_copies_of(needed)} of {instance.goods[good]!r}, but gets {held}"
+
+
+def _categories(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
+    for category in instance._limits.categories:
+        counts = np.bincount(holders[np.isin(goods, category.goods)])
+        for agent in np.flatnonzero(counts > category.max_per_agent):
+            yield (
+                f"{instance.agents[agent]!r} gets {counted(counts[agent], 'good')} of the category "
+                f"{category.name!r}, but its max_per_agent is {category.max_per_agent}"
+            )
+
+
+def _copies_of(number: int) -> str:
+    return counted(number, "copy", "copies")

@@ -1,0 +1,84 @@
+"""Proportionality: each agent's fair share, and whether one more good would reach it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from evenhand.audit.holdable import allowed, allowed_matrix, flattened, holdable, matrix_row
+from evenhand.audit.tolerance import exceeds
+from evenhand.model.instance import Instance
+from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.names import Floats, Ints
+
+
+def supply(instance: Instance) -> Ints:
+    """Return the copies of each good that there are to divide: those that could not all find a holder are not."""
+    limits = instance._limits
+    return np.minimum(limits.copies, limits.max_per_agent * len(instance.agents))
+
+
+def own_values(instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Floats:
+    """Return each agent's value for their own bundle."""
+    if instance._matrix is None:
+        return np.array([each.value(bundle) for each, bundle in zip(valuations, bundles, strict=True)])
+    holders, goods = flattened(bundles)
+    if not len(goods):
+        return np.zeros(len(bundles))
+    return np.bincount(holders, instance._matrix[holders, goods], minlength=len(bundles)).astype(np.float64)
+
+
+def totals(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
+    """Return what all the goods that are not forbidden to them are worth to each agent."""
+    if instance._matrix is not None:
+        return np.asarray(allowed_matrix(instance) @ supply(instance).astype(np.float64))
+    everything = np.arange(len(instance.goods)).repeat(supply(instance))
+    pairs = zip(valuations, instance._limits.forbidden, strict=True)
+    return np.array([each.value(allowed(everything, forbidden)) for each, forbidden in pairs])
+
+
+def fair_shares(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
+    """Return each agent's weight times their total, but no more than they have room to hold."""
+    shares = instance._weights * totals(instance, valuations)
+    if {"copies", "max_goods"}.isdisjoint(instance._limits.in_use):
+        return shares
+    return np.minimum(shares, np.fromiter(_ceilings(instance, valuations), np.float64))
+
+
+def _ceilings(instance: Instance, valuations: Sequence[SetFunction]) -> Iterator[float]:
+    limits = instance._limits
+    if instance._matrix is None:
+        most = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
+        yield from (holdable(instance, agent, each).value(most) for agent, each in enumerate(valuations))
+        return
+    matrix = allowed_matrix(instance)
+    for agent, room in enumerate(limits.max_goods.tolist()):
+        goods, values = matrix_row(matrix, agent)
+        best = np.argpartition(-values, room)[:room] if room < len(values) else np.arange(len(values))
+        best = best[np.argsort(-values[best])]
+        held = np.minimum(limits.most_per_agent[goods[best]].cumsum(), room)
+        yield float(values[best] @ np.diff(held, prepend=0))
+
+
+def proportionality(
+    instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]
+) -> tuple[bool, bool]:
+    """Tell whether everybody has their fair share (PROP), and whether each would with one more good (PROP1)."""
+    own, shares = own_values(instance, bundles, valuations), fair_shares(instance, valuations)
+    short = np.flatnonzero(exceeds(shares, own)).tolist()
+    if not short:
+        return True, True
+    matrix = None if instance._matrix is None else allowed_matrix(instance)
+    outside = supply(instance)
+    for agent in short:
+        np.subtract.at(outside, bundles[agent], 1)
+        if matrix is None:
+            goods = allowed(np.flatnonzero(outside > 0), instance._limits.forbidden[agent])
+            gains: Any = valuations[agent].marginals(bundles[agent], goods) if len(goods) else np.zeros(0)
+        else:
+            goods, values = matrix_row(matrix, agent)
+            gains = values[outside[goods] > 0]
+        if exceeds(shares[agent], own[agent] + gains.max(initial=0.0)):
+            return False, False
+        np.add.at(outside, bundles[agent], 1)
+    return False, True

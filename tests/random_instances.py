@@ -65,7 +65,7 @@ def random_valuation(rng, kind, goods, style="whole"):
 
 def random_limits(rng, agents, goods, names=True):
     """Return keyword arguments for `Instance`."""
-    if names is True:
+    if not isinstance(names, tuple | list):
         names = [name for name in LIMITS if rng.random() < 0.4] or [LIMITS[rng.integers(len(LIMITS))]]
     drawn = {
         "copies": rng.choice([0, 1, 2, 3], len(goods), p=[0.08, 0.42, 0.35, 0.15]).tolist(),

@@ -5,6 +5,7 @@ The names below are the public interface. Every submodule is private.
 
 from evenhand._version import __version__
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
+from evenhand.formats.read import read
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
 from evenhand.valuations.additive import Additive
@@ -18,4 +19,5 @@ __all__ = [
     "Result",
     "TimeLimitError",
     "__version__",
+    "read",
 ]

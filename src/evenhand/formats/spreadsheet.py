@@ -1,0 +1,98 @@
+"""Tables for people to open in a spreadsheet. A name is always text there, never a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from evenhand.errors import InputError
+from evenhand.model.result import Result
+
+Row: TypeAlias = Sequence[Any]
+
+# A spreadsheet runs a CSV cell that starts like a formula, and shows one that starts with an apostrophe as text.
+# Names that have apostrophes before such a start get one more, so that taking one off always restores the name.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r])")
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
+
+
+def guarded(name: str) -> str:
+    """Return a name as a CSV cell that no spreadsheet runs."""
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unguarded(cell: str) -> str:
+    """Undo `guarded`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def plain_number(number: float) -> float:
+    """Return a whole number as an int, so that it is written without a fraction."""
+    return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
+
+
+def result_sheets(result: Result) -> dict[str, list[Row]]:
+    """Return the allocation, one copy of a good a row, and the sheets that sum it up."""
+    instance = result.instance
+    allocation: list[Row] = [["agent", "good", "value"]]
+    agents: list[Row] = [["agent", "entitlement", "goods received", "value of bundle"]]
+    for agent, (name, bundle) in enumerate(zip(instance.agents, result._bundles, strict=True)):
+        function = instance._valuations[agent]
+        for at, good in enumerate(bundle):
+            allocation.append([str(name), str(instance.goods[good]), plain_number(function.value(bundle[at : at + 1]))])
+        if not len(bundle):
+            allocation.append([str(name), "", ""])
+        agents.append([str(name), instance.entitlements[agent], len(bundle), result.values[name]])
+    allocation += [["", str(good), ""] for good in result.unallocated]
+    figures = result.to_dict()
+    summary: list[Row] = [["figure", "value"]]
+    summary += [[key, figure] for key, figure in (figures | figures["fairness"]).items() if _is_single(figure)]
+    return {"allocation": allocation, "agents": agents, "summary": summary}
+
+
+def _is_single(figure: object) -> bool:
+    return isinstance(figure, str | int | float)
+
+
+def csv_bytes(rows: Iterable[Row]) -> bytes:
+    """Return a CSV file. Excel needs the byte-order mark to read UTF-8, and other tools trip on it: ASCII has none."""
+    lines = io.StringIO()
+    plain, quoting = csv.writer(lines), csv.writer(lines, quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
+        # Where the semicolon or the tab separates cells, an unquoted name would split and could start a formula.
+        splits = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in cells)
+        (quoting if splits else plain).writerow(cells)
+    text = lines.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def xlsx_bytes(sheets: Mapping[str, Iterable[Row]]) -> bytes:
+    """Return a workbook with a bold, frozen header on each sheet and columns as wide as their content."""
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False, "strings_to_numbers": False}
+    with xlsxwriter.Workbook(buffer, {"in_memory": True, **as_text}) as workbook:
+        bold = workbook.add_format({"bold": True, "bottom": 1})
+        for title, rows in sheets.items():
+            sheet = workbook.add_worksheet(title)
+            for at, row in enumerate(rows):
+                if at >= _SHEET_ROWS or len(row) > _SHEET_COLUMNS:
+                    raise InputError("the table is larger than a spreadsheet allows; write it as .csv or .json")
+                for column, cell in enumerate(row):
+                    _write_cell(sheet, at, column, cell, None if at else bold)
+            sheet.freeze_panes(1, 1)
+            sheet.autofit()
+    return buffer.getvalue()
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+    if not isinstance(cell, str):
+        sheet.write(row, column, cell, style)
+    elif len(cell) > _CELL_LENGTH:
+        raise InputError(f"the name {cell[:30]!r}... is longer than a spreadsheet allows; write .csv or .json")
+    elif cell:
+        # `write` would take "{=...}" for an array formula, whatever the workbook's options.
+        sheet.write_string(row, column, cell, style)

@@ -6,18 +6,36 @@ The names below are the public interface. Every submodule is private.
 from evenhand._version import __version__
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
+from evenhand.generate import generate
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
 from evenhand.valuations.additive import Additive
+from evenhand.valuations.assignment import Assignment
+from evenhand.valuations.capped import Capped
+from evenhand.valuations.coverage import Coverage
+from evenhand.valuations.groups import Groups
+from evenhand.valuations.oracle import Oracle
+from evenhand.valuations.stepped import Stepped
+from evenhand.valuations.table import Table
+from evenhand.valuations.xos import XOS
 
 __all__ = [
+    "XOS",
     "Additive",
+    "Assignment",
+    "Capped",
+    "Coverage",
+    "Groups",
     "InfeasibleError",
     "InputError",
     "Instance",
+    "Oracle",
     "Progress",
     "Result",
+    "Stepped",
+    "Table",
     "TimeLimitError",
     "__version__",
+    "generate",
     "read",
 ]

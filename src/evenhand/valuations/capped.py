@@ -1,0 +1,66 @@
+"""Capped, or budget-additive, values: the sum, up to a cap."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from evenhand.valuations.additive import by_name, goods_of, sums_without_each
+from evenhand.valuations.base import Bundle, Kind, SetFunction
+from evenhand.valuations.fields import BuiltIn
+from evenhand.valuations.knapsack import knapsack_demand
+from evenhand.valuations.names import Floats, Name, Names, Values, as_value, value_vector
+
+
+class Capped(BuiltIn):
+    """A bundle is worth the sum of its `values`, but never more than `cap`. Submodular."""
+
+    def __init__(self, values: Values, cap: float) -> None:
+        self._values, self._cap = values, cap
+
+    def _build(self, goods: Names, prefix: str) -> SetFunction:
+        return CappedFunction(value_vector(self._values, goods, f"{prefix}values"), as_value(self._cap, f"{prefix}cap"))
+
+    def _mentioned(self) -> Sequence[Name]:
+        return goods_of(self._values)
+
+
+class CappedFunction(SetFunction):
+    kind = Kind.SUBMODULAR
+    has_demand = True
+    has_xos = True
+
+    def __init__(self, values: Floats, cap: float) -> None:
+        self.values, self.cap = values, cap
+        self.size = len(values)
+
+    def value(self, bundle: Bundle) -> float:
+        return float(min(self.cap, self.values[bundle].sum()))
+
+    def marginals(self, bundle: Bundle, goods: Bundle) -> Floats:
+        return np.minimum(self.values[goods], self.cap - self.value(bundle))
+
+    def without_each(self, bundle: Bundle) -> Floats:
+        return np.minimum(self.cap, sums_without_each(self.values[bundle]))
+
+    def demand(self, prices: Floats) -> Bundle:
+        singles = np.minimum(self.values, self.cap)
+        wanted = np.flatnonzero(singles > prices)
+        values, prices = singles[wanted], prices[wanted]
+        order = np.argsort(prices / values)
+        filling = order[np.cumsum(values[order]) > self.cap]
+        if not len(filling):
+            return wanted
+        # Every line through the corner at the cap bounds the worth; the good that fills the cap gives the tightest.
+        slope = prices[filling[0]] / values[filling[0]]
+        taken = knapsack_demand(values, prices, lambda sums: np.minimum(sums, self.cap), slope, (1 - slope) * self.cap)
+        return wanted[taken]
+
+    def clause(self, bundle: Bundle) -> Floats:
+        clause = np.zeros(self.size)
+        clause[bundle] = np.minimum(self.values[bundle], self.cap)
+        total = clause[bundle].sum()
+        return clause * (self.cap / total) if total > self.cap else clause
+
+    def describe(self, goods: Names) -> dict[str, Any]:
+        return {"type": "capped", "values": by_name(self.values, goods), "cap": float(self.cap)}

@@ -1,0 +1,59 @@
+"""The valuation types of the instance file, and how its `valuation` object is read."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from evenhand.errors import InputError, suggestion
+from evenhand.valuations.additive import AdditiveFunction, goods_of
+from evenhand.valuations.assignment import Assignment
+from evenhand.valuations.base import SetFunction, Valuation
+from evenhand.valuations.capped import Capped
+from evenhand.valuations.coverage import Coverage
+from evenhand.valuations.fields import BuiltIn, brief, fields
+from evenhand.valuations.groups import Groups
+from evenhand.valuations.names import Name, Names, Values, value_vector
+from evenhand.valuations.stepped import Stepped
+from evenhand.valuations.table import Table
+from evenhand.valuations.xos import XOS
+
+
+class _AdditiveEntry(BuiltIn):
+    """Additive values whose errors give their path in the file."""
+
+    def __init__(self, values: Values) -> None:
+        self._values = values
+
+    def _build(self, goods: Names, prefix: str) -> SetFunction:
+        return AdditiveFunction(value_vector(self._values, goods, f"{prefix}values"))
+
+    def _mentioned(self) -> Sequence[Name]:
+        return goods_of(self._values)
+
+
+#: Each type's class, and its fields in the order that the class takes them.
+TYPES: dict[str, tuple[Callable[..., BuiltIn], tuple[str, ...]]] = {
+    "additive": (_AdditiveEntry, ("values",)),
+    "capped": (Capped, ("values", "cap")),
+    "groups": (Groups, ("values", "groups")),
+    "assignment": (Assignment, ("slots",)),
+    "coverage": (Coverage, ("weights", "covers")),
+    "xos": (XOS, ("clauses",)),
+    "stepped": (Stepped, ("values", "step")),
+    "table": (Table, ("bundles",)),
+}
+
+
+def valuation_from_dict(obj: Any, where: str) -> Valuation:
+    """Read the `valuation` object at the path `where`. Its fields are checked when an instance binds it."""
+    known = f"; the types are {', '.join(TYPES)}"
+    if not isinstance(obj, Mapping):
+        raise InputError(f"{where}: expected an object with the key 'type', got {brief(obj)}")
+    if "type" not in obj:
+        raise InputError(f"{where}: the key 'type' is missing{known}")
+    name = obj["type"]
+    if not isinstance(name, str) or name not in TYPES:
+        raise InputError(f"{where}.type: unknown type {brief(name)}{suggestion(name, TYPES) or known}")
+    written, keys = TYPES[name]
+    valuation = written(*fields(obj, ("type", *keys), where)[1:])
+    valuation._path = where
+    return valuation

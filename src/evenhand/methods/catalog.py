@@ -1,0 +1,106 @@
+"""The table of published methods. It drives `solve`, `compare`, `evenhand methods`, the tests and the docs."""
+
+import math
+from numbers import Real
+from typing import Any
+
+from evenhand.errors import InputError, suggestion
+from evenhand.methods import matching_local_search
+from evenhand.methods.leftovers import hand_out_leftovers
+from evenhand.methods.matching import own_values
+from evenhand.methods.method import Method, Objectives
+from evenhand.methods.run import Outcome, Run
+from evenhand.model.instance import Instance
+from evenhand.model.welfare import Objective
+from evenhand.valuations.base import Kind
+
+#: Above this many agent-good pairs a published method would take a large part of `auto`'s time.
+_QUICK_ADDITIVE_CELLS = 1_000_000
+_QUICK_CELLS = 100_000
+
+_LOCAL_SEARCH_PAPER = (
+    "Garg, Husić, Li, Végh and Vondrák, Approximating Nash Social Welfare by Matching and Local Search"
+)
+
+_TABLE = (
+    Method(
+        name="matching-local-search",
+        kind=Kind.SUBMODULAR,
+        guarantee="4 + eps; with entitlements e(n w_max + 2 + eps)",
+        source=_LOCAL_SEARCH_PAPER,
+        algorithm=matching_local_search.matching_local_search,
+        options=("eps",),
+        factor=matching_local_search.factor,
+    ),
+)
+
+METHODS: dict[str, Method] = {method.name: method for method in _TABLE}
+
+
+def describe_methods() -> list[dict[str, Any]]:
+    """Return the table as plain data, with `auto` first."""
+    auto = {
+        "name": "auto",
+        "valuation_class": Kind.MONOTONE.label,
+        "oracles": ["value"],
+        "objectives": Objectives.ALL.value,
+        "entitlements": True,
+        "guarantee": "a proved gap on the instance at hand",
+        "source": "evenhand: local search, column generation and branching",
+    }
+    return [auto, *(method.describe() for method in METHODS.values())]
+
+
+def fitting(instance: Instance, objective: Objective) -> list[Method]:
+    """Return the published methods that accept this instance and objective."""
+    return [method for method in METHODS.values() if method.refusal(instance, objective) is None]
+
+
+def best_guaranteed(instance: Instance, objective: Objective) -> tuple[Method, float] | None:
+    """Return the quick method with the best factor here, and that factor.
+
+    The factor holds only if everybody can be served, which the run finds out: see `Outcome.guarantee`.
+    """
+    cells = len(instance.agents) * len(instance.goods)
+    if cells > (_QUICK_CELLS if instance._matrix is None else _QUICK_ADDITIVE_CELLS):
+        return None
+    factors = [
+        (method, method.factor(instance))
+        for method in METHODS.values()
+        if method.factor is not None and method.refusal(instance, objective) is None
+    ]
+    return min(factors, key=lambda pair: pair[1], default=None)
+
+
+def run_method(name: str, run: Run, **options: Any) -> Outcome:
+    """Run a published method and hand out what it leaves over. An option that is None counts as not given."""
+    method = _accepting(name, run.instance, run.objective)
+    outcome = method.algorithm(run, **_checked(method, options))
+    run.record("paper_allocation", outcome.bundles)
+    bundles = hand_out_leftovers(run, outcome.bundles)
+    # Where somebody must go without, the theorems compare 0 with 0 and say nothing about the served.
+    void = outcome.guarantee is None or (run.objective.serves_first and not own_values(run, bundles).all())
+    return Outcome(bundles, None if void else outcome.guarantee)
+
+
+def _accepting(name: str, instance: Instance, objective: Objective) -> Method:
+    if name not in METHODS:
+        names = ["auto", *METHODS]
+        raise InputError(f"unknown method {name!r}{suggestion(name, names) or '.'} The methods are {', '.join(names)}")
+    reason = METHODS[name].refusal(instance, objective)
+    if reason is not None:
+        names = ["auto", *(method.name for method in fitting(instance, objective))]
+        raise InputError(f"the method {name} {reason}. Methods that fit: {', '.join(names)}")
+    return METHODS[name]
+
+
+def _checked(method: Method, options: dict[str, Any]) -> dict[str, Any]:
+    given = {option: setting for option, setting in options.items() if setting is not None}
+    for option in given:
+        if option not in method.options:
+            takers = ", ".join(other.name for other in METHODS.values() if option in other.options) or "none"
+            raise InputError(f"the method {method.name} takes no {option}. Methods that do: {takers}")
+    eps = given.get("eps", 1.0)
+    if isinstance(eps, bool) or not isinstance(eps, Real) or not 0 < float(eps) < math.inf:
+        raise InputError(f"eps: expected a number above 0, got {eps!r}")
+    return given

@@ -12,6 +12,7 @@ from evenhand.model.result import Progress, Result
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.capped import Capped
+from evenhand.valuations.checker import check_valuation
 from evenhand.valuations.coverage import Coverage
 from evenhand.valuations.groups import Groups
 from evenhand.valuations.oracle import Oracle
@@ -36,6 +37,7 @@ __all__ = [
     "Table",
     "TimeLimitError",
     "__version__",
+    "check_valuation",
     "generate",
     "read",
 ]

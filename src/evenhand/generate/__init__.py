@@ -1,28 +1,33 @@
 """Seeded instances for tests, benchmarks and studies."""
 
-from numbers import Integral
-
 import numpy as np
 
-from evenhand.errors import InputError, suggestion
+from evenhand.errors import InputError, counted, suggestion
 from evenhand.generate.families import FAMILIES
+from evenhand.generate.nonadditive import numbered
 from evenhand.model.instance import Instance
+from evenhand.valuations.fields import whole_number
+
+#: A slip of a digit should give an error, not exhaust the memory.
+MOST_NAMES = 1_000_000
+MOST_VALUES = 100_000_000
 
 
 def generate(family: str, agents: int, goods: int, seed: int = 0) -> Instance:
     """Return an instance of a named family, with agents ``a1, a2, ...`` and goods ``g1, g2, ...``.
 
-    The same arguments always give the same instance.
+    The same arguments give the same instance.
     """
     if not isinstance(family, str) or family not in FAMILIES:
         hint = suggestion(family, FAMILIES) or f"; the families are {', '.join(FAMILIES)}"
         raise InputError(f"unknown family {family!r}{hint}")
-    for name, number, least in (("agents", agents, 1), ("goods", goods, 1), ("seed", seed, 0)):
-        if isinstance(number, bool) or not isinstance(number, Integral) or number < least:
-            raise InputError(f"{name}: expected a whole number of {least} or more, got {number!r}")
-    values = FAMILIES[family].draw(int(agents), int(goods), np.random.default_rng(seed))
-    return Instance(values, _names("g", goods), agents=_names("a", agents))
-
-
-def _names(letter: str, count: int) -> list[str]:
-    return [f"{letter}{number}" for number in range(1, count + 1)]
+    agents, goods = whole_number(agents, "agents", least=1), whole_number(goods, "goods", least=1)
+    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+    refusal = f"cannot generate {family} with {counted(agents, 'agent')} and {counted(goods, 'good')}"
+    if max(agents, goods) > MOST_NAMES or FAMILIES[family].size(agents, goods) > MOST_VALUES:
+        raise InputError(f"{refusal}: the limits are {MOST_NAMES:,} of each and {MOST_VALUES:,} values")
+    try:
+        values = FAMILIES[family].draw(agents, goods, rng)
+    except InputError as error:
+        raise InputError(f"{refusal}: {error}") from None
+    return Instance(values, numbered("g", goods), agents=numbered("a", agents))

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from operator import mul
 from typing import Any
 
 from numpy.random import Generator
 
-from evenhand.generate import additive, nonadditive
+from evenhand.generate import additive, hard, nonadditive
 from evenhand.generate.nonadditive import in_turn
 
 
@@ -16,6 +18,20 @@ class Family:
 
     draw: Callable[[int, int, Generator], Any]
     summary: str
+    #: Roughly how many values an instance of that size holds.
+    size: Callable[[int, int], int] = mul
+
+
+def _in_rows(rows: int) -> Callable[[int, int], int]:
+    return lambda agents, goods: rows * agents * goods
+
+
+def _in_slots(agents: int, goods: int) -> int:
+    return min(goods + 3 * agents, nonadditive.MOST_SLOTS * agents) * goods
+
+
+def _in_sparse_rows(agents: int, goods: int) -> int:
+    return agents * min(goods, additive.SPARSE_VALUES)
 
 
 _MIXED = in_turn(
@@ -35,13 +51,28 @@ FAMILIES: dict[str, Family] = {
     "close": Family(additive.close, "agents agree on each good's worth to within about 5%"),
     "identical": Family(additive.identical, "all agents have the same values, from 1 to 1,000"),
     "binary": Family(additive.binary, "each agent values about 30% of the goods at 1, and the rest at 0"),
-    "sparse": Family(additive.sparse, "each agent values 500 goods, or a quarter of them if that is fewer"),
+    "sparse": Family(
+        additive.sparse, "each agent values 500 goods, or a quarter of them if that is fewer", _in_sparse_rows
+    ),
     "capped": Family(in_turn(nonadditive.capped), "sums up to a cap near what the agent can expect"),
     "groups": Family(in_turn(nonadditive.groups), "groups in which each further good counts for less"),
-    "assignment": Family(in_turn(nonadditive.assignment), "goods fill slots of differing importance"),
-    "coverage": Family(in_turn(nonadditive.coverage), "each good covers up to three weighted features"),
-    "xos": Family(in_turn(nonadditive.xos), "the best of four additive clauses"),
+    "assignment": Family(in_turn(nonadditive.assignment), "goods fill slots of differing importance", _in_slots),
+    "coverage": Family(in_turn(nonadditive.coverage), "each good covers up to three weighted features", _in_rows(5)),
+    "xos": Family(in_turn(nonadditive.xos), "the best of four additive clauses", _in_rows(4)),
     "stepped": Family(in_turn(nonadditive.stepped), "sums rounded up to a few whole steps"),
-    "table": Family(in_turn(nonadditive.table), "listed bundles, some worth more than their goods"),
-    "mixed": Family(_MIXED, "agents take turns at every type of valuation but table"),
+    "table": Family(in_turn(nonadditive.table), "listed bundles, some worth more than their goods", _in_rows(20)),
+    "mixed": Family(_MIXED, "agents take turns at every type of valuation but table", _in_slots),
+    "greedy-trap": Family(hard.greedy_trap, "plain repeated matching fails; needs 2 agents"),
+    "hidden-partition": Family(hard.hidden_partition, "XOS with hidden best bundles; needs n agents and n x n goods"),
+    "number-partition": Family(hard.number_partition, "two identical agents need an even split; others value nothing"),
+    "equicovering": Family(
+        partial(hard.equicovering, intersecting=True),
+        "XOS with one choice of clauses that fit together; needs a whole number of goods an agent",
+        _in_rows(hard.CLAUSES),
+    ),
+    "equicovering-disjoint": Family(
+        partial(hard.equicovering, intersecting=False),
+        "equicovering without the clauses that fit together",
+        _in_rows(hard.CLAUSES),
+    ),
 }

@@ -22,6 +22,12 @@ from evenhand.valuations.xos import XOS
 
 Draw = Callable[[list[str], int, Generator], Valuation]
 
+MOST_SLOTS = 100
+
+
+def numbered(letter: str, count: int) -> list[str]:
+    return [f"{letter}{number}" for number in range(1, count + 1)]
+
 
 def _values(shape: int | tuple[int, int], rng: Generator) -> Floats:
     return rng.integers(1, 101, shape).astype(np.float64)
@@ -51,7 +57,7 @@ def groups(goods: list[str], share: int, rng: Generator) -> Valuation:
 
 def assignment(goods: list[str], share: int, rng: Generator) -> Valuation:
     """Slots differ in importance, so goods compete for the best ones. Each slot suits half of the goods."""
-    shape = (min(share + 1, 100), len(goods))
+    shape = (min(share + 1, MOST_SLOTS), len(goods))
     suited = rng.random(shape) < 0.5
     suited[0, rng.integers(len(goods))] = True
     return Assignment(np.ceil(_values(shape, rng) * rng.uniform(0.2, 1, (shape[0], 1))) * suited)
@@ -59,7 +65,7 @@ def assignment(goods: list[str], share: int, rng: Generator) -> Valuation:
 
 def coverage(goods: list[str], share: int, rng: Generator) -> Valuation:
     """A good covers up to three features, and a share of goods cannot cover them all without overlap."""
-    features = [f"f{number}" for number in range(1, 3 * share + 1)]
+    features = numbered("f", 3 * share)
     drawn = rng.integers(len(features), size=(len(goods), 3)).tolist()
     counts = rng.integers(1, 4, len(goods)).tolist()
     covers = [[features[at] for at in row[:count]] for row, count in zip(drawn, counts, strict=True)]
@@ -94,7 +100,7 @@ def in_turn(*draws: Draw) -> Callable[[int, int, Generator], list[Valuation]]:
     """Return the family whose agents take their valuations from each of `draws` in turn."""
 
     def family(agents: int, goods: int, rng: Generator) -> list[Valuation]:
-        names = [f"g{number}" for number in range(1, goods + 1)]
+        names = numbered("g", goods)
         share = min(goods, max(2, round(goods / agents)))
         return [draws[agent % len(draws)](names, share, rng) for agent in range(agents)]
 

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,12 @@ def fields(raw: Any, keys: Sequence[str], where: str) -> list[Any]:
         if key not in raw:
             raise InputError(f"{where}: the key {key!r} is missing")
     return [raw[key] for key in keys]
+
+
+def whole_number(raw: object, where: str, least: int) -> int:
+    if isinstance(raw, bool) or not isinstance(raw, Integral) or int(raw) < least:
+        raise InputError(f"{where}: expected a whole number of {least} or more, got {brief(raw)}")
+    return int(raw)
 
 
 def listed_goods(raw: Any, goods: Names, where: str) -> Bundle:

@@ -32,9 +32,8 @@ class Groups(BuiltIn):
             members, raw_factors = fields(entry, ("goods", "factors"), where)
             for good in listed_goods(members, goods, f"{where}.goods").tolist():
                 if (other := group_of[good]) >= 0:
-                    cause = (
-                        "is listed twice" if other == group else f"is also in groups[{other}]; groups may not overlap"
-                    )
+                    overlap = f"is also in groups[{other}]; groups may not overlap"
+                    cause = "is listed twice" if other == group else overlap
                     raise InputError(f"{where}.goods: {goods[good]!r} {cause}")
                 group_of[good] = group
             factors.append(_factors(raw_factors, f"{where}.factors"))

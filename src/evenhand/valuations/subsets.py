@@ -81,5 +81,14 @@ def subadditive_breach(worth: Floats) -> tuple[int, int] | None:
     return None
 
 
+def superadditive_breach(worth: Floats) -> tuple[int, int] | None:
+    """Find a set and one more good that are worth more apart than together."""
+    masks = np.arange(len(worth))
+    for bit in _bits(worth):
+        if (broken := exceeds(worth + worth[bit], worth[masks | bit]) & (masks & bit == 0)).any():
+            return int(broken.argmax()), bit
+    return None
+
+
 def _bits(worth: Floats) -> list[int]:
     return [1 << bit for bit in range(len(worth).bit_length() - 1)]

@@ -86,12 +86,10 @@ class _Listing:
             pairs = worth.reshape(-1, 2, 1 << at)
             np.maximum(pairs[:, 0], pairs[:, 1], out=pairs[:, 1])
         # Copies are alike, so a subset is worth what the same number of first copies are worth.
-        masks = np.arange(len(worth))
+        masks = np.zeros(1, dtype=np.int64)
         for good, count in Counter(good for good, _ in copies).items():
-            if count > 1:
-                first = bit[good, 0]
-                span = first * ((1 << count) - 1)
-                masks = masks & ~span | first * ((1 << np.bitwise_count(masks & span).astype(np.int64)) - 1)
+            held = subset_sums(np.ones(count, dtype=np.int64))
+            masks = np.add.outer(bit[good, 0] * ((1 << held) - 1), masks).ravel()
         return worth[masks]
 
     def _listed_within(self, copies: list[_Copy]) -> list[frozenset[_Copy]]:

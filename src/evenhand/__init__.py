@@ -4,6 +4,7 @@ The names below are the public interface. Every submodule is private.
 """
 
 from evenhand._version import __version__
+from evenhand.analysis.accounts import accounts
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
 from evenhand.generate import generate
@@ -37,6 +38,7 @@ __all__ = [
     "Table",
     "TimeLimitError",
     "__version__",
+    "accounts",
     "check_valuation",
     "generate",
     "read",

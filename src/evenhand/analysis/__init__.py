@@ -1,0 +1,1 @@
+"""Questions about a division: is it right, why is it so, and what does it mean for each person."""

@@ -1,0 +1,118 @@
+"""Each person's account of a division: the figures, in their own values."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
+from evenhand.analysis.accounts.pareto import Pareto, pareto
+from evenhand.analysis.accounts.sentences import account_sentences
+from evenhand.analysis.accounts.views import Envy, views
+from evenhand.analysis.figures import seconds
+from evenhand.analysis.verdict import fairness_sentence, verdict
+from evenhand.audit.shares import fair_shares, totals
+from evenhand.errors import InputError
+from evenhand.model.clock import Clock
+from evenhand.model.result import Result
+from evenhand.valuations.names import Name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    """One agent's account. Every value is in that agent's own terms."""
+
+    agent: Name
+    goods: tuple[Name, ...]
+    value: float
+    #: What all the goods are worth to the agent, and the agent's entitlement as a fraction of all entitlements.
+    total: float
+    weight: float
+    fair_share: float
+    #: What each agent's bundle is worth to this one. Beyond 1,000 agents, those worth nothing are left out.
+    bundle_values: dict[Name, float]
+    #: How many agents this one envies, and the strongest of those envies.
+    envy_count: int
+    envies: tuple[Envy, ...]
+    maximin: Maximin
+    #: The account in plain words.
+    sentences: tuple[str, ...] = ()
+
+    @property
+    def share(self) -> float | None:
+        """The value as a fraction of the total, or None if the agent values nothing."""
+        return self.value / self.total if self.total else None
+
+    @property
+    def maximin_ratio(self) -> float | None:
+        """The value over the maximin share; at least this if the share is only bounded. None if 0 or unknown."""
+        return self.value / self.maximin.upper if self.maximin.upper else None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "agent": str(self.agent),
+            "goods": list(map(str, self.goods)),
+            "value": self.value,
+            "total": self.total,
+            "share": self.share,
+            "weight": self.weight,
+            "fair_share": self.fair_share,
+            "bundle_values": {str(agent): value for agent, value in self.bundle_values.items()},
+            "envy_count": self.envy_count,
+            "envies": [envy.to_dict() for envy in self.envies],
+            "maximin": asdict(self.maximin) | {"ratio": self.maximin_ratio},
+            "sentences": list(self.sentences),
+        }
+
+    def __str__(self) -> str:
+        return "\n  ".join(self.sentences)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Everybody's account, by name, and what holds for the division as a whole."""
+
+    agents: dict[Name, Account]
+    pareto: Pareto
+    #: Three sentences: how good the division is proved to be, who envies, and whether all could do better.
+    summary: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "agents": {str(agent): account.to_dict() for agent, account in self.agents.items()},
+            "pareto": self.pareto.to_dict(),
+            "summary": list(self.summary),
+        }
+
+    def __str__(self) -> str:
+        return "\n\n".join([*map(str, self.agents.values()), "\n".join(self.summary)])
+
+
+def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
+    """Return each person's account of `result`, with maximin shares and a Pareto check.
+
+    Those two are hard to compute. They share `time_limit` seconds, and say so where that was not enough.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"accounts: expected the result of evenhand.solve, got {type(result).__name__}")
+    instance, valuations = result.instance, result.instance._valuations
+    clock = Clock(seconds(time_limit))
+    efficiency = pareto(result, clock.within(clock.remaining / 2))
+    maximins = maximin_shares(instance, clock)
+    wholes, shares = totals(instance, valuations).tolist(), fair_shares(instance, valuations).tolist()
+    people = {}
+    for at, (agent, view) in enumerate(zip(instance.agents, views(instance, result._bundles), strict=True)):
+        account = Account(
+            agent=agent,
+            goods=tuple(result.allocation[agent]),
+            value=result.values[agent],
+            total=wholes[at],
+            weight=float(instance._weights[at]),
+            fair_share=shares[at],
+            bundle_values=view.bundle_values,
+            envy_count=view.envy_count,
+            envies=view.envies,
+            maximin=maximins[at],
+        )
+        people[agent] = replace(account, sentences=tuple(account_sentences(instance, account)))
+    return Accounts(
+        people, efficiency, (verdict(result), fairness_sentence(instance, result.fairness), str(efficiency))
+    )

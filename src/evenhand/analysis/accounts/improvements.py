@@ -1,0 +1,115 @@
+"""Search for an allocation that is better for somebody and worse for nobody."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evenhand.analysis.accounts.room import Room
+from evenhand.analysis.changes import transferred
+from evenhand.analysis.figures import timed_valuations
+from evenhand.audit.feasibility import unallocated, violations
+from evenhand.audit.holdable import allowed, flattened
+from evenhand.audit.shares import own_values, supply
+from evenhand.audit.tolerance import exceeds
+from evenhand.model.clock import Clock
+from evenhand.model.instance import Instance
+from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Floats
+
+#: A gain counts if it is more than this fraction of what the agent has.
+SMALLEST_GAIN = 1e-9
+MOST_COPIES_TO_SEARCH = 60
+
+
+class Improvements:
+    """Every step raises `OutOfTime` once `clock` has expired."""
+
+    def __init__(self, instance: Instance, bundles: list[Bundle], values: Floats, clock: Clock) -> None:
+        self._instance, self._bundles, self._values, self._clock = instance, bundles, values, clock
+        self._valuations = timed_valuations(instance, clock)
+        self._room = Room(instance)
+
+    def by_one_move(self) -> list[Bundle] | None:
+        """Try each copy that is unallocated, or that its holder would not miss, on everybody who would gain."""
+        instance, bundles = self._instance, self._bundles
+        spare = [(-1, good) for good in np.flatnonzero(unallocated(instance, bundles)).tolist()]
+        spare += self._unmissed()
+        if not spare:
+            return None
+        goods = np.array([good for _, good in spare], dtype=np.int64)
+        for taker, valuation in enumerate(self._valuations):
+            self._clock.check()
+            wanted = valuation.marginals(bundles[taker], goods) > self._values[taker] * SMALLEST_GAIN
+            wanted &= ~np.isin(goods, instance._limits.forbidden[taker])
+            held = bundles[taker].tolist()
+            for giver, good in (spare[at] for at in np.flatnonzero(wanted)):
+                if giver != taker and self._room.fits(taker, held, good):
+                    better = transferred(bundles, good, giver, taker)
+                    if self._improves(better):
+                        return better
+        return None
+
+    def _unmissed(self) -> Iterator[tuple[int, int]]:
+        instance = self._instance
+        holders, goods = flattened(self._bundles)
+        if not len(goods):
+            return iter(())
+        if instance._matrix is not None:
+            unmissed = instance._matrix[holders, goods] == 0
+        else:
+            rests = [each.without_each(own) for each, own in zip(self._valuations, self._bundles, strict=True)]
+            unmissed = np.concatenate(rests) >= self._values[holders]
+        return zip(holders[unmissed].tolist(), goods[unmissed].tolist(), strict=True)
+
+    def by_any_change(self) -> tuple[list[Bundle] | None, bool]:
+        """Return an improvement or None, and whether the search was complete."""
+        instance = self._instance
+        copies = int(supply(instance).sum())
+        if copies > MOST_COPIES_TO_SEARCH:
+            return None, False
+        return self._by_enumeration(), True
+
+    def _improves(self, bundles: list[Bundle]) -> bool:
+        self._clock.check()
+        values = own_values(self._instance, bundles, self._valuations)
+        return self._could_improve(values) and not violations(self._instance, bundles)
+
+    def _could_improve(self, values: Floats) -> bool:
+        return not exceeds(self._values, values).any() and bool((values > self._values * (1 + SMALLEST_GAIN)).any())
+
+    def _by_enumeration(self) -> list[Bundle] | None:
+        """Give out the copies one by one, while everybody could still match their value with all that is left."""
+        instance, count = self._instance, len(self._bundles)
+        singles = np.array([each.singles() / (each.singles().sum() or 1.0) for each in self._valuations])
+        order = np.argsort(-singles.max(axis=0), kind="stable")
+        copies = order.repeat(supply(instance)[order])
+        forbidden = instance._limits.forbidden
+        held: list[list[int]] = [[] for _ in range(count)]
+        # Under limits a copy may go to nobody, who is numbered last.
+        takers = count + bool(instance._limits.in_use)
+
+        def with_rest(agent: int, start: int) -> float:
+            rest = allowed(copies[start:], forbidden[agent])
+            return self._valuations[agent].value(np.concatenate([np.array(held[agent], dtype=np.int64), rest]))
+
+        def search(at: int, ceilings: Floats, previous: int) -> list[Bundle] | None:
+            self._clock.check()
+            if at == len(copies):
+                bundles = [np.array(own, dtype=np.int64) for own in held]
+                return bundles if self._improves(bundles) else None
+            good = int(copies[at])
+            without = np.array([with_rest(agent, at + 1) for agent in range(count)])
+            for taker in range(previous if at and copies[at - 1] == good else 0, takers):
+                after = np.where(np.arange(count) == taker, ceilings, without)
+                if not self._could_improve(after):
+                    continue
+                if taker < count and (good in forbidden[taker] or not self._room.fits(taker, held[taker], good)):
+                    continue
+                bundle = held[taker] if taker < count else []
+                bundle.append(good)
+                if better := search(at + 1, after, taker):
+                    return better
+                bundle.pop()
+            return None
+
+        return search(0, np.array([with_rest(agent, 0) for agent in range(count)]), 0)

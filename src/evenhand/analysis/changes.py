@@ -1,0 +1,126 @@
+"""Who gains and who loses between two divisions of the same goods."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evenhand.analysis.standing import values_of, welfare_ratio
+from evenhand.analysis.words import amounts, listed, percent
+from evenhand.audit.tolerance import exceeds
+from evenhand.errors import counted
+from evenhand.model.result import Result
+from evenhand.model.welfare import Objective
+from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Name
+
+
+@dataclass(frozen=True)
+class Change:
+    """What one agent gains and loses. `before` and `after` are in that agent's own values."""
+
+    agent: Name
+    gained: tuple[Name, ...]
+    lost: tuple[Name, ...]
+    before: float
+    after: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "agent": str(self.agent),
+            "gained": list(map(str, self.gained)),
+            "lost": list(map(str, self.lost)),
+            "before": self.before,
+            "after": self.after,
+        }
+
+    def __str__(self) -> str:
+        moves = [f"{verb} {listed(goods)}" for verb, goods in (("gets", self.gained), ("gives up", self.lost)) if goods]
+        return f"{self.agent} {', and '.join(moves)}: {self._effect()}."
+
+    def _effect(self) -> str:
+        before, after = amounts(self.before, self.after)
+        if not (exceeds(self.after, self.before) or exceeds(self.before, self.after)):
+            return f"no better or worse off, at {after}"
+        size = f" ({percent(abs(self.after / self.before - 1))})" if self.before and self.after else ""
+        return f"{'up' if self.after > self.before else 'down'} from {before} to {after}{size}"
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The agents whose goods change, the greatest gain first, and what the change costs."""
+
+    agents: tuple[Change, ...]
+    #: The fraction of the welfare that is lost: negative for a gain, and None for a gain from nothing.
+    cost: float | None
+    #: The cost in one sentence.
+    summary: str
+
+    @property
+    def gainers(self) -> tuple[Name, ...]:
+        return tuple(change.agent for change in self.agents if exceeds(change.after, change.before))
+
+    @property
+    def losers(self) -> tuple[Name, ...]:
+        return tuple(change.agent for change in self.agents if exceeds(change.before, change.after))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "cost": self.cost,
+            "gainers": list(map(str, self.gainers)),
+            "losers": list(map(str, self.losers)),
+            "changes": [change.to_dict() for change in self.agents],
+            "summary": self.summary,
+        }
+
+    def __str__(self) -> str:
+        return "\n".join([self.summary, *(f"  {change}" for change in self.agents)])
+
+
+def changes(before: Result, after: Result) -> Changes:
+    """Compare two results for the same agents and values, by the objective of the first."""
+    moved = [change for agent in before.instance.agents if (change := _change(before, after, agent))]
+    moved.sort(key=_relative_gain, reverse=True)
+    objective = Objective.parse(before.objective)
+    ratio = welfare_ratio(objective, before.instance._weights, values_of(after), values_of(before))
+    if not (exceeds(ratio, 1.0) or exceeds(1.0, ratio)):
+        ratio = 1.0
+    cost = 1 - ratio if math.isfinite(ratio) else None
+    return Changes(tuple(moved), cost, _summary(before, after, objective, ratio) if moved else "Nothing changes.")
+
+
+def _change(before: Result, after: Result, agent: Name) -> Change | None:
+    had, has = Counter(before.allocation[agent]), Counter(after.allocation[agent])
+    if had == has:
+        return None
+    gained, lost = tuple((has - had).elements()), tuple((had - has).elements())
+    return Change(agent, gained, lost, before.values[agent], after.values[agent])
+
+
+def _relative_gain(change: Change) -> float:
+    return (change.after - change.before) / (max(change.after, change.before) or 1.0)
+
+
+def _summary(before: Result, after: Result, objective: Objective, ratio: float) -> str:
+    more_unserved = len(after.unserved) - len(before.unserved)
+    if more_unserved and objective.serves_first:
+        word = "more" if more_unserved > 0 else "fewer"
+        people = counted(abs(more_unserved), f"{word} person", f"{word} people")
+        return f"That leaves {people} with nothing of value."
+    measure = objective.title + (" of those who get something" if before.unserved and objective.serves_first else "")
+    if ratio == 1:
+        return f"That costs nothing: the {measure} stays the same."
+    if math.isinf(ratio):
+        return f"That raises the {measure} from 0."
+    return f"That {'lowers' if ratio < 1 else 'raises'} the {measure} by {percent(abs(1 - ratio))}."
+
+
+def transferred(bundles: list[Bundle], good: int, giver: int, taker: int) -> list[Bundle]:
+    """Return the allocation after one copy of `good` goes from `giver` (-1 for nobody) to `taker`."""
+    after = list(bundles)
+    after[taker] = np.append(after[taker], good)
+    if giver >= 0:
+        after[giver] = np.delete(after[giver], np.argmax(after[giver] == good))
+    return after

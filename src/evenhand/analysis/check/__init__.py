@@ -1,0 +1,155 @@
+"""Check a result, or judge a typed division, trusting nothing but the allocation and the prices."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from evenhand.analysis.check.claims import Claims
+from evenhand.analysis.check.proof import Proof
+from evenhand.analysis.figures import figures, seconds
+from evenhand.analysis.verdict import fairness_sentence
+from evenhand.analysis.words import amount, listed
+from evenhand.audit.feasibility import violations
+from evenhand.model.clock import Clock
+from evenhand.model.instance import Instance, as_instance
+from evenhand.model.result import Progress, Result
+from evenhand.model.welfare import OPTIMAL_GAP, Objective
+from evenhand.solve import solve
+from evenhand.valuations.names import Name
+
+MOST_PROBLEMS_SHOWN = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """The outcome of a check. Its figures are those of the result file, but recomputed; None where not proved."""
+
+    #: Every broken limit and false claim.
+    problems: tuple[str, ...]
+    #: What the check could prove, and by what means, in sentences.
+    findings: tuple[str, ...]
+    feasible: bool
+    objective: str | float
+    allocation: dict[Name, list[Name]]
+    unallocated: list[Name]
+    values: dict[Name, float]
+    welfare: float
+    unserved: list[Name]
+    served_welfare: float
+    fairness: dict[str, Any]
+    #: "optimal" if the check itself proved that.
+    status: str | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    price_bound: float | None = None
+    prices: dict[Name, float] | None = field(default=None, repr=False)
+    #: The result of the fresh solve, if one was needed.
+    best: Result | None = field(default=None, repr=False)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the allocation is feasible and no claim was found false."""
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result file's keys, null where a check has no such figure, and the check's own."""
+        return {
+            "format": "evenhand-check/1",
+            "ok": self.ok,
+            "problems": list(self.problems),
+            "findings": list(self.findings),
+            "feasible": self.feasible,
+            "objective": self.objective,
+            "status": self.status,
+            "allocation": {str(agent): list(map(str, goods)) for agent, goods in self.allocation.items()},
+            "unallocated": list(map(str, self.unallocated)),
+            "values": {str(agent): value for agent, value in self.values.items()},
+            "welfare": self.welfare,
+            "unserved": list(map(str, self.unserved)),
+            "served_welfare": self.served_welfare,
+            "upper_bound": self.upper_bound,
+            "gap": self.gap,
+            "price_bound": self.price_bound,
+            "prices": self.prices and {str(good): price for good, price in self.prices.items()},
+            "fairness": dict(self.fairness),
+            **dict.fromkeys(("method", "seed", "guarantee", "queries", "seconds")),
+            "best": None if self.best is None else self.best.to_dict(),
+        }
+
+    def __str__(self) -> str:
+        if self.ok:
+            return "\n".join(["The check passed.", *self.findings])
+        lines = [f"  - {problem}" for problem in self.problems[:MOST_PROBLEMS_SHOWN]]
+        if len(self.problems) > len(lines):
+            lines.append(f"  - and {len(self.problems) - len(lines):,} more")
+        return "\n".join(["The check failed:", *lines, *self.findings])
+
+
+def check(
+    instance: Any,
+    result: Any,
+    *,
+    objective: str | float | None = None,
+    time_limit: float = 10.0,
+    threads: int | None = None,
+    progress: bool | Callable[[Progress], None] = False,
+) -> Check:
+    """Recompute everything that `result` claims from its allocation and prices.
+
+    `result` is a `Result`, a result file's content, or a dict of lists of goods by agent. The last has no claims,
+    so it is compared with a fresh solve under `objective` (Nash by default). `instance` is anything that `solve`
+    takes. Each step that searches has `time_limit` seconds.
+    """
+    instance, time_limit = as_instance(instance), seconds(time_limit)
+    claims = Claims(instance, result)
+    goal, bundles = claims.objective(objective), claims.bundles()
+    claims.problems += violations(instance, bundles)
+    feasible = not claims.problems
+    found = figures(instance, goal, bundles, Clock(time_limit))
+    claims.compare(found)
+    findings, proved = [], {}
+    if feasible:
+        proof = Proof(instance, goal, np.array(list(found["values"].values())), claims, time_limit)
+        proof.establish(partial(solve, time_limit=time_limit, threads=threads, progress=progress))
+        findings, proved = [*_described(instance, goal, found), *proof.findings], _proved(instance, proof)
+    return Check(
+        problems=tuple(claims.problems),
+        findings=tuple(findings),
+        feasible=feasible,
+        objective=goal.label,
+        **found,
+        **proved,
+    )
+
+
+def _described(instance: Instance, objective: Objective, found: dict[str, Any]) -> list[str]:
+    limited = bool(instance._limits.in_use)
+    among = " among those who get something" if found["unserved"] and objective.serves_first else ""
+    sentences = [
+        f"The division {'meets every limit' if limited else 'is possible'}, "
+        f"and its {objective.title} is {amount(found['served_welfare'])}{among}."
+    ]
+    if found["unallocated"] and not limited:
+        sentences.append(f"Nobody gets {listed(found['unallocated'])}.")
+    if found["unserved"]:
+        sentences.append(f"Nothing of value goes to {listed(found['unserved'])}.")
+    return [*sentences, fairness_sentence(instance, found["fairness"])]
+
+
+def _proved(instance: Instance, proof: Proof) -> dict[str, Any]:
+    is_best = proof.serves_most and proof.gap is not None and proof.gap <= OPTIMAL_GAP
+    return {
+        "status": "optimal" if is_best else None,
+        "upper_bound": proof.upper_bound if math.isfinite(proof.upper_bound) else None,
+        "gap": proof.gap,
+        "price_bound": proof.price_bound if math.isfinite(proof.price_bound) else None,
+        "prices": None if proof.prices is None else dict(zip(instance.goods, proof.prices.tolist(), strict=True)),
+        "best": proof.best,
+    }

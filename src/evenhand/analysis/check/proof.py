@@ -1,0 +1,160 @@
+"""Establish how good a feasible allocation is, and test the bounds that a result claims for it."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from evenhand.analysis.check.claims import AGREEMENT, Claims
+from evenhand.analysis.figures import timed_valuations
+from evenhand.analysis.standing import values_of, welfare_ratio
+from evenhand.analysis.verdict import claim
+from evenhand.analysis.words import amount, amounts, percent
+from evenhand.errors import TimeLimitError
+from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import Instance
+from evenhand.model.result import Result
+from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.solver.certificate import bound_from_prices
+from evenhand.solver.serving import serve_most
+from evenhand.valuations.names import Floats
+
+
+class Proof:
+    """What can be proved about an allocation in which agents get `values`. False claims go to `claims.problems`."""
+
+    def __init__(
+        self, instance: Instance, objective: Objective, values: Floats, claims: Claims, time_limit: float
+    ) -> None:
+        self._instance, self._objective, self._values, self._claims = instance, objective, values, claims
+        self._time_limit = time_limit
+        self._welfare = objective.served_welfare(values, instance._weights)
+        self._unserved = int((values == 0).sum())
+        self._claimed = {key: claims.number(key) for key in ("upper_bound", "price_bound")}
+        self.findings: list[str] = []
+        self.prices = claims.prices()
+        #: The bound that the prices prove, and the best bound proved in any way; infinite if there is none.
+        self.price_bound = self.upper_bound = math.inf
+        #: Whether it is proved that no allocation serves more agents.
+        self.serves_most = not (objective.serves_first and self._unserved)
+        self.best: Result | None = None
+
+    @property
+    def gap(self) -> float | None:
+        return gap_between(self.upper_bound, self._welfare)
+
+    def establish(self, search: Callable[..., Result]) -> None:
+        """Use the prices first. Run `search`, a fresh solve, only for what they leave open."""
+        self._test_consistency()
+        can_serve_more = not self.serves_most and self._count_served()
+        self._use_prices()
+        claimed = self._claimed["upper_bound"]
+        if self._claims.is_bare:
+            self._use_search(search, 0.0)
+        elif claimed is None:
+            self.findings.append("The result claims no bound on how close it is to the best.")
+        elif self.upper_bound > claimed * (1 + OPTIMAL_GAP) and not can_serve_more and not self._claims.problems:
+            # A loose claim, such as a theorem's factor, is settled long before the search would prove an optimum.
+            self._use_search(search, min((gap_between(claimed, self._welfare) or 0.0) / 10, 0.01))
+            self._conclude(claimed)
+
+    def _test_consistency(self) -> None:
+        claims, upper_bound = self._claims, self._claimed["upper_bound"]
+        self._refute_bounds(self._welfare, "the allocation itself")
+        gap, claimed_gap = (
+            None if upper_bound is None else gap_between(upper_bound, self._welfare),
+            claims.number("gap"),
+        )
+        if gap is not None:
+            claims.compare_number("gap", claimed_gap, gap, slack=OPTIMAL_GAP)
+        elif claimed_gap is not None:
+            claims.problems.append(f"gap: the result says {amount(claimed_gap)}, but its upper_bound gives no gap")
+        if claims.get("status") == "optimal" and (gap is None or gap > OPTIMAL_GAP * (1 + 1e-6)):
+            reason = "it has no bound that proves this" if gap is None else f"its gap is {percent(gap)}"
+            claims.problems.append(f"status: the result says optimal, but {reason}")
+        if self._claimed["price_bound"] is not None and self.prices is None:
+            claims.problems.append("price_bound: the result has no prices to prove it")
+
+    def _refute_bounds(self, welfare: float, source: str) -> None:
+        for key, bound in self._claimed.items():
+            if bound is not None and welfare > bound * (1 + AGREEMENT):
+                claimed, reached = amounts(bound, welfare)
+                self._claims.problems.append(f"{key}: the result says {claimed}, but {source} reaches {reached}")
+
+    def _count_served(self) -> bool:
+        """Tell whether some allocation serves more agents. Prices say nothing about that."""
+        instance, clock = self._instance, Clock(self._time_limit)
+        served = len(self._values) - self._unserved
+        with suppress(OutOfTime, TimeLimitError):
+            most = serve_most(instance, timed_valuations(instance, clock), clock, np.random.default_rng(0), True)
+            self.serves_most = most.proved and most.served == served
+            if most.served > served:
+                counts = f"{served:,} of {len(self._values):,} get something they value, and {most.served:,} could"
+                self.findings.append(f"Only {counts}.")
+                if (status := self._claims.get("status")) in ("optimal", "within-gap"):
+                    self._claims.problems.append(f"status: the result says {status}, but only {counts}")
+                return True
+        verdict = "It is confirmed" if self.serves_most else "There was no time to confirm"
+        self.findings.append(f"{verdict} that no more than {served:,} can get something they value.")
+        return False
+
+    def _use_prices(self) -> None:
+        if self.prices is None:
+            return
+        lower = 0.0
+        with suppress(OutOfTime):
+            bound = bound_from_prices(
+                self._instance, self._objective, self.prices, self._values, Clock(self._time_limit)
+            )
+            self.price_bound = self.upper_bound = bound.upper
+            lower = bound.lower
+        claimed = self._claimed["price_bound"]
+        if claimed is not None and lower > claimed * (1 + AGREEMENT):
+            texts = amounts(claimed, lower)
+            self._claims.problems.append(
+                "price_bound: the result says {}, but its prices prove nothing below {}".format(*texts)
+            )
+        elif claimed is not None and self.price_bound > claimed * (1 + OPTIMAL_GAP):
+            self.findings.append("The price_bound could be neither confirmed nor refuted in the time allowed.")
+        self.findings.append(self._proves("The prices alone prove", self.price_bound))
+
+    def _use_search(self, search: Callable[..., Result], gap: float) -> None:
+        try:
+            self.best = best = search(self._instance, objective=self._objective.label, gap=gap)
+        except TimeLimitError:
+            self.findings.append("A fresh search found no division to compare it with in the time allowed.")
+            return
+        ratio = welfare_ratio(self._objective, self._instance._weights, values_of(best), self._values)
+        if math.isinf(ratio):
+            self.serves_most = False
+            self.findings.append(f"A fresh search found a better division, with {self._welfare_of(best)}.")
+            if not self._welfare:
+                self._refute_bounds(best.served_welfare, "another allocation")
+            return
+        self._refute_bounds(self._welfare * ratio, "another allocation")
+        if ratio > 1 + AGREEMENT:
+            found = "The best division" if best.status == "optimal" else "The best division that a fresh search found"
+            self.findings.append(f"{found} has {self._welfare_of(best)}, which is {percent(ratio - 1)} higher.")
+        if best.gap is not None and ratio > 0:
+            self.upper_bound = min(self.upper_bound, self._welfare * max(ratio * (1 + best.gap), 1.0))
+        if best.status != "optimal" or ratio <= 1 + AGREEMENT:
+            self.findings.append(self._proves("A fresh search proves", self.upper_bound))
+
+    def _conclude(self, claimed: float) -> None:
+        if self.upper_bound > claimed * (1 + OPTIMAL_GAP) and not self._claims.problems:
+            self.findings.append(
+                f"The result's upper_bound of {amount(claimed)} goes further than that. "
+                "It was neither confirmed nor refuted in the time allowed."
+            )
+
+    def _welfare_of(self, best: Result) -> str:
+        if best.unserved and self._objective.serves_first:
+            return f"a {self._objective.title} of {amount(best.served_welfare)} among those who get something"
+        return f"a {self._objective.title} of {amount(best.welfare)}"
+
+    def _proves(self, opening: str, bound: float) -> str:
+        gap = gap_between(bound, self._welfare)
+        if gap is None:
+            return f"{opening} no bound."
+        return f"{opening} that {claim(self._instance, self._objective, gap, self._unserved)}."

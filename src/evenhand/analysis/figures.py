@@ -1,0 +1,52 @@
+"""The figures of a result that follow from its allocation alone."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from evenhand.audit.fairness import fairness, unknown_fairness
+from evenhand.audit.feasibility import unallocated
+from evenhand.audit.shares import own_values
+from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import Instance
+from evenhand.model.queries import Metered, no_queries
+from evenhand.model.welfare import Objective
+from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.names import as_value
+
+
+def figures(instance: Instance, objective: Objective, bundles: Sequence[Bundle], clock: Clock) -> dict[str, Any]:
+    """Return them under the names of `Result`'s fields."""
+    agents, weights = instance.agents, instance._weights
+    values = own_values(instance, bundles, instance._valuations)
+    try:
+        audit = fairness(instance, bundles, timed_valuations(instance, clock))
+    except OutOfTime:
+        audit = unknown_fairness(instance)
+    left = np.arange(len(instance.goods)).repeat(unallocated(instance, bundles))
+    return {
+        "allocation": {agent: instance._good_names(np.sort(own)) for agent, own in zip(agents, bundles, strict=True)},
+        "unallocated": instance._good_names(left),
+        "values": dict(zip(agents, values.tolist(), strict=True)),
+        "welfare": objective.welfare(values, weights),
+        "unserved": [agents[agent] for agent in np.flatnonzero(values == 0)],
+        "served_welfare": objective.served_welfare(values, weights),
+        "fairness": audit,
+    }
+
+
+def timed_valuations(instance: Instance, clock: Clock) -> Sequence[SetFunction]:
+    """Return valuations that raise `OutOfTime` once `clock` has expired. Additive ones are quick, and never do."""
+    if instance._matrix is not None:
+        return instance._valuations
+    return [timed(each, clock) for each in instance._valuations]
+
+
+def timed(valuation: SetFunction, clock: Clock) -> SetFunction:
+    return Metered(valuation, no_queries(), clock)
+
+
+def seconds(time_limit: Any) -> float:
+    return math.inf if time_limit == math.inf else as_value(time_limit, "time_limit")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evenhand.audit.holdable import allowed, allowed_matrix, flattened, holdable
+from evenhand.audit.holdable import allowed_matrix, best_addition, flattened, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.instance import Instance
 from evenhand.valuations.base import Bundle, SetFunction
@@ -59,8 +59,7 @@ def _by_queries(instance: Instance, bundles: Sequence[Bundle], agent: int, valua
     own = np.full(len(envied), worth[agent])
     gains = np.zeros(len(envied))
     if not instance._equal_entitlements:  # Only weak weighted EF1 asks, and queries may be dear.
-        offers = (allowed(bundles[other], instance._limits.forbidden[agent]) for other in envied)
-        gains = np.array([valuation.marginals(bundles[agent], goods).max() for goods in offers])
+        gains = np.array([best_addition(instance, agent, valuation, bundles[agent], bundles[at])[1] for at in envied])
     yield Envies(
         envious=np.full(len(envied), agent),
         envied=envied,

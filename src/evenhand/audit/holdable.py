@@ -60,6 +60,31 @@ def allowed(goods: Bundle, forbidden: Bundle) -> Bundle:
     return goods[~np.isin(goods, forbidden)] if len(forbidden) else goods
 
 
+def within_copy_limits(instance: Instance, goods: Bundle) -> Bundle:
+    """Drop the copies beyond what one agent may hold. A user's oracle need not expect to be asked about them."""
+    most = instance._limits.most_per_agent
+    return np.arange(len(most)).repeat(np.minimum(np.bincount(goods, minlength=len(most)), most))
+
+
+def has_room_for(instance: Instance, bundle: Bundle) -> Any:
+    """Tell for each good whether the holder of `bundle` is within the copy limits with one more."""
+    most = instance._limits.most_per_agent
+    return np.bincount(bundle, minlength=len(most)) < most
+
+
+def best_addition(
+    instance: Instance, agent: int, valuation: SetFunction, own: Bundle, offers: Bundle
+) -> tuple[int, float]:
+    """Return the good on offer that adds most to the agent's own bundle, and how much; -1 and 0 if there is none."""
+    offers = allowed(offers, instance._limits.forbidden[agent])
+    if valuation.is_oracle:
+        offers = offers[has_room_for(instance, own)[offers]]
+    if not len(offers):
+        return -1, 0.0
+    gains = valuation.marginals(own, offers)
+    return int(offers[gains.argmax()]), float(gains.max())
+
+
 def allowed_matrix(instance: Instance) -> Any:
     """Return the additive values with each forbidden pair at 0. A sparse matrix stays sparse."""
     matrix = instance._matrix

@@ -1,11 +1,10 @@
 """Proportionality: each agent's fair share, and whether one more good would reach it."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from evenhand.audit.holdable import allowed, allowed_matrix, flattened, holdable, matrix_row
+from evenhand.audit.holdable import allowed, allowed_matrix, best_addition, flattened, holdable, matrix_row
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.instance import Instance
 from evenhand.valuations.base import Bundle, SetFunction
@@ -32,9 +31,21 @@ def totals(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
     """Return what all the goods that are not forbidden to them are worth to each agent."""
     if instance._matrix is not None:
         return np.asarray(allowed_matrix(instance) @ supply(instance).astype(np.float64))
-    everything = np.arange(len(instance.goods)).repeat(supply(instance))
+    lots = list(_lots(instance))
     pairs = zip(valuations, instance._limits.forbidden, strict=True)
-    return np.array([each.value(allowed(everything, forbidden)) for each, forbidden in pairs])
+    return np.array(
+        [sum(times * each.value(allowed(lot, banned)) for lot, times in lots) for each, banned in pairs], float
+    )
+
+
+def _lots(instance: Instance) -> Iterator[tuple[Bundle, int]]:
+    """Cut the supply into lots of as many copies as one agent may hold. Yield each distinct lot and its number."""
+    left = supply(instance)
+    while left.any():
+        lot = np.minimum(left, instance._limits.max_per_agent)
+        times = int((left[lot > 0] // lot[lot > 0]).min())
+        yield np.arange(len(lot)).repeat(lot), times
+        left = left - times * lot
 
 
 def fair_shares(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
@@ -69,16 +80,15 @@ def proportionality(
     if not short:
         return True, True
     matrix = None if instance._matrix is None else allowed_matrix(instance)
-    outside = supply(instance)
+    room = instance._limits.most_per_agent.copy()
     for agent in short:
-        np.subtract.at(outside, bundles[agent], 1)
+        np.subtract.at(room, bundles[agent], 1)
         if matrix is None:
-            goods = allowed(np.flatnonzero(outside > 0), instance._limits.forbidden[agent])
-            gains: Any = valuations[agent].marginals(bundles[agent], goods) if len(goods) else np.zeros(0)
+            _, gain = best_addition(instance, agent, valuations[agent], bundles[agent], np.flatnonzero(room > 0))
         else:
             goods, values = matrix_row(matrix, agent)
-            gains = values[outside[goods] > 0]
-        if exceeds(shares[agent], own[agent] + gains.max(initial=0.0)):
+            gain = values[room[goods] > 0].max(initial=0.0)
+        if exceeds(shares[agent], own[agent] + gain):
             return False, False
-        np.add.at(outside, bundles[agent], 1)
+        np.add.at(room, bundles[agent], 1)
     return False, True

@@ -8,7 +8,7 @@ from evenhand.analysis.accounts.room import Room
 from evenhand.analysis.changes import transferred
 from evenhand.analysis.figures import timed_valuations
 from evenhand.audit.feasibility import unallocated, violations
-from evenhand.audit.holdable import allowed, flattened
+from evenhand.audit.holdable import allowed, flattened, has_room_for, within_copy_limits
 from evenhand.audit.shares import own_values, supply
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.clock import Clock
@@ -39,8 +39,8 @@ class Improvements:
         goods = np.array([good for _, good in spare], dtype=np.int64)
         for taker, valuation in enumerate(self._valuations):
             self._clock.check()
-            wanted = valuation.marginals(bundles[taker], goods) > self._values[taker] * SMALLEST_GAIN
-            wanted &= ~np.isin(goods, instance._limits.forbidden[taker])
+            wanted = has_room_for(instance, bundles[taker])[goods] & ~np.isin(goods, instance._limits.forbidden[taker])
+            wanted[wanted] = valuation.marginals(bundles[taker], goods[wanted]) > self._values[taker] * SMALLEST_GAIN
             held = bundles[taker].tolist()
             for giver, good in (spare[at] for at in np.flatnonzero(wanted)):
                 if giver != taker and self._room.fits(taker, held, good):
@@ -89,8 +89,8 @@ class Improvements:
         takers = count + bool(instance._limits.in_use)
 
         def with_rest(agent: int, start: int) -> float:
-            rest = allowed(copies[start:], forbidden[agent])
-            return self._valuations[agent].value(np.concatenate([np.array(held[agent], dtype=np.int64), rest]))
+            goods = np.concatenate([np.array(held[agent], dtype=np.int64), allowed(copies[start:], forbidden[agent])])
+            return self._valuations[agent].value(within_copy_limits(instance, goods))
 
         def search(at: int, ceilings: Floats, previous: int) -> list[Bundle] | None:
             self._clock.check()

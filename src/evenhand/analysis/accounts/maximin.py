@@ -14,7 +14,7 @@ import numpy as np
 from evenhand.analysis.accounts.piles import Piles
 from evenhand.analysis.accounts.room import Room
 from evenhand.analysis.figures import timed
-from evenhand.audit.holdable import matrix_row
+from evenhand.audit.holdable import matrix_row, within_copy_limits
 from evenhand.audit.shares import supply
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.instance import Instance
@@ -96,7 +96,7 @@ def _highest_level(
     count, room = len(weights), int(instance._limits.max_goods[agent])
     if len(goods) < count or not room:
         return 0.0
-    level = math.inf if valuation is None else valuation.value(goods) / weights.max()
+    level = math.inf if valuation is None else valuation.value(within_copy_limits(instance, goods)) / weights.max()
     if valuation is None or valuation.kind <= Kind.SUBADDITIVE:
         # The k best copies lie in at most k piles. The other piles share the rest, and weigh at least as
         # much as the same number of the lightest.

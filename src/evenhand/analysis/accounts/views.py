@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evenhand.audit.holdable import allowed, flattened, holdable
+from evenhand.audit.holdable import best_addition, flattened, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.instance import Instance
 from evenhand.valuations.base import Bundle, Kind, SetFunction
@@ -80,8 +80,7 @@ def _envy(
     if not exceeds(rests.min() * scale, worth[agent]):
         return Envy(name, value, instance.goods[bundles[other][rests.argmin()]], "removed")
     if not instance._equal_entitlements:
-        offers = allowed(bundles[other], instance._limits.forbidden[agent])
-        gains = valuation.marginals(bundles[agent], offers)
-        if not exceeds(value * scale, worth[agent] + gains.max()):
-            return Envy(name, value, instance.goods[offers[gains.argmax()]], "added")
+        good, gain = best_addition(instance, agent, valuation, bundles[agent], bundles[other])
+        if not exceeds(value * scale, worth[agent] + gain):
+            return Envy(name, value, instance.goods[good], "added")
     return Envy(name, value, None, None)

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+import evenhand as eh
+from evenhand.analysis.accounts.pareto import pareto
+from evenhand.model.clock import Clock
+from tests import brute_force
+from tests.analysis.results import result_for
+from tests.random_instances import KINDS, random_instance
+
+
+def improves(values, own):
+    return (values >= own * (1 - 1e-12)).all(axis=-1) & (values > own * (1 + 1e-9)).any(axis=-1)
+
+
+def assert_as_brute_force(kind, seeds, **options):
+    statuses = set()
+    for seed in seeds:
+        instance = random_instance(seed, kind, limits=seed % 2, **options)
+        feasible, values = list(brute_force.allocations(instance)), brute_force.all_values(instance)
+        if not feasible:
+            continue
+        for row in (np.random.default_rng(seed).integers(len(feasible)), np.sqrt(values).sum(axis=1).argmax()):
+            found = pareto(result_for(instance, feasible[row]), Clock())
+            assert found.status == ("improvable" if improves(values, values[row]).any() else "optimal")
+            if found.improvement:
+                better = [instance.goods.positions(goods) for goods in found.improvement.values()]
+                assert brute_force.is_feasible(instance, better)
+                assert improves(brute_force.values_of(instance, better), values[row]) and found.gainers
+            statuses.add(found.status)
+    assert statuses == {"optimal", "improvable"}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_small_instances_are_settled_as_brute_force_settles_them(kind):
+    assert_as_brute_force(kind, range(60 if kind == "additive" else 16))
+
+
+def test_a_proved_optimum_needs_no_search_unless_it_is_egalitarian():
+    instance, bundles = eh.Instance([[2, 1], [1, 2]]), {0: [0], 1: [1]}
+    assert pareto(result_for(instance, bundles, status="optimal", gap=0.0), Clock(0)).status == "optimal"
+    assert pareto(result_for(instance, bundles, "egalitarian", status="optimal", gap=0.0), Clock(0)).status == "bounded"
+
+
+def test_a_free_gain_inside_the_proofs_tolerance_is_still_found():
+    instance = eh.Instance([[1, 0, 1e-8], [0, 1, 0]])
+    found = pareto(result_for(instance, {0: [0], 1: [1, 2]}, status="optimal", gap=0.0), Clock())
+    assert (found.status, found.improvement, found.gainers) == ("improvable", {0: [0, 2], 1: [1]}, (0,))
+
+
+def test_what_is_not_settled_is_marked():
+    instance, bundles = eh.Instance([[1, 2], [2, 1]]), {0: [0], 1: [1]}
+    assert pareto(result_for(instance, bundles), Clock(0)).status == "unknown"
+    bounded = pareto(result_for(instance, bundles, gap=1.234), Clock(0))
+    assert bounded.status == "bounded" and "more than 130% extra" in str(bounded)

@@ -8,6 +8,7 @@ from evenhand.analysis.accounts import accounts
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
 from evenhand.generate import generate
+from evenhand.methods.half_efx import half_efx
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
 from evenhand.valuations.additive import Additive
@@ -41,5 +42,6 @@ __all__ = [
     "accounts",
     "check_valuation",
     "generate",
+    "half_efx",
     "read",
 ]

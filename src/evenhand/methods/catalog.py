@@ -1,11 +1,22 @@
 """The table of published methods. It drives `solve`, `compare`, `evenhand methods`, the tests and the docs."""
 
 import math
+from collections.abc import Callable
+from importlib import import_module
 from numbers import Real
 from typing import Any
 
 from evenhand.errors import InputError, suggestion
-from evenhand.methods import matching_local_search
+from evenhand.methods import (
+    continuous_greedy,
+    envy_cycle,
+    matching_local_search,
+    matching_moving_knife,
+    reprematch,
+    round_robin,
+    single_matching,
+    smatch,
+)
 from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.matching import own_values
 from evenhand.methods.method import Method, Objectives
@@ -21,6 +32,27 @@ _QUICK_CELLS = 100_000
 _LOCAL_SEARCH_PAPER = (
     "Garg, Husić, Li, Végh and Vondrák, Approximating Nash Social Welfare by Matching and Local Search"
 )
+_UNMATCHINGS_PAPER = (
+    "Garg, Kulkarni and Kulkarni, Approximating Nash Social Welfare under Submodular Valuations through (Un)Matchings"
+)
+_P_MEAN_PAPER = (
+    "Barman, Bhaskar, Krishna and Sundaram, "
+    "Tight Approximation Algorithms for p-Mean Welfare Under Subadditive Valuations"
+)
+_XOS_PAPER = (
+    "Barman, Krishna, Kulkarni and Narang, "
+    "Sublinear Approximation Algorithm for Nash Social Welfare with XOS Valuations"
+)
+_SUBADDITIVE_PAPER = (
+    "Dobzinski, Li, Rubinstein and Vondrák, "
+    "A constant factor approximation for Nash social welfare with subadditive valuations"
+)
+
+
+def _imported_on_use(name: str) -> Callable[..., Outcome]:
+    """Return the function `name` of the module `name`, which only a run that needs it has to load."""
+    return lambda run, **options: getattr(import_module(f"evenhand.methods.{name}"), name)(run, **options)
+
 
 _TABLE = (
     Method(
@@ -31,6 +63,87 @@ _TABLE = (
         algorithm=matching_local_search.matching_local_search,
         options=("eps",),
         factor=matching_local_search.factor,
+    ),
+    Method(
+        name="smatch",
+        kind=Kind.ADDITIVE,
+        guarantee="2n, and EF1",
+        source=_UNMATCHINGS_PAPER,
+        algorithm=smatch.smatch,
+        factor=smatch.factor,
+    ),
+    Method(
+        name="reprematch",
+        kind=Kind.SUBMODULAR,
+        guarantee="2n(ceil(log2 n) + 2)",
+        source=_UNMATCHINGS_PAPER,
+        algorithm=reprematch.reprematch,
+        factor=reprematch.factor,
+    ),
+    Method(
+        name="continuous-greedy",
+        kind=Kind.SUBMODULAR,
+        guarantee=f"e/(e - 1) + eps, checked on each run; at most {continuous_greedy.MOST_AGENTS} agents",
+        source=_UNMATCHINGS_PAPER,
+        algorithm=continuous_greedy.continuous_greedy,
+        options=("eps",),
+        own_refusal=continuous_greedy.refusal,
+    ),
+    Method(
+        name="matching-moving-knife",
+        kind=Kind.SUBADDITIVE,
+        objectives=Objectives.ALL,
+        entitlements=Objectives.NASH,
+        guarantee="8n m/(m - 1)",
+        source=_P_MEAN_PAPER,
+        algorithm=matching_moving_knife.matching_moving_knife,
+        factor=matching_moving_knife.factor,
+    ),
+    Method(
+        name="single-matching",
+        kind=Kind.SUBADDITIVE,
+        objectives=Objectives.NON_POSITIVE,
+        entitlements=Objectives.NASH,
+        guarantee="m - n + 1",
+        source=_P_MEAN_PAPER,
+        algorithm=single_matching.single_matching,
+        factor=single_matching.factor,
+    ),
+    Method(
+        name="xos-capped-welfare",
+        kind=Kind.XOS,
+        oracles=("value", "demand", "xos"),
+        entitlements=Objectives.NONE,
+        guarantee="O(n^(53/54)) with high probability; no usable constant",
+        source=_XOS_PAPER,
+        algorithm=_imported_on_use("xos_capped_welfare"),
+    ),
+    Method(
+        name="configuration-rounding",
+        kind=Kind.SUBADDITIVE,
+        oracles=("value", "demand"),
+        entitlements=Objectives.NONE,
+        guarantee="1,125,000, checked on each run (the paper's 375,000 drops a factor of 3)",
+        source=_SUBADDITIVE_PAPER,
+        algorithm=_imported_on_use("configuration_rounding"),
+        options=("relaxation", "rounding", "rounding_factor"),
+    ),
+    Method(
+        name="round-robin",
+        kind=Kind.MONOTONE,
+        objectives=Objectives.ALL,
+        guarantee="none on welfare; EF1 for additive values",
+        source="baseline",
+        algorithm=round_robin.round_robin,
+    ),
+    Method(
+        name="envy-cycle",
+        kind=Kind.MONOTONE,
+        objectives=Objectives.ALL,
+        entitlements=Objectives.NONE,
+        guarantee="none on welfare; EF1",
+        source="baseline, by Lipton, Markakis, Mossel and Saberi",
+        algorithm=envy_cycle.envy_cycle,
     ),
 )
 

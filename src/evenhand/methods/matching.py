@@ -136,6 +136,13 @@ def add_best_matching(run: Run, bundles: Sequence[Bundle], goods: Bundle) -> lis
     return with_matched(bundles, matching, goods)
 
 
+def rematching(run: Run, bundles: Sequence[Bundle], reserved: Bundle) -> list[Bundle]:
+    """Match the goods that a first phase set aside, now that the rest of each bundle is known."""
+    rematched = add_best_matching(run, bundles, reserved)
+    run.record("rematching", rematched)
+    return rematched
+
+
 def repeated_matchings(run: Run, bundles: Sequence[Bundle], goods: Bundle) -> list[Bundle]:
     """Hand out `goods` by one best matching after another, until none that is left adds value to a bundle."""
     grown = list(bundles)

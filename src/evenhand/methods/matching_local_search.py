@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from evenhand.methods.matching import (
-    add_best_matching,
     match_by_logarithm,
     no_goods,
+    rematching,
     single_values,
     unallocated,
     with_matched,
@@ -69,13 +69,6 @@ def local_search(run: Run, singles: Floats, goods: Bundle, threshold: float) -> 
         for at, agent in enumerate(agents.tolist()):
             bundles[agent] = search.goods[search.owners == at]
     run.record("local_search", bundles)
-    return bundles
-
-
-def rematching(run: Run, bundles: list[Bundle], reserved: Bundle) -> list[Bundle]:
-    """Phase 3: match the goods of phase 1 again, now that the rest of each bundle is known."""
-    bundles = add_best_matching(run, bundles, reserved)
-    run.record("rematching", bundles)
     return bundles
 
 

@@ -51,10 +51,8 @@ class CappedFunction(SetFunction):
         filling = order[np.cumsum(values[order]) > self.cap]
         if not len(filling):
             return wanted
-        # Every line through the corner at the cap bounds the worth; the good that fills the cap gives the tightest.
-        slope = prices[filling[0]] / values[filling[0]]
-        taken = knapsack_demand(values, prices, lambda sums: np.minimum(sums, self.cap), slope, (1 - slope) * self.cap)
-        return wanted[taken]
+        # Every line through the corner bounds the worth; the good that fills the cap gives the tightest.
+        return wanted[knapsack_demand(values, prices, _UpToCap(self.cap, prices[filling[0]] / values[filling[0]]))]
 
     def clause(self, bundle: Bundle) -> Floats:
         clause = np.zeros(self.size)
@@ -64,3 +62,19 @@ class CappedFunction(SetFunction):
 
     def describe(self, goods: Names) -> dict[str, Any]:
         return {"type": "capped", "values": by_name(self.values, goods), "cap": float(self.cap)}
+
+
+class _UpToCap:
+    """The worth of a sum, with its one corner at the cap."""
+
+    def __init__(self, cap: float, slope: float) -> None:
+        self.cap, self.slope, self.intercept = cap, slope, (1 - slope) * cap
+
+    def of(self, sums: Floats) -> Floats:
+        return np.minimum(sums, self.cap)
+
+    def corner_below(self, sums: Floats) -> Floats:
+        return np.where(sums >= self.cap, self.cap, -np.inf)
+
+    def corner_above(self, sums: Floats) -> Floats:
+        return np.where(sums < self.cap, self.cap, np.inf)

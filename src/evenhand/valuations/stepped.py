@@ -42,23 +42,37 @@ class SteppedFunction(SetFunction):
     def __init__(self, values: Floats, step: float) -> None:
         self.values, self.step = values, step
         self.size = len(values)
-
-    def _steps(self, sums: Any) -> Any:
-        return np.ceil(sums / self.step * SHRINK)
+        self._steps = _Steps(step)
 
     def value(self, bundle: Bundle) -> float:
-        return float(self._steps(self.values[bundle].sum()))
+        return float(self._steps.of(self.values[bundle].sum()))
 
     def marginals(self, bundle: Bundle, goods: Bundle) -> Floats:
         held = self.values[bundle].sum()
-        return self._steps(held + self.values[goods]) - self._steps(held)
+        return self._steps.of(held + self.values[goods]) - self._steps.of(held)
 
     def without_each(self, bundle: Bundle) -> Floats:
-        return self._steps(sums_without_each(self.values[bundle]))
+        return self._steps.of(sums_without_each(self.values[bundle]))
 
     def demand(self, prices: Floats) -> Bundle:
-        wanted = np.flatnonzero(self._steps(self.values) > prices)
-        return wanted[knapsack_demand(self.values[wanted], prices[wanted], self._steps, 1 / self.step, 1.0)]
+        wanted = np.flatnonzero(self._steps.of(self.values) > prices)
+        return wanted[knapsack_demand(self.values[wanted], prices[wanted], self._steps)]
 
     def describe(self, goods: Names) -> dict[str, Any]:
         return {"type": "stepped", "values": by_name(self.values, goods), "step": float(self.step)}
+
+
+class _Steps:
+    """The worth of a sum, with a corner just past each whole step."""
+
+    def __init__(self, step: float) -> None:
+        self.step, self.slope, self.intercept = step, SHRINK / step, 1.0
+
+    def of(self, sums: Any) -> Any:
+        return np.ceil(sums / self.step * SHRINK)
+
+    def corner_below(self, sums: Floats) -> Floats:
+        return (self.of(sums) - 1) / self.slope
+
+    def corner_above(self, sums: Floats) -> Floats:
+        return self.of(sums) / self.slope

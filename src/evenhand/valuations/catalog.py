@@ -1,5 +1,6 @@
 """The valuation types of the instance file, and how its `valuation` object is read."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -43,8 +44,20 @@ TYPES: dict[str, tuple[Callable[..., BuiltIn], tuple[str, ...]]] = {
 }
 
 
-def valuation_from_dict(obj: Any, where: str) -> Valuation:
-    """Read the `valuation` object at the path `where`. Its fields are checked when an instance binds it."""
+_PLAIN_NUMBER = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*")
+
+
+def _plain_number(raw: Any) -> Any:
+    if isinstance(raw, bool):  # Python would take it for 0 or 1
+        return str(raw).lower()
+    return float(raw) if isinstance(raw, str) and _PLAIN_NUMBER.fullmatch(raw) else raw
+
+
+def valuation_from_dict(obj: Any, where: str, number: Callable[[Any], Any] = _plain_number) -> Valuation:
+    """Read the `valuation` object at the path `where`. Its fields are checked when an instance binds it.
+
+    `number` sees whatever stands where a number belongs, and returns the number, or something that is then refused.
+    """
     known = f"; the types are {', '.join(TYPES)}"
     if not isinstance(obj, Mapping):
         raise InputError(f"{where}: expected an object with the key 'type', got {brief(obj)}")
@@ -54,6 +67,24 @@ def valuation_from_dict(obj: Any, where: str) -> Valuation:
     if not isinstance(name, str) or name not in TYPES:
         raise InputError(f"{where}.type: unknown type {brief(name)}{suggestion(name, TYPES) or known}")
     written, keys = TYPES[name]
-    valuation = written(*fields(obj, ("type", *keys), where)[1:])
+    given = zip(keys, fields(obj, ("type", *keys), where)[1:], strict=True)
+    valuation = written(*(_read_field(key, raw, number) for key, raw in given))
     valuation._path = where
     return valuation
+
+
+def _read_field(key: str, raw: Any, number: Callable[[Any], Any]) -> Any:
+    """Read the numbers in a field, and leave its names alone, which may look like numbers."""
+    if key in ("goods", "covers"):
+        return raw
+    if key in ("groups", "bundles") and isinstance(raw, list) and all(isinstance(entry, dict) for entry in raw):
+        return [{inner: _read_field(inner, part, number) for inner, part in entry.items()} for entry in raw]
+    return _read_numbers(raw, number)
+
+
+def _read_numbers(raw: Any, number: Callable[[Any], Any], depth: int = 2) -> Any:
+    if isinstance(raw, dict) and depth:
+        return {name: _read_numbers(part, number, depth - 1) for name, part in raw.items()}
+    if isinstance(raw, list) and depth:
+        return [_read_numbers(part, number, depth - 1) for part in raw]
+    return number(raw)

@@ -12,6 +12,7 @@ import numpy as np
 from evenhand.errors import InputError, counted, suggestion
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction, Valuation
 from evenhand.valuations.clauses import greedy_clause, spread, supporting_shares
+from evenhand.valuations.deadline import check_deadline
 from evenhand.valuations.fields import brief
 from evenhand.valuations.names import Floats, Name, Names, as_value
 from evenhand.valuations.subsets import members_of, subset_sums, subset_values
@@ -147,6 +148,7 @@ class OracleFunction(SetFunction):
         return f"{self._where}, {oracle} on " + (f"the bundle {{{shown}}}" if names else "the empty bundle")
 
     def _ask_value(self, bundle: Bundle) -> float:
+        check_deadline()
         try:
             answer = self._oracle._value(frozenset(self._names(bundle)))
         except Exception as error:

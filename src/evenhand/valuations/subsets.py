@@ -3,7 +3,6 @@
 import numpy as np
 
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.deadline import check_deadline
 from evenhand.valuations.names import Floats, Ints
 
 #: An inequality counts as broken only by more than this share of its larger side, which allows for rounding.
@@ -33,11 +32,7 @@ def subset_sums(parts: np.ndarray) -> np.ndarray:
 
 def subset_values(function: SetFunction, bundle: Bundle) -> Floats:
     """Return the value of each subset of `bundle`, by one value query each."""
-    worth = np.zeros(1 << len(bundle))
-    for mask in range(len(worth)):
-        check_deadline()
-        worth[mask] = function.value(bundle[members_of(mask)])
-    return worth
+    return np.array([function.value(bundle[members_of(mask)]) for mask in range(1 << len(bundle))])
 
 
 def monotone_breach(worth: Floats) -> tuple[int, int] | None:

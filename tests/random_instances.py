@@ -121,11 +121,15 @@ def _random_oracle(rng, kind, goods, style):
 
     worth = dict(zip(goods, random_values(rng, len(goods), style).tolist(), strict=True))
 
+    def total(held):
+        # An oracle sees a second copy of g0 as g0#2.
+        return sum(worth[good.partition("#")[0]] for good in sorted(held))
+
     def root_of_sum(held):
-        return sum(worth[good] for good in sorted(held)) ** 0.5
+        return total(held) ** 0.5
 
     def sum_plus_pairs(held):
-        return sum(worth[good] for good in sorted(held)) + (len(held) + 1) // 2
+        return total(held) + (len(held) + 1) // 2
 
     if kind == "submodular-oracle":
         return Oracle(root_of_sum, kind="submodular")

@@ -10,6 +10,9 @@ class Deadline(Protocol):
     @property
     def expired(self) -> bool: ...
 
+    @property
+    def remaining(self) -> float: ...
+
     def check(self) -> None:
         """Raise if the deadline has passed."""
 

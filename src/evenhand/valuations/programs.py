@@ -51,6 +51,8 @@ def maximise(gains: Floats, entries: tuple[Ints, Ints, Floats], limits: Floats, 
 
 def _run(highs: Any) -> None:
     if (deadline := current_deadline()) is not None:
+        # HiGHS can go long without calling back. The margin makes sure that the deadline has passed when it stops.
+        highs.setOptionValue("time_limit", deadline.remaining + 0.05)
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.expired))
     highs.run()
     check_deadline()

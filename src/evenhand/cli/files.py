@@ -1,0 +1,42 @@
+"""What every command does with the file it reads and the file it writes."""
+
+import sys
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from evenhand.cli.progress import Watch
+from evenhand.cli.terminal import note
+from evenhand.formats.read import read
+from evenhand.formats.write import check_destination
+from evenhand.model.instance import Instance
+
+
+def read_instance(file: str, options: dict[str, Any], *, quiet: bool) -> Instance:
+    """Read FILE and say how it was read."""
+    typing = file == "-" and sys.stdin is not None and sys.stdin.isatty()
+    if typing:
+        note("Type or paste the table, then press Ctrl-D on a line of its own.")
+    with Watch("reading", quiet=quiet or typing):
+        instance = read(file, **options)
+    show_notes(instance.notes, quiet=quiet)
+    return instance
+
+
+def check_output(output: str | None, file: str, suffixes: Collection[str]) -> None:
+    """Refuse an output that cannot be written before any work is done. Standard input may be a file too."""
+    if output is not None:
+        check_destination(output, ["/dev/stdin" if file == "-" else file], suffixes)
+
+
+def is_warning(message: str) -> bool:
+    return message.startswith("Warning")
+
+
+def show_notes(notes: Iterable[str], *, quiet: bool) -> None:
+    for message in notes:
+        if not quiet or is_warning(message):
+            note(message)
+
+
+def announce_written(path: str, *, quiet: bool) -> None:
+    show_notes([f"Wrote {path}"], quiet=quiet)

@@ -1,0 +1,150 @@
+"""The options that several commands share. Each is named as the Python function that receives it names it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
+from evenhand.errors import InputError, suggestion
+from evenhand.formats.options import CHOICES, Options
+from evenhand.model.welfare import Objective
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Number(click.ParamType):
+    """A number that is 0 or more, with messages in the user's words. Click's own ranges let NaN through."""
+
+    name = "number"
+
+    def __init__(self, parse: Callable[[str], float], expected: str, least: float = 0, most: float = math.inf) -> None:
+        self._parse, self._expected, self._least, self._most = parse, expected, least, most
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            number = self._parse(str(value))
+        except ValueError:
+            number = math.nan
+        if not self._least <= number <= self._most:
+            self.fail(f"expected {self._expected}, got {value!r}", param, ctx)
+        return number
+
+
+def _fraction(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+COUNT = Number(int, "a whole number, 0 or more")
+POSITIVE_COUNT = Number(int, "a whole number, 1 or more", least=1)
+SECONDS = Number(float, "a number of seconds, 0 or more")
+FRACTION = Number(_fraction, "a fraction such as 0.01 or 1%")
+
+
+def examples(*commands: str) -> str:
+    """Return the closing lines of a help page. The backspace keeps Click from wrapping them."""
+    return "\b\nExamples:\n" + "\n".join(f"  {command}" for command in commands)
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Return one decorator that adds all of `options`, in order."""
+
+    def add(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def _known_objective(_context: click.Context, _parameter: click.Parameter, given: str | None) -> str | float | None:
+    return None if given is None else Objective.parse(given).label
+
+
+def _known_method(_context: click.Context, _parameter: click.Parameter, given: str) -> str:
+    if given != "auto":
+        from evenhand.methods.catalog import METHODS
+
+        if given not in METHODS:
+            nearest = suggestion(given, ["auto", *METHODS]) or "."
+            raise InputError(f"--method: unknown method {given!r}{nearest} 'evenhand methods' lists them all.")
+    return given
+
+
+def objective(default: str | None = "nash") -> Callable[[Command], Command]:
+    return click.option(
+        "--objective",
+        metavar="NAME|P",
+        default=default,
+        callback=_known_objective,
+        help="What to maximise: nash, utilitarian, egalitarian, leximin, or the p-mean for a number P <= 1.  "
+        f"[default: {default or 'that of RESULT, or nash'}]",
+    )
+
+
+time_limit = click.option(
+    "--time-limit", type=SECONDS, metavar="SECONDS", default=10, show_default=True, help="How long to search."
+)
+seed = click.option("--seed", type=COUNT, metavar="N", default=0, show_default=True, help="The seed that breaks ties.")
+threads = click.option("--threads", type=POSITIVE_COUNT, metavar="N", help="The most threads that one solve may use.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+quiet = click.option("-q", "--quiet", is_flag=True, help="Print no notes or progress, only warnings and errors.")
+
+searching = together(objective(), time_limit, seed, threads)
+
+solving = together(
+    objective(),
+    click.option(
+        "--method",
+        metavar="NAME",
+        default="auto",
+        show_default=True,
+        callback=_known_method,
+        help="auto proves how good its answer is; 'evenhand methods' lists the others.",
+    ),
+    click.option(
+        "--require",
+        type=click.Choice(["ef1", "half-efx"], case_sensitive=False),
+        help="Accept only an allocation that is this fair.",
+    ),
+    time_limit,
+    click.option(
+        "--gap",
+        type=FRACTION,
+        metavar="FRACTION",
+        default=0,
+        show_default=True,
+        help="Stop once proved this close to the best, as in 0.01 or 1%.",
+    ),
+    seed,
+    threads,
+    click.option("--eps", type=FRACTION, metavar="EPS", help="The accuracy of a published method that has one."),
+)
+
+reading = together(
+    click.option("--min-goods", type=COUNT, metavar="N", help="Each agent gets at least N goods."),
+    click.option("--max-goods", type=COUNT, metavar="N", help="Each agent gets at most N goods."),
+    click.option("--copies", type=COUNT, metavar="N", help="Each good has N copies."),
+    click.option("--min-copies", type=COUNT, metavar="N", help="At least N copies of each good are given out."),
+    click.option("--scores", metavar="LIST", help="Values for ranks or categories (5,3,1) or words (yes=5,maybe=3)."),
+    click.option("--clip-negative", is_flag=True, help="Read negative values as 0."),
+    click.option("--agents-in", type=click.Choice(CHOICES["agents_in"]), help="Where the table has its agents."),
+    click.option("--sheet", metavar="NAME", help="The sheet to read from a workbook."),
+    click.option(
+        "--layout",
+        type=click.Choice(CHOICES["layout"]),
+        help="wide: a grid with names; long: agent,good,value; bare: numbers only.",
+    ),
+    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark: 1.5 or 1,5."),
+    click.option("--encoding", metavar="NAME", help="The encoding of a text file, as in cp1252."),
+)
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the options for `read`, and the rest."""
+    for_reading = {field.name for field in fields(Options)}
+    return (
+        {name: value for name, value in options.items() if name in for_reading},
+        {name: value for name, value in options.items() if name not in for_reading},
+    )

@@ -1,0 +1,76 @@
+"""`evenhand solve`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from evenhand.cli import options
+from evenhand.cli.files import announce_written, check_output, read_instance, show_notes
+from evenhand.cli.progress import Watch
+from evenhand.cli.terminal import say_json
+from evenhand.formats.write import SUFFIXES, write_atomically, write_result
+from evenhand.model.result import Result
+
+
+@click.command(
+    short_help="Divide the goods, and prove how good the division is.",
+    epilog=options.examples(
+        "evenhand solve estate.csv",
+        "evenhand solve estate.xlsx --accounts -o report.html",
+        "evenhand solve estate.csv --objective leximin --require ef1",
+        "evenhand solve bids.cat --scores 5,3,1 --max-goods 6 --copies 3 --min-copies 3",
+        "evenhand solve large.csv --gap 0.1% --time-limit 60 --json > result.json",
+    ),
+)
+@click.argument("file")
+@click.option("-o", "--output", metavar="OUT", help="Also write the result as .json, .csv, .xlsx or an .html report.")
+@options.as_json
+@click.option("--accounts", "with_accounts", is_flag=True, help="Add each person's account, in their own values.")
+@options.quiet
+@options.solving
+@options.reading
+def solve(file: str, output: str | None, as_json: bool, with_accounts: bool, quiet: bool, **given: Any) -> None:
+    """Divide the goods in FILE, and prove how good the division is.
+
+    FILE is a table (CSV, TSV, xlsx, xls, ods), an instance file (JSON), a PrefLib file, or - for standard input.
+    Ctrl-C ends the search and gives the best division so far.
+    """
+    from evenhand.solve import solve as solve_instance
+
+    for_reading, for_solving = options.split_options(given)
+    check_output(output, file, (*SUFFIXES, ".html"))
+    instance = read_instance(file, for_reading, quiet=quiet)
+    with Watch("solving", quiet=quiet, hint="Ctrl-C stops, and keeps the best division so far.") as watch:
+        result = solve_instance(instance, progress=watch.update, **for_solving)
+    show_notes(result.notes, quiet=quiet)
+    try:
+        if output is not None:
+            _write(result, output)
+            announce_written(output, quiet=quiet)
+    finally:  # a full disk must not cost the result of a long search
+        _show(result, as_json=as_json, with_accounts=with_accounts)
+
+
+def _write(result: Result, output: str) -> None:
+    if Path(output).suffix.lower() == ".html":
+        from evenhand.report.html import result_html
+
+        write_atomically(output, result_html(result).encode(errors="backslashreplace"))
+    else:
+        write_result(result, output)
+
+
+def _show(result: Result, *, as_json: bool, with_accounts: bool) -> None:
+    if as_json and with_accounts:
+        from evenhand.analysis.accounts import accounts
+
+        say_json(result.to_dict() | {"accounts": accounts(result).to_dict()})
+    elif as_json:
+        say_json(result.to_dict())
+    else:
+        from evenhand.cli.results import show_accounts, show_result
+
+        show_result(result)
+        if with_accounts:
+            show_accounts(result)

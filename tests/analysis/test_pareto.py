@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.analysis.accounts import improvements
 from evenhand.analysis.accounts.pareto import pareto
 from evenhand.model.clock import Clock
 from tests import brute_force
@@ -34,6 +35,12 @@ def assert_as_brute_force(kind, seeds, **options):
 @pytest.mark.parametrize("kind", KINDS)
 def test_small_instances_are_settled_as_brute_force_settles_them(kind):
     assert_as_brute_force(kind, range(60 if kind == "additive" else 16))
+
+
+@pytest.mark.parametrize("style", ["whole", "zeros", "real"])
+def test_the_integer_program_agrees_with_brute_force(style, monkeypatch):
+    monkeypatch.setattr(improvements, "FEW_ALLOCATIONS", 0)
+    assert_as_brute_force("additive", range(24), style=style)
 
 
 def test_a_proved_optimum_needs_no_search_unless_it_is_egalitarian():

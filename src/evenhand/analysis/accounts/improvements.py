@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evenhand.analysis.accounts.room import Room
+from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.changes import transferred
 from evenhand.analysis.figures import timed_valuations
 from evenhand.audit.feasibility import unallocated, violations
@@ -13,12 +13,20 @@ from evenhand.audit.shares import own_values, supply
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.clock import Clock
 from evenhand.model.instance import Instance
+from evenhand.solver.feasibility.program import AllocationProgram
+from evenhand.solver.feasibility.room import Room, as_bundles
+from evenhand.solver.highs import Status
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Floats
 
 #: A gain counts if it is more than this fraction of what the agent has.
 SMALLEST_GAIN = 1e-9
+#: An integer program has coarser tolerances, and tells only this much from nothing.
+SMALLEST_PROGRAM_GAIN = 1e-6
+#: The sizes up to which enumeration is tried, is quicker than an integer program, and that program is tried.
 MOST_COPIES_TO_SEARCH = 60
+FEW_ALLOCATIONS = 100_000
+MOST_PAIRS = 50_000
 
 
 class Improvements:
@@ -27,7 +35,7 @@ class Improvements:
     def __init__(self, instance: Instance, bundles: list[Bundle], values: Floats, clock: Clock) -> None:
         self._instance, self._bundles, self._values, self._clock = instance, bundles, values, clock
         self._valuations = timed_valuations(instance, clock)
-        self._room = Room(instance)
+        self._capacity = Capacity(instance)
 
     def by_one_move(self) -> list[Bundle] | None:
         """Try each copy that is unallocated, or that its holder would not miss, on everybody who would gain."""
@@ -43,7 +51,7 @@ class Improvements:
             wanted[wanted] = valuation.marginals(bundles[taker], goods[wanted]) > self._values[taker] * SMALLEST_GAIN
             held = bundles[taker].tolist()
             for giver, good in (spare[at] for at in np.flatnonzero(wanted)):
-                if giver != taker and self._room.fits(taker, held, good):
+                if giver != taker and self._capacity.fits(taker, held, good):
                     better = transferred(bundles, good, giver, taker)
                     if self._improves(better):
                         return better
@@ -64,10 +72,33 @@ class Improvements:
     def by_any_change(self) -> tuple[list[Bundle] | None, bool]:
         """Return an improvement or None, and whether the search was complete."""
         instance = self._instance
-        copies = int(supply(instance).sum())
-        if copies > MOST_COPIES_TO_SEARCH:
-            return None, False
-        return self._by_enumeration(), True
+        count, copies = len(instance.agents), int(supply(instance).sum())
+        if copies <= MOST_COPIES_TO_SEARCH and (instance._matrix is None or count**copies <= FEW_ALLOCATIONS):
+            return self._by_enumeration(), True
+        if instance._matrix is not None and count * len(instance.goods) <= MOST_PAIRS:
+            return self._by_program()
+        return None, False
+
+    def _by_program(self) -> tuple[list[Bundle] | None, bool]:
+        """Ask HiGHS for an allocation in which nobody loses and the relative gains add up to something."""
+        instance, served = self._instance, self._values > 0
+        count, goods = len(instance.agents), len(instance.goods)
+        program = AllocationProgram(Room(instance._limits), np.arange(count * goods))
+        worth = instance._matrix[program.agents, program.goods] if len(program.pairs) else np.zeros(0)
+        # Anything over twice what the agent has is a gain all the same, and so needs no large coefficient.
+        own = self._values[program.agents]
+        relative = np.where(own > 0, np.minimum(worth, 2 * own) / np.where(own > 0, own, 1), worth > 0)
+        each = program.add_rows(count, lower=served)
+        program.add_entries(each[program.agents], program.holds, relative)
+        gain = program.add_columns(1, gain=1, lower=SMALLEST_PROGRAM_GAIN, upper=np.inf)
+        in_all = program.add_rows(1, lower=served.sum())
+        program.add_entries(in_all, program.holds, relative)
+        program.add_entries(in_all, gain, -1)
+        found = program.solve(self._clock, mip_feasibility_tolerance=1e-9, mip_max_improving_sols=1)
+        if found.values is None:
+            return None, found.status is Status.INFEASIBLE
+        better = as_bundles(program.allocation(found.values), count, goods)
+        return (better, True) if self._improves(better) else (None, False)
 
     def _improves(self, bundles: list[Bundle]) -> bool:
         self._clock.check()
@@ -103,7 +134,7 @@ class Improvements:
                 after = np.where(np.arange(count) == taker, ceilings, without)
                 if not self._could_improve(after):
                     continue
-                if taker < count and (good in forbidden[taker] or not self._room.fits(taker, held[taker], good)):
+                if taker < count and (good in forbidden[taker] or not self._capacity.fits(taker, held[taker], good)):
                     continue
                 bundle = held[taker] if taker < count else []
                 bundle.append(good)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.accounts.piles import Piles
-from evenhand.analysis.accounts.room import Room
 from evenhand.analysis.figures import timed
 from evenhand.audit.holdable import matrix_row, within_copy_limits
 from evenhand.audit.shares import supply
@@ -39,25 +39,25 @@ class Maximin:
 
 def maximin_shares(instance: Instance, clock: Clock) -> list[Maximin]:
     """Return each agent's share. Time that one agent does not need passes to the next."""
-    room, copies, count = Room(instance), supply(instance), len(instance.agents)
+    capacity, copies, count = Capacity(instance), supply(instance), len(instance.agents)
     shares = []
     for agent in range(count):
         turn = clock.within(clock.remaining / (count - agent))
         try:
-            shares.append(_share(instance, agent, copies, room, turn))
+            shares.append(_share(instance, agent, copies, capacity, turn))
         except OutOfTime:
             shares.append(Maximin("unknown", 0.0, None))
     return shares
 
 
-def _share(instance: Instance, agent: int, copies: Ints, room: Room, clock: Clock) -> Maximin:
+def _share(instance: Instance, agent: int, copies: Ints, capacity: Capacity, clock: Clock) -> Maximin:
     """Work in levels: the least value per unit of weight over the piles."""
     weights = instance._weights
     valuation = None if instance._matrix is not None else timed(instance._valuations[agent], clock)
     goods, singles = _pool(instance, agent, valuation, copies)
     lower, upper = 0.0, _highest_level(instance, agent, valuation, goods, singles)
     if upper > 0 and len(goods) * len(weights) <= MOST_TO_DEAL:
-        piles = Piles(agent, goods, singles, valuation, weights, room, clock)
+        piles = Piles(agent, goods, singles, valuation, weights, capacity, clock)
         with suppress(OutOfTime):
             lower = piles.dealt()
             while len(goods) <= MOST_TO_SEARCH and lower * (1 + PRECISION) < upper:

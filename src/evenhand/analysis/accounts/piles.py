@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from evenhand.analysis.accounts.room import Room
+from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.model.clock import Clock
 from evenhand.valuations.base import Kind, SetFunction
 from evenhand.valuations.names import Floats, Ints
@@ -29,10 +29,10 @@ class Piles:
         singles: Floats,
         valuation: SetFunction | None,
         weights: Floats,
-        room: Room,
+        capacity: Capacity,
         clock: Clock,
     ) -> None:
-        self._agent, self._valuation, self._room, self._clock = agent, valuation, room, clock
+        self._agent, self._valuation, self._capacity, self._clock = agent, valuation, capacity, clock
         self._goods: list[int] = goods.tolist()
         self._singles: list[float] = singles.tolist()
         self._weights: tuple[float, ...] = tuple(sorted(weights.tolist(), reverse=True))
@@ -40,7 +40,7 @@ class Piles:
         self._sums_bound = valuation is None or valuation.kind <= Kind.SUBADDITIVE
         self._whole_numbers = valuation is None and not (singles % 1).any() and singles.sum() < 2**53
         # Copies of the same sort are interchangeable, so only one order of them is tried.
-        self._sorts = self._singles if valuation is None and not room.is_limited else self._goods
+        self._sorts = self._singles if valuation is None and not capacity.is_limited else self._goods
         self._failed: set[tuple[Places, tuple[float, ...]]] = set()
         self._target = 0.0
 
@@ -51,7 +51,7 @@ class Piles:
         for good, single in zip(self._goods, self._singles, strict=True):
             self._clock.check()
             full = []
-            while poorest and not self._room.fits(self._agent, piles[poorest[0][1]], good):
+            while poorest and not self._capacity.fits(self._agent, piles[poorest[0][1]], good):
                 full.append(heapq.heappop(poorest))
             if poorest:
                 _, pile, value = poorest[0]
@@ -92,7 +92,7 @@ class Piles:
             for value, rest in self._fill(places, self._need(weight), sum(map(self._need, others))):
                 if (level := self._split(rest, others)) is not None:
                     return min(level, value / weight)
-        if self._room.is_limited and (level := self._split(places[1:], weights)) is not None:
+        if self._capacity.is_limited and (level := self._split(places[1:], weights)) is not None:
             return level
         self._failed.add((places, weights))
         return None
@@ -111,7 +111,7 @@ class Piles:
                 good = self._goods[places[at]]
                 repeat = at > start and self._sorts[places[at]] == self._sorts[places[at - 1]]
                 starves = self._sums_bound and (left + tails[at + 1]) * (1 + 1e-14) < others_need
-                if not (repeat or starves) and self._room.fits(self._agent, pile, good):
+                if not (repeat or starves) and self._capacity.fits(self._agent, pile, good):
                     pile.append(good)
                     value = self._value(pile, total + singles[at])
                     if value >= need:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from evenhand.model.instance import Instance
 
 
-class Room:
+class Capacity:
     """The upper limits on a single bundle: `max_goods`, `max_per_agent` and the categories."""
 
     def __init__(self, instance: Instance) -> None:

@@ -108,7 +108,7 @@ class Master:
     def values(self, chances: Floats) -> Floats:
         """Return each agent's expected value."""
         agents, _, values = zip(*self.columns, strict=True)
-        return np.bincount(agents, chances * values, self._agent_count)
+        return np.bincount(agents, chances * values, self._agent_count).astype(np.float64)
 
     def lottery(self, agent: int, chances: Floats) -> Lottery:
         pairs = zip(self.columns, chances.tolist(), strict=True)

@@ -1,8 +1,6 @@
 """A user's own relaxation solver or rounding procedure. They work by name, and what they return is checked."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -41,9 +39,11 @@ def choose_rounding(instance: Instance, rounding: Any, factor: Any) -> tuple[Rou
         raise InputError("rounding: 'contention' needs XOS valuations; 'tree' takes any that are subadditive")
     else:
         procedure, usual_factor = ROUNDINGS[rounding]
-    if factor is not None and (isinstance(factor, bool) or not isinstance(factor, Real) or not 1 <= factor < math.inf):
-        raise InputError(f"rounding_factor: expected a number that is 1 or more, got {factor!r}")
-    return procedure, usual_factor if factor is None else float(factor)
+    if factor is None:
+        return procedure, usual_factor
+    if (given := as_value(factor, "rounding_factor")) < 1:
+        raise InputError(f"rounding_factor: must be 1 or more, got {factor!r}")
+    return procedure, given
 
 
 def own_relaxation(run: Run, solver: Callable[..., Any], agents: Sequence[int], goods: Bundle) -> Relaxation:

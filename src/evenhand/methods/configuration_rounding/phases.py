@@ -11,15 +11,8 @@ from evenhand.methods.configuration_rounding.lottery import Lotteries
 from evenhand.methods.configuration_rounding.relaxation import Relaxation, eisenberg_gale
 from evenhand.methods.configuration_rounding.replacements import choose_rounding, named, own_relaxation
 from evenhand.methods.configuration_rounding.splitting import split_sets
-from evenhand.methods.matching import (
-    add_best_matching,
-    match_by_logarithm,
-    no_goods,
-    own_values,
-    single_values,
-    unallocated,
-    with_matched,
-)
+from evenhand.methods.matching import own_values, rematching, single_values, unallocated
+from evenhand.methods.matching_local_search import initial_matching
 from evenhand.methods.run import Outcome, Run
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Floats
@@ -62,13 +55,6 @@ def configuration_rounding(
     return Outcome(bundles, FACTOR if proved <= FACTOR else None)
 
 
-def initial_matching(run: Run, singles: Floats) -> list[Bundle]:
-    """Phase 1: set aside one good for each agent, with the largest product of values."""
-    matched = with_matched(no_goods(run), match_by_logarithm(singles, run.weights, run.rng))
-    run.record("initial_matching", matched)
-    return matched
-
-
 def solve_relaxation(
     run: Run, singles: Floats, goods: Bundle, own_solver: Callable[..., Any] | None
 ) -> tuple[Relaxation, Floats]:
@@ -107,13 +93,6 @@ def set_splitting(run: Run, lotteries: Lotteries, targets: Floats, best_goods: F
             )
     run.trace["set_splitting"] = named(run.instance, split)
     return split
-
-
-def rematching(run: Run, bundles: list[Bundle], goods: Bundle) -> list[Bundle]:
-    """Phase 5: match the goods of phase 1 again, now on top of `bundles`."""
-    rematched = add_best_matching(run, bundles, goods)
-    run.record("rematching", rematched)
-    return rematched
 
 
 def proved_factor(condition: float, targets: Floats, reached: Floats) -> float:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from evenhand.methods.matching import (
-    add_best_matching,
     match_by_logarithm,
     no_goods,
     own_values,
+    rematching,
     single_values,
     unallocated,
     with_matched,
@@ -81,13 +81,6 @@ def capped_social_welfare(run: Run, singles: Floats, agents: Ints, goods: Bundle
     run.trace["transfers"] = receivers
     run.record("capped_social_welfare", welfare.bundles)
     return welfare.bundles
-
-
-def rematching(run: Run, bundles: Sequence[Bundle], reserved: Bundle) -> list[Bundle]:
-    """Lines 12-13: add one reserved good to each bundle."""
-    rematched = add_best_matching(run, bundles, reserved)
-    run.record("rematching", rematched)
-    return rematched
 
 
 def _best_matching(run: Run, singles: Floats, goods: Bundle) -> list[Bundle]:

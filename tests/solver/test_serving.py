@@ -100,11 +100,11 @@ def test_no_time_to_untangle_overlapping_categories():
 
 
 @pytest.mark.parametrize("limits", [{}, {"min_goods": 4, "max_goods": 10, "min_copies": 1}])
-def test_a_sparse_table_too_large_to_be_dense(monkeypatch, limits):
-    monkeypatch.setattr(minima, "ALL_PAIRS", 100_000)
-    agents = np.arange(5000)
-    values = csr_array((np.ones(5000), (agents, agents // 2)), shape=(5000, 40_000))
+def test_a_sparse_table_with_more_pairs_than_are_looked_at(monkeypatch, limits):
+    monkeypatch.setattr(minima, "ALL_PAIRS", 10_000)
+    agents = np.arange(500)
+    values = csr_array((np.ones(500), (agents, agents // 2)), shape=(500, 4000))
     instance = Instance(values, **limits)
     start = start_of(instance)
-    assert start[1:] == (2500, True)
+    assert start[1:] == (250, True)
     assert violations(instance, start.bundles) == []

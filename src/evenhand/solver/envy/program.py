@@ -1,0 +1,118 @@
+"""EF1 for additive values as an integer program, for instances of middling size."""
+
+import math
+
+import numpy as np
+
+from evenhand.methods.run import Run
+from evenhand.model.instance import Instance
+from evenhand.model.welfare import OPTIMAL_GAP
+from evenhand.solver.envy.incumbent import Incumbent
+from evenhand.solver.envy.standing import dense_values
+from evenhand.solver.feasibility.program import AllocationProgram, without_surplus
+from evenhand.solver.feasibility.room import Room, as_bundles, as_pairs
+from evenhand.solver.highs import Status
+from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Floats, Ints
+
+#: The program has a column for each pair of agents and good. HiGHS finds little in seconds beyond this many.
+MOST_COLUMNS = 12_000
+#: Each agent's term is bounded by its tangents at these multiples of their current value.
+TANGENTS = np.exp(np.concatenate([np.linspace(-0.3, 0.3, 25), [-3, -2, -1.4, -0.9, -0.6, -0.4, 0.5, 0.8, 1.2, 2]]))
+#: Below this p the tangents are too steep for HiGHS, and the minimum is a close stand-in.
+LOWEST_P = -20.0
+STEEPEST = 1e6
+
+
+def fits(instance: Instance) -> bool:
+    return instance._matrix is not None and len(instance.agents) ** 2 * len(instance.goods) <= MOST_COLUMNS
+
+
+def proves_none(run: Run, best: Incumbent) -> bool:
+    """Offer `best` any EF1 allocation at all. Return True if it is proved that there is none."""
+    program, matrix = _ef1_program(run)
+    solution = program.solve(run.clock)
+    if solution.values is not None:
+        best.offer(_tidied(run, matrix, program.allocation(solution.values)))
+    # The program counts another's bundle in full, which asks too much of an agent with less room.
+    return solution.status is Status.INFEASIBLE and not np.ptp(run.instance._limits.max_goods)
+
+
+def optimise(run: Run, best: Incumbent) -> None:
+    """Improve on `best` for as long as the welfare, approximated around it, shows a way."""
+    while best.bundles is not None and best.values is not None:
+        program, matrix = _ef1_program(run)
+        _add_welfare(program, run, matrix, best.values)
+        start = program.counts(as_pairs(best.bundles, run.good_count))
+        values = program.solve(run.clock, start=start, mip_rel_gap=OPTIMAL_GAP).values
+        if values is None or not best.offer(_tidied(run, matrix, program.allocation(values))) or run.objective.p == 1:
+            return
+
+
+def _ef1_program(run: Run) -> tuple[AllocationProgram, Floats]:
+    matrix, limits = dense_values(run.instance), run.instance._limits
+    program = AllocationProgram(Room(limits), np.arange(matrix.size))
+    if not limits.in_use:
+        program.add_entries(program.add_rows(run.good_count, lower=1)[program.goods], program.holds)
+    _forbid_envy(program, run, matrix)
+    return program, matrix
+
+
+def _forbid_envy(program: AllocationProgram, run: Run, matrix: Floats) -> None:
+    """For each pair, the envious agent picks one good of the other's to strike out, or to imagine a copy of."""
+    weights = run.weights
+    for agent, row in enumerate(matrix):
+        values = row[program.goods] / (row.max() or 1.0)
+        own, theirs = program.agents == agent, np.flatnonzero((program.agents != agent) & (values > 0))
+        holders = program.agents[theirs]
+        ratios = weights[agent] / weights[holders]
+        picked = program.add_columns(len(theirs))
+        held = program.add_rows(len(theirs), lower=0)
+        program.add_entries(held, program.holds[theirs])
+        program.add_entries(held, picked, -1)
+        program.add_entries(program.add_rows(run.agent_count, upper=1)[holders], picked)
+        content = program.add_rows(run.agent_count, lower=0)
+        program.add_entries(content[:, None], program.holds[own], values[own])
+        program.add_entries(content[holders], program.holds[theirs], -ratios * values[theirs])
+        program.add_entries(content[holders], picked, np.maximum(ratios, 1) * values[theirs])
+
+
+def _add_welfare(program: AllocationProgram, run: Run, matrix: Floats, current: Floats) -> None:
+    """Maximise the welfare as seen from the `current` values. For p <= 0, of the agents whom those serve."""
+    p, weights = run.objective.p, run.weights
+    counted = np.flatnonzero(current > 0 if run.objective.serves_first else matrix.any(axis=1))
+    if not len(counted):
+        return
+    units = np.where(current > 0, current, matrix.max(axis=1))
+    relative = program.add_columns(len(counted), upper=math.inf)
+    definitions = np.full(run.agent_count, -1)
+    definitions[counted] = program.add_rows(len(counted), lower=0)
+    inside = definitions[program.agents] >= 0
+    agents, goods = program.agents[inside], program.goods[inside]
+    shares = np.minimum(matrix[agents, goods] / units[agents], STEEPEST)
+    program.add_entries(definitions[agents], program.holds[inside], shares)
+    program.add_entries(definitions[counted], relative, -1)
+    per_head = (units / weights)[counted]
+    if p < LOWEST_P:
+        rows = program.add_rows(len(counted), lower=0)
+        program.add_entries(rows, relative, np.minimum(per_head / per_head.min(), STEEPEST))
+        program.add_entries(rows, program.add_columns(1, gain=1, upper=math.inf), -1)
+        return
+    logs = np.log(weights[counted]) + p * np.log(per_head)
+    terms = program.add_columns(len(counted), gain=np.exp(logs - logs.max()), lower=-math.inf, upper=math.inf)
+    for point in [1.0] if p == 1 else TANGENTS[abs(np.log(TANGENTS) * (p - 1)) < 10]:
+        height, slope = math.expm1(p * math.log(point)) / p if p else math.log(point), point ** (p - 1)
+        rows = program.add_rows(len(counted), upper=height - slope * point)
+        program.add_entries(rows, terms)
+        program.add_entries(rows, relative, -slope)
+
+
+def _tidied(run: Run, matrix: Floats, held: Ints) -> list[Bundle]:
+    """Under limits, take back each good that is worthless to its holder and that no limit demands."""
+    limits = run.instance._limits
+    if limits.in_use:
+        required = Room(limits).held
+        valued = matrix.ravel()[held] > 0
+        kept = np.concatenate([held[valued], required[matrix.ravel()[required] == 0]])
+        held = without_surplus(Room(limits, kept), held).held
+    return as_bundles(held, run.agent_count, run.good_count)

@@ -1,0 +1,150 @@
+"""Local search among EF1 allocations: repair envy, climb without causing any, and kick when stuck."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from evenhand.audit.tolerance import exceeds
+from evenhand.methods.run import Run
+from evenhand.model.clock import Clock
+from evenhand.solver.envy.incumbent import Incumbent
+from evenhand.solver.envy.standing import Change, Held, Standing
+from evenhand.solver.envy.trades import Market, Trades
+from evenhand.valuations.base import Bundle
+
+#: The search keeps tables of agents by agents and agents by goods, so it stops at this many cells in either.
+MOST_CELLS = 2 * 10**7
+#: How many of the trades that look best are tried exactly, in a repair and in a climb.
+REPAIR_TRIALS, CLIMB_TRIALS = 8, 24
+#: The search ends after this many kicks for each agent that bring nothing.
+KICKS_PER_AGENT = 25
+
+
+def search(run: Run, bundles: Sequence[Bundle], best: Incumbent) -> None:
+    """Offer `best` what can be reached from `bundles` and from its own allocation. Raises `OutOfTime`."""
+    if run.agent_count * max(run.agent_count, run.good_count) > MOST_CELLS:
+        return
+    state = _Search(run, bundles, best)
+    try:
+        state.explore()
+    finally:
+        if state.fairest is not None:
+            state.offer()
+
+
+class _Search:
+    def __init__(self, run: Run, bundles: Sequence[Bundle], best: Incumbent) -> None:
+        self.run, self.best = run, best
+        self.standing = Standing(run, bundles)
+        self.market = Market(self.standing)
+        #: The best EF1 allocation that this search has seen, and its rank.
+        self.fairest: list[Held] | None = None
+        self.rank: tuple[float, ...] = ()
+
+    def explore(self) -> None:
+        run, standing, everybody = self.run, self.standing, range(self.run.agent_count)
+        start, steps = list(standing.held), 4 * (sum(map(len, standing.held)) + run.agent_count)
+        repairing = run.clock.within(run.clock.remaining * 0.7)
+        while not self.repair(steps, give_up=repairing) and self.best.bundles is None:
+            run.clock.check()
+            if run.rng.random() < 0.2:
+                standing.become(start)
+        if not standing.excess.any():
+            self.climb(everybody)
+        if self.best.bundles is not None:
+            standing.become([tuple(sorted(bundle.tolist())) for bundle in self.best.bundles])
+            self.climb(everybody)
+        fruitless = 0
+        while self.fairest is not None and fruitless < KICKS_PER_AGENT * run.agent_count:
+            before = self.rank
+            self.kick(self.fairest)
+            fruitless = 0 if self.rank > before else fruitless + 1
+
+    def offer(self) -> None:
+        self.best.offer([np.array(own, dtype=np.int64) for own in self.fairest or ()])
+
+    def kick(self, start: list[Held]) -> None:
+        """Force a promising trade that causes envy, and see where repairing that leads."""
+        standing, rng = self.standing, self.run.rng
+        standing.become(start)
+        tabu: set[tuple[int, Held]] = set()
+        for agent in rng.integers(self.run.agent_count, size=rng.integers(1, 3)).tolist():
+            self.run.clock.check()
+            trades = self.market.trades(agent)
+            if changes := list(self.market.changes(trades, trades.gain, int(rng.integers(1, CLIMB_TRIALS)))):
+                tabu.update((each, standing.held[each]) for each in changes[-1])
+                standing.apply(changes[-1])
+        if self.repair(12, tabu=tabu):
+            self.climb(agent for agent, own in enumerate(standing.held) if own != start[agent])
+
+    def climb(self, agents: Iterable[int]) -> None:
+        """Make trades that raise the welfare and keep EF1, until the agents involved have no more."""
+        standing, queue = self.standing, deque(self.run.rng.permutation(list(agents)).tolist())
+        rank = self._note()
+        while queue:
+            self.run.clock.check()
+            trades = self.market.trades(queue.popleft())
+            scores = np.where((trades.gain > 0) & self._may_stay_content(trades), trades.gain, -np.inf)
+            for change in self.market.changes(trades, scores, CLIMB_TRIALS):
+                if standing.excess_added(change) == 0 and self.best.rank(standing.values_after(change)) > rank:
+                    standing.apply(change)
+                    rank = self._note()
+                    queue.extend(agent for agent in change if agent not in queue)
+                    break
+
+    def repair(self, steps: int, *, tabu: Iterable[tuple[int, Held]] = (), give_up: Clock | None = None) -> bool:
+        """Trade away envy at the least cost in welfare, never returning a bundle to its former holder."""
+        standing, former = self.standing, set(tabu)
+        for _ in range(steps):
+            envious = np.flatnonzero(standing.excess.any(axis=1))
+            if not len(envious) or (give_up is not None and give_up.expired and self.best.bundles is not None):
+                break
+            agent = int(self.run.rng.choice(envious))
+            remedies = self._remedies(agent, int(standing.excess[agent].argmax()))
+            fresh = [change for change in remedies if former.isdisjoint(change.items())]
+            if fresh:
+                change = max(fresh, key=self._merit)
+                former.update((each, standing.held[each]) for each in change)
+                standing.apply(change)
+        return not standing.excess.any()
+
+    def _merit(self, change: Change) -> tuple[bool, float]:
+        relief = -self.standing.excess_added(change)
+        return (True, min(gain := self.market.gain(change), gain / relief)) if relief > 1e-9 else (False, relief)
+
+    def _remedies(self, agent: int, envied: int) -> Iterator[Change]:
+        """Yield trades that lift `agent`, above all at the cost of `envied`, and that make `envied` give way."""
+        standing, market = self.standing, self.market
+        trades, own = market.trades(agent), standing.values[agent]
+        with_envied = trades.partners[:, None] == envied
+        missing = standing.excess[agent, envied] * standing.bars[agent, envied] * self.run.weights[agent]
+        relief = np.minimum((trades.own_after - own) * (1 + with_envied) / missing, 1.0)
+        with np.errstate(over="ignore"):
+            cheapest = np.where(relief > 0, trades.gain / np.maximum(relief, 1e-9), -np.inf)
+        at_random = np.where(trades.gain > -np.inf, self.run.rng.random(relief.shape), -np.inf)
+        yield from market.changes(trades, np.where(with_envied, cheapest, -np.inf), REPAIR_TRIALS)
+        yield from market.changes(trades, np.where(~with_envied, cheapest, -np.inf), REPAIR_TRIALS // 2)
+        yield from market.changes(trades, np.where(with_envied, at_random, -np.inf), 2)
+        if standing.limits.in_use or standing.matrix is None:
+            trades = market.trades(envied)
+            parts_with_one = np.arange(len(trades.given)) < len(trades.given) - 1
+            yield from market.changes(trades, np.where(parts_with_one, trades.gain, -np.inf), REPAIR_TRIALS)
+
+    def _may_stay_content(self, trades: Trades) -> Any:
+        """Rule out in bulk the trades that leave a partner short against a third agent. Needs exact bars."""
+        if self.standing.matrix is None:
+            return True
+        bars = self.standing.bars.copy()
+        bars[:, trades.agent] = 0
+        np.fill_diagonal(bars, 0)
+        least = np.append(bars.max(axis=1) * self.run.weights, 0.0)
+        return ~exceeds(least[trades.partners, None], trades.partner_after)
+
+    def _note(self) -> tuple[float, ...]:
+        """Remember the current allocation, which is EF1, if none seen was better. Return its rank."""
+        rank = self.best.rank(self.standing.values)
+        if rank >= self.rank:
+            self.fairest, self.rank = list(self.standing.held), rank
+        return rank

@@ -72,7 +72,9 @@ def test_every_phase_does_work_on_a_large_instance(family):
         assert added <= set().union(*reserved)
         assert seeds[agent] | knife[agent] | capped[agent] <= final[agent] <= set(outcome.bundles[agent].tolist())
         benchmark = brute_force.value(instance, agent, seeds[agent] | knife[agent])
-        assert brute_force.value(instance, agent, capped[agent]) < math.sqrt(agents) * benchmark * SLACK
+        best_good = max(brute_force.value(instance, agent, [good]) for good in halves[1])
+        enough = 92 / 225 * math.sqrt(agents) * benchmark
+        assert brute_force.value(instance, agent, capped[agent]) <= (enough + best_good) * SLACK
     assert sum(map(len, final)) > sum(map(len, [*seeds, *knife, *capped]))
     assert run.queries["demand"] and run.queries["xos"]
 

@@ -79,6 +79,12 @@ class Result:
             "notes": list(self.notes),
         }
 
+    def _repr_html_(self) -> str:
+        """Show the result in a notebook."""
+        from evenhand.report.html import result_fragment
+
+        return result_fragment(self)
+
     @property
     def _bundles(self) -> list[Bundle]:
         return [self.instance.goods.positions(self.allocation[agent]) for agent in self.instance.agents]

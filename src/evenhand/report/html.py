@@ -1,0 +1,126 @@
+"""Fill the templates. Every value is escaped on its way in, so a name is always text."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from evenhand._version import __version__
+from evenhand.analysis import words
+from evenhand.analysis.accounts import accounts
+from evenhand.analysis.adjusted import caveat
+from evenhand.analysis.changes import changes
+from evenhand.analysis.compare import HEADINGS, cells
+from evenhand.analysis.verdict import fairness_sentence, verdict
+from evenhand.errors import counted
+from evenhand.model.result import Result
+from evenhand.model.welfare import Objective
+from evenhand.report import envy_map, share_chart
+from evenhand.report.portions import portions, with_copies
+
+if TYPE_CHECKING:
+    from evenhand.analysis.compare import Comparison
+
+# Control codes, half characters that UTF-8 cannot hold, and overrides that would reverse the sentence around a name.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff]")
+
+
+class Report:
+    """The parts of one result's report. The local page shows them, and offers the whole for download.
+
+    `best` is the division without the user's pins, if there are any, and `pins` says them in words.
+    """
+
+    def __init__(self, result: Result, best: Result | None = None, pins: tuple[str, ...] = ()) -> None:
+        told = accounts(result)
+        people = list(told.agents.values())
+        self._context = _overview(result) | {
+            "summary": told.summary,
+            "accounts": people,
+            "envy": envy_map.envy_map(people),
+            "changes": None if best is None else changes(best, result),
+            "pins": pins,
+            "caveat": None if best is None else caveat(best, result),
+        }
+
+    def parts(self) -> dict[str, str]:
+        return {part: _render(part, self._context) for part in ("division", "changes", "reasons")}
+
+    def document(self) -> str:
+        return _render("report", self._context)
+
+
+def result_html(result: Result) -> str:
+    """Return the report: one file that needs no network and runs no script."""
+    return Report(result).document()
+
+
+def result_fragment(result: Result) -> str:
+    """Return a short view for a notebook, with styles that reach nothing outside it."""
+    return _render(
+        "notebook",
+        _overview(result) | {"summary": (verdict(result), fairness_sentence(result.instance, result.fairness))},
+    )
+
+
+def comparison_html(comparison: "Comparison") -> str:
+    """Return a chart and a table of the methods, as one file."""
+    context = {
+        "comparison": comparison,
+        "instance": comparison.instance,
+        "measure": Objective.parse(comparison.objective).title,
+        "headings": HEADINGS,
+        "rows": [cells(entry) for entry in comparison.entries],
+    }
+    return _render("comparison", context)
+
+
+def stylesheet() -> str:
+    return files("evenhand.report").joinpath("templates/report.css").read_text(encoding="utf-8")
+
+
+def _overview(result: Result) -> dict[str, Any]:
+    return {
+        "result": result,
+        "instance": result.instance,
+        "measure": Objective.parse(result.objective).title,
+        "portions": portions(result),
+        "unallocated": with_copies(result.unallocated),
+        "weighted": not result.instance._equal_entitlements,
+    }
+
+
+def _render(template: str, context: dict[str, Any]) -> str:
+    return _UNPRINTABLE.sub("\ufffd", _environment().get_template(f"{template}.html").render(context))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("evenhand.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=words.amount,
+        percent=words.percent,
+        percent_at_least=words.percent_at_least,
+        percent_at_most=words.percent_at_most,
+        counted=counted,
+        with_copies=with_copies,
+    )
+    environment.globals.update(
+        version=__version__,
+        bar_scale=share_chart.bar_scale,
+        profile=share_chart.profile,
+        LEVELS=envy_map.LEVELS,
+        FIRST_ENVY=envy_map.FIRST_ENVY,
+        # Up to so many agents get a card and a row of figures each, and a bar and a label each.
+        FEW=10,
+        SOME=40,
+    )
+    return environment

@@ -1,0 +1,49 @@
+"""What each agent gets, measured against their own total and their fair share."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from evenhand.audit.shares import fair_shares, totals
+from evenhand.audit.tolerance import exceeds
+from evenhand.model.result import Result
+from evenhand.valuations.names import Name
+
+
+@dataclass(frozen=True)
+class Portion:
+    """`share` and `fair_share` are fractions of the agent's own total, and None if that is 0."""
+
+    position: int
+    agent: Name
+    goods: list[tuple[Name, int]]
+    value: float
+    share: float | None
+    fair_share: float | None
+
+    @property
+    def falls_short(self) -> bool:
+        return bool(exceeds(self.fair_share or 0.0, self.share or 0.0))
+
+
+def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
+    """Return each good once, with its number of copies."""
+    return list(Counter(goods).items())
+
+
+def portions(result: Result) -> list[Portion]:
+    """Return one portion for each agent. Unlike full accounts these are cheap, so a notebook shows them at once."""
+    instance = result.instance
+    wholes = totals(instance, instance._valuations).tolist()
+    fair = fair_shares(instance, instance._valuations).tolist()
+    return [
+        Portion(
+            position=at,
+            agent=agent,
+            goods=with_copies(result.allocation[agent]),
+            value=result.values[agent],
+            share=result.values[agent] / wholes[at] if wholes[at] else None,
+            fair_share=fair[at] / wholes[at] if wholes[at] else None,
+        )
+        for at, agent in enumerate(instance.agents)
+    ]

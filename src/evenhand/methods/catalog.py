@@ -67,7 +67,7 @@ _TABLE = (
     Method(
         name="smatch",
         kind=Kind.ADDITIVE,
-        guarantee="2n, and EF1",
+        guarantee="2n; EF1 with equal entitlements",
         source=_UNMATCHINGS_PAPER,
         algorithm=smatch.smatch,
         factor=smatch.factor,

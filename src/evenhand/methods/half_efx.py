@@ -92,7 +92,7 @@ def make_fair_or_efficient(run: Run, bundles: list[Bundle], views: "Views") -> t
             return [views.bundles[owner] for owner in matching], True
         envious = int(run.rng.choice(np.flatnonzero(matching == UNMATCHED)))
         envied = int(views.less_one[envious].argmax())
-        rest = np.delete(views.bundles[envied], run.valuations[envious].without_each(views.bundles[envied]).argmax())
+        rest = _trim(run, views, envious, envied, start[envied] / 2, repeat=matching[envied] == envied)
         if run.valuations[envied].value(rest) < start[envied] / 2:
             path = alternating_path(matching, envious, envied)
             return _shifted(bundles, views.bundles, path, envied, rest), False
@@ -156,6 +156,25 @@ def swap_step(run: Run, bundles: list[Bundle]) -> list[Bundle]:
             bundles[agent], pool = pool[[best]], np.concatenate((np.delete(pool, best), bundles[agent]))
     run.record("half_efx_swap_step", bundles)
     return bundles
+
+
+def _trim(run: Run, views: Views, envious: int, envied: int, floor: float, repeat: bool) -> Bundle:
+    """Line 8: return the envied bundle less the good that `envious` would miss least.
+
+    With `repeat`, go on while line 8 would choose this bundle again and its owner keeps `floor`. The matching's
+    other edges survive that, so Lemmas 4.6 to 4.8 hold, and the other agents are not asked after every good.
+    """
+    valuation, bundle = run.valuations[envious], views.bundles[envied]
+    elsewhere = np.delete(views.less_one[envious], envied).max(initial=0.0)
+    enough = max(elsewhere, 2 * views.whole[envious, envious] / _ROUNDING)
+    less_one = valuation.without_each(bundle)
+    while True:
+        bundle = np.delete(bundle, less_one.argmax())
+        if not repeat or len(bundle) < 2 or run.valuations[envied].value(bundle) < floor:
+            return bundle
+        less_one = valuation.without_each(bundle)
+        if less_one.max() <= enough:
+            return bundle
 
 
 def _shifted(start: list[Bundle], trimmed: list[Bundle], path: list[int], envied: int, rest: Bundle) -> list[Bundle]:

@@ -82,7 +82,10 @@ def large_goods(
 
 
 def moving_knife(run: Run, agents: Sequence[int], goods: Bundle) -> list[Bundle]:
-    """Algorithm 2: sweep over `goods`, and cut as soon as the piece is worth a 2n-th of them all to somebody."""
+    """Algorithm 2: sweep over `goods`, and cut as soon as the piece is worth a 2n-th of them all to somebody.
+
+    The last of `agents` also takes what lies behind the last cut.
+    """
     pieces = no_goods(run)
     shares = {agent: _share(run, agent, goods) for agent in agents}
     while shares:
@@ -95,6 +98,8 @@ def moving_knife(run: Run, agents: Sequence[int], goods: Bundle) -> list[Bundle]
             break
         pieces[caller], goods = goods[:length], goods[length:]
         del shares[caller]
+    if agents:
+        pieces[agents[-1]] = np.concatenate((pieces[agents[-1]], goods))
     return pieces
 
 

@@ -1,4 +1,4 @@
-"""SMatch: Nash welfare within 2n, and EF1, for additive values.
+"""SMatch: Nash welfare within 2n for additive values, and EF1 if entitlements are equal.
 
 Garg, Kulkarni and Kulkarni, "Approximating Nash Social Welfare under Submodular Valuations through
 (Un)Matchings", Algorithm 1.

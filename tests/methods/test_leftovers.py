@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from evenhand import Instance
+from evenhand.methods.leftovers import hand_out_leftovers
+from tests.brute_force import served_welfare, values_of
+from tests.methods.running import SUBADDITIVE, instances, new_run
+
+
+@pytest.mark.parametrize("objective", ["nash", "utilitarian", "egalitarian", 0.5, -1, -200])
+def test_a_leftover_goes_where_it_raises_the_welfare_most(objective):
+    rng = np.random.default_rng(0)
+    for instance in instances(SUBADDITIVE, 40, agents=3, goods=7, entitlements=True):
+        owners = rng.integers(3, size=6)
+        start = [np.flatnonzero(owners == agent) for agent in range(3)]
+        if not values_of(instance, start).all():
+            continue
+        options = [[np.append(own, 6) if own is taker else own for own in start] for taker in start]
+        best = max(served_welfare(instance, values_of(instance, option), objective) for option in options)
+        found = values_of(instance, hand_out_leftovers(new_run(instance, objective), start))
+        assert served_welfare(instance, found, objective) == pytest.approx(best, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("objective", "taker"), [("nash", 1), (-200, 1), ("egalitarian", 1), (0.5, 0), (1, 0)])
+def test_serving_somebody_comes_first_only_where_a_zero_ruins_the_mean(objective, taker):
+    run = new_run(Instance([[1, 1e12], [0, 1e-9]]), objective)
+    assert 1 in hand_out_leftovers(run, [np.array([0]), np.array([], dtype=np.int64)])[taker]

@@ -1,0 +1,50 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from evenhand import Instance, generate
+from evenhand.methods.matching_moving_knife import moving_knife
+from tests.brute_force import value
+from tests.methods.running import SLACK, SUBADDITIVE, instances, new_run, phase, ran
+
+
+@pytest.mark.parametrize("family", ["uniform", "capped", "groups", "coverage", "xos"])
+def test_the_knife_cuts_at_the_first_call_and_gives_everybody_their_share(family):
+    """Algorithm 2 one good at a time, and Lemma 4."""
+    instance = generate(family, 3, 120)
+    goods = np.random.default_rng(0).permutation(120)
+    shares = [value(instance, agent, goods) / 6 for agent in range(3)]
+    expected, piece = {}, []
+    for good in goods.tolist():
+        piece.append(good)
+        callers = [at for at in range(3) if at not in expected and value(instance, at, piece) >= shares[at]]
+        if callers:
+            expected[callers[0]], piece = piece, []
+    assert all(value(instance, agent, expected[agent]) >= shares[agent] for agent in range(3))
+    expected[2] += piece
+    pieces = moving_knife(new_run(instance), range(3), goods)
+    assert {agent: own.tolist() for agent, own in enumerate(pieces)} == expected
+
+
+@pytest.mark.parametrize("objective", ["nash", "egalitarian", 1, -200])
+def test_estimates_are_met_and_stay_near_the_share_that_is_certain(objective):
+    """Lemmas 5 and 6, and inequality (8)."""
+    cuts = 0
+    for instance in instances(SUBADDITIVE, 18, agents=2, goods=9):
+        _, run = ran("matching-moving-knife", instance, objective)
+        cuts += any(phase(run, "moving_knife"))
+        for agent, estimate in enumerate(run.trace["estimates"].values()):
+            certain = min(value(instance, agent, kept) for kept in itertools.combinations(range(9), 5)) / 4
+            received = value(instance, agent, phase(run, "large_goods")[agent] + phase(run, "moving_knife")[agent])
+            assert received * SLACK >= max(certain, estimate)
+            assert estimate * SLACK >= (1 - 1 / 9) * certain
+    assert cuts
+
+
+@pytest.mark.parametrize("name", ["matching-moving-knife", "single-matching"])
+@pytest.mark.parametrize(
+    ("objective", "matching"), [("nash", [[0], [1]]), (-200, [[1], [0]]), ("egalitarian", [[1], [0]])]
+)
+def test_the_matching_follows_the_objective(name, objective, matching):
+    assert phase(ran(name, Instance([[100, 3], [4, 2]]), objective)[1], "matching") == matching

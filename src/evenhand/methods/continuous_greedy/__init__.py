@@ -51,7 +51,7 @@ def continuous_greedy(run: Run, eps: float = DEFAULT_EPS) -> Outcome:
 def refusal(instance: Instance) -> str | None:
     if len(instance.agents) <= MOST_AGENTS:
         return None
-    return f"takes at most {MOST_AGENTS} agents, as its time is exponential in them, and this instance has {len(instance.agents)}"
+    return f"takes at most {MOST_AGENTS} agents, not {len(instance.agents)}, as its time is exponential in their number"
 
 
 def place_large_goods(run: Run, singles: Floats, agents: Ints) -> list[Placement]:

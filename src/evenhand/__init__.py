@@ -11,6 +11,7 @@ from evenhand.generate import generate
 from evenhand.methods.half_efx import half_efx
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
+from evenhand.solve import solve
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.capped import Capped
@@ -44,4 +45,5 @@ __all__ = [
     "generate",
     "half_efx",
     "read",
+    "solve",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from evenhand.model.clock import Clock
 from evenhand.model.instance import Instance
-from evenhand.model.queries import Metered
+from evenhand.model.queries import metered
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.names import Floats
@@ -28,7 +28,7 @@ class Run:
     valuations: Sequence[SetFunction] = field(init=False)
 
     def __post_init__(self) -> None:
-        self.valuations = [Metered(each, self.queries, self.clock) for each in self.instance._valuations]
+        self.valuations = metered(self.instance, self.queries, self.clock)
 
     @property
     def agent_count(self) -> int:

@@ -1,7 +1,12 @@
 """Count the queries that an algorithm makes, and end it when time is up."""
 
+from collections.abc import Sequence
+
 from evenhand.model.clock import Clock
+from evenhand.model.instance import Instance
+from evenhand.model.values import OnDemand
 from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.deadline import answering_by
 from evenhand.valuations.names import Floats
 
 
@@ -44,8 +49,18 @@ class Metered(SetFunction):
 
     def demand(self, prices: Floats) -> Bundle:
         self._charge("demand")
-        return self.inner.demand(prices)
+        with answering_by(self._clock):
+            return self.inner.demand(prices)
 
     def clause(self, bundle: Bundle) -> Floats:
         self._charge("xos")
-        return self.inner.clause(bundle)
+        with answering_by(self._clock):
+            return self.inner.clause(bundle)
+
+
+def metered(instance: Instance, counts: dict[str, int], clock: Clock) -> Sequence[SetFunction]:
+    """Return the instance's valuations, metered. The rows of a matrix are wrapped only when they are asked for."""
+    own = instance._valuations
+    if instance._matrix is None:
+        return [Metered(each, counts, clock) for each in own]
+    return OnDemand(len(own), lambda agent: Metered(own[agent], counts, clock))

@@ -1,7 +1,8 @@
 """Turn the many shapes of values that Python users pass into names and valuations."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -12,30 +13,33 @@ from evenhand.valuations.base import SetFunction, Valuation
 from evenhand.valuations.names import LARGEST_VALUE, Name, Names, all_valid, as_value, frozen
 
 
-class MatrixRows(Sequence[SetFunction]):
-    """The rows of a value matrix as valuations, made on demand so that a sparse matrix stays sparse."""
+class OnDemand(Sequence[SetFunction]):
+    """Valuations that are made when they are asked for, so that a sparse matrix stays sparse."""
 
-    def __init__(self, matrix: Any) -> None:
-        self._matrix = matrix
+    def __init__(self, count: int, make: Callable[[int], SetFunction]) -> None:
+        self._agents = range(count)
+        self._make = make
 
     def __len__(self) -> int:
-        return int(self._matrix.shape[0])
+        return len(self._agents)
 
     @overload
     def __getitem__(self, agent: int) -> SetFunction: ...
     @overload
     def __getitem__(self, agent: slice) -> Sequence[SetFunction]: ...
     def __getitem__(self, agent: int | slice) -> SetFunction | Sequence[SetFunction]:
-        matrix = self._matrix
         if isinstance(agent, slice):
-            return MatrixRows(matrix[agent])
-        if isinstance(matrix, np.ndarray):
-            return AdditiveFunction(matrix[agent])
-        agent = range(len(self))[agent]
-        span = slice(matrix.indptr[agent], matrix.indptr[agent + 1])
-        row = np.zeros(matrix.shape[1])
-        row[matrix.indices[span]] = matrix.data[span]
-        return AdditiveFunction(row)
+            return [self._make(each) for each in self._agents[agent]]
+        return self._make(self._agents[agent])
+
+
+def _row(matrix: Any, agent: int) -> SetFunction:
+    if isinstance(matrix, np.ndarray):
+        return AdditiveFunction(matrix[agent])
+    span = slice(matrix.indptr[agent], matrix.indptr[agent + 1])
+    row = np.zeros(matrix.shape[1])
+    row[matrix.indices[span]] = matrix.data[span]
+    return AdditiveFunction(row)
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,7 @@ def _from_matrix(values: Any, agent_names: Iterable[Name] | None, good_names: It
         else:
             agent, good = int(np.searchsorted(matrix.indptr, at, side="right")) - 1, matrix.indices[at]
         as_value(cells[at], f"agent {agents[agent]!r}, good {goods[good]!r}")
-    return Profile(agents, goods, MatrixRows(matrix), matrix)
+    return Profile(agents, goods, OnDemand(len(agents), partial(_row, matrix)), matrix)
 
 
 def _from_rows(rows: list[Any], agent_names: Iterable[Name] | None, good_names: Iterable[Name] | None) -> Profile:
@@ -115,7 +119,7 @@ def _from_rows(rows: list[Any], agent_names: Iterable[Name] | None, good_names: 
     if len(additive) < len(bound):
         return Profile(agents, goods, tuple(bound), None)
     matrix = frozen(np.array(additive))
-    return Profile(agents, goods, MatrixRows(matrix), matrix)
+    return Profile(agents, goods, OnDemand(len(agents), partial(_row, matrix)), matrix)
 
 
 def _mentioned_goods(written: list[Valuation]) -> Iterable[Name]:

@@ -57,7 +57,7 @@ def as_value(raw: object, where: str) -> float:
     if isinstance(raw, str | bytes) or not (isinstance(raw, Real) or hasattr(raw, "__float__")):
         raise InputError(f"{where}: {raw!r} is not a number")
     try:
-        value = float(raw)  # type: ignore[arg-type]
+        value = float(raw)
     except OverflowError:
         value = math.inf
     except (TypeError, ValueError):

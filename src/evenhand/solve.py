@@ -1,0 +1,272 @@
+"""The one entry to every method: check the options, run the method, meet the requirement, and audit the result."""
+
+import math
+import os
+import sys
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from evenhand.audit.fairness import fairness, unknown_fairness
+from evenhand.audit.feasibility import unallocated
+from evenhand.audit.shares import own_values
+from evenhand.errors import InputError, TimeLimitError, suggestion
+from evenhand.methods import half_efx
+from evenhand.methods.catalog import run_method
+from evenhand.methods.run import Run
+from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import as_instance
+from evenhand.model.queries import no_queries
+from evenhand.model.result import Progress, Result
+from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.solver.auto import auto
+from evenhand.solver.board import Board, Certificate
+from evenhand.solver.means import reported_prices
+from evenhand.valuations.base import Bundle
+
+REQUIREMENTS = ("ef1", "half-efx")
+#: Where a requirement may take a search of its own, the method gets this share of the time limit.
+_METHOD_SHARE = 0.7
+#: After the time limit, a user's oracle is asked for this share of it more, to hand out leftovers and to audit.
+_ORACLE_GRACE = 0.07
+
+
+@dataclass
+class _Found:
+    """A method's allocation on a board, with whatever is proved about it."""
+
+    board: Board
+    guarantee: float | None
+    #: The status, unless the gap earns a better one.
+    status: str
+    notes: list[str] = field(default_factory=list)
+    requirement_cost: float | None = None
+
+
+def solve(
+    values: Any,
+    *,
+    objective: str | float = "nash",
+    method: str = "auto",
+    require: str | None = None,
+    time_limit: float | None = 10.0,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    eps: float | None = None,
+    method_options: Mapping[str, Any] | None = None,
+    entitlements: Any = None,
+    copies: Any = None,
+    min_copies: Any = None,
+    max_per_agent: Any = None,
+    min_goods: Any = None,
+    max_goods: Any = None,
+    forbidden: Any = None,
+    required: Any = None,
+    categories: Any = None,
+    progress: bool | Callable[[Progress], None] = False,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Divide the goods, and prove how far from the best possible the division can be.
+
+    `values` is an `Instance`, or anything that `Instance` takes; entitlements and limits replace its own. The run
+    ends when the proved gap is at most `gap`, after `time_limit` seconds, on Ctrl-C, or when `stop` is set, and
+    returns the best allocation so far. `progress` is True for lines on standard error, or a function to call.
+
+    Raises `InputError` for bad input, `InfeasibleError` if the limits cannot all be met, and `TimeLimitError` if the
+    run ends before it has any allocation.
+    """
+    clock = Clock(_amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
+    instance = as_instance(
+        values,
+        entitlements=entitlements,
+        copies=copies,
+        min_copies=min_copies,
+        max_per_agent=max_per_agent,
+        min_goods=min_goods,
+        max_goods=max_goods,
+        forbidden=forbidden,
+        required=required,
+        categories=categories,
+    )
+    gap, seed = _amount(gap, "gap"), _whole(seed, "seed", 0)
+    threads = _usable_cores() if threads is None else _whole(threads, "threads", 1)
+    run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
+    _check_requirement(run, require)
+    options = {"eps": eps, **(method_options or {})}
+    with clock.catching_interrupt():
+        first = run
+        if require == "ef1" and not _is_ef1_anyway(run, method):
+            first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
+        if method == "auto":
+            found = _run_auto(first, options, gap, threads, _print_progress() if progress is True else progress or None)
+        else:
+            found = _run_published(run, method, options)
+        if require is not None:
+            _meet_requirement(run, found, require)
+        return _result(run, found, method, require, gap, seed)
+
+
+def _amount(given: Any, name: str) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or not float(given) >= 0:
+        raise InputError(f"{name}: expected a number that is 0 or more, got {given!r}")
+    return float(given)
+
+
+def _whole(given: Any, name: str, least: int) -> int:
+    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
+        raise InputError(f"{name}: expected a whole number that is {least} or more, got {given!r}")
+    return int(given)
+
+
+def _usable_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, 8)
+
+
+def _check_requirement(run: Run, require: str | None) -> None:
+    if require is not None and require not in REQUIREMENTS:
+        raise InputError(f"require {require!r}: expected {' or '.join(REQUIREMENTS)}{suggestion(require, REQUIREMENTS)}")
+    if require == "half-efx" and (reason := half_efx.refusal(run.instance)):
+        raise InputError(reason)
+
+
+def _is_ef1_anyway(run: Run, method: str) -> bool:
+    instance = run.instance
+    plain = instance._matrix is not None and instance._equal_entitlements and not instance._limits.in_use
+    return plain and method == "auto" and run.objective.p == 0
+
+
+def _print_progress() -> Callable[[Progress], None]:
+    """Return a listener that writes about a line a second."""
+    last = -math.inf
+
+    def listen(progress: Progress) -> None:
+        nonlocal last
+        if progress.phase == "compiling":
+            print("Compiling the solver. This happens once, and does not count as solving time.", file=sys.stderr)
+        elif progress.seconds - last >= 1 and progress.gap is not None:
+            last = progress.seconds
+            figures = f"welfare {progress.welfare:.8g}, bound {progress.upper_bound:.8g}, gap {progress.gap:.4%}"
+            print(f"{progress.seconds:6.1f} s  {figures}", file=sys.stderr)
+
+    return listen
+
+
+def _overtime(run: Run) -> Run:
+    """Return the run for steps that must happen even when time is up. Only a user's oracle can be too slow for them."""
+    clock = Clock()
+    if run.instance._matrix is None and any(each.is_oracle for each in run.instance._valuations):
+        clock = Clock(run.clock.remaining + max(_ORACLE_GRACE * min(run.clock.limit, 5.0), 0.02))
+    return replace(run, clock=clock)
+
+
+def _cut_short(run: Run) -> str:
+    return "interrupted" if run.clock.stop.is_set() else "time-limit"
+
+
+def _run_auto(
+    run: Run, options: Mapping[str, Any], gap: float, threads: int, report: Callable[[Progress], None] | None
+) -> _Found:
+    for name, setting in options.items():
+        if setting is not None:
+            raise InputError(f"the method auto takes no {name}; choose a published method, or set the gap")
+    answer = auto(run, lambda: _overtime(run), gap, threads, report)
+    found = _Found(answer.board, answer.guarantee, "finished" if answer.complete else _cut_short(run), answer.notes)
+    if run.objective.serves_first and not answer.most_served:
+        found.board.upper, found.board.certificate = math.inf, None
+        found.notes.append("It is not proved that no allocation serves more agents, so there is no bound.")
+    return found
+
+
+def _run_published(run: Run, method: str, options: Mapping[str, Any]) -> _Found:
+    try:
+        outcome = run_method(method, run, **options)
+    except OutOfTime:
+        cause = "was stopped" if run.clock.stop.is_set() else f"needs more than the time limit of {run.clock.limit:g} s"
+        raise TimeLimitError(f"the method {method} {cause}, and has no allocation before its end") from None
+    board = _board_of(run, outcome.bundles)
+    if outcome.guarantee is not None:
+        board.tighten(board.rank + math.log(outcome.guarantee))
+    return _Found(board, outcome.guarantee, "finished")
+
+
+def _board_of(run: Run, bundles: list[Bundle]) -> Board:
+    return Board(run.objective, run.weights, 0.0, bundles, own_values(run.instance, bundles, run.instance._valuations))
+
+
+def _meet_requirement(run: Run, found: _Found, require: str) -> None:
+    """Change the allocation to meet the requirement. The bound stays that of all allocations, fair or not."""
+    from evenhand.solver.envy import require_ef1
+
+    before = found.board
+    if require == "ef1":
+        after = _board_of(run, require_ef1(run, before.bundles))
+    else:
+        after = _board_of(run, half_efx.make_half_efx(replace(run, clock=Clock()), before.bundles))
+    run.record(require, after.bundles)
+    if run.objective.serves_first and after.served != before.served:
+        found.notes.append(f"With {require}, {after.served} agents are served instead of {before.served}; no bound compares the two.")
+        found.guarantee = None
+    else:
+        after.upper, after.certificate = before.upper, before.certificate
+        found.requirement_cost = -math.expm1(-after.log_ratio(before.rank))
+        if found.requirement_cost and found.guarantee is not None:
+            halved = require == "half-efx" and run.objective.p == 0
+            found.guarantee = 2 * found.guarantee if halved else None
+    found.board = after
+    if found.status == "finished" and require == "ef1" and run.clock.expired:
+        found.status = _cut_short(run)
+
+
+def _result(run: Run, found: _Found, method: str, require: str | None, target: float, seed: int) -> Result:
+    instance, board = run.instance, found.board
+    bundles = [np.sort(bundle) for bundle in board.bundles]
+    served_welfare = run.objective.served_welfare(board.values, run.weights)
+    upper_bound = board.welfare_at(board.upper)
+    gap = None if upper_bound is None else gap_between(upper_bound, served_welfare)
+    status = found.status
+    if method == "auto" and gap is not None and gap <= max(target, OPTIMAL_GAP):
+        status = "optimal" if gap <= OPTIMAL_GAP else "within-gap"
+    try:
+        audit = fairness(instance, bundles, replace(_overtime(run), queries=no_queries()).valuations)
+    except OutOfTime:
+        audit = unknown_fairness(instance)
+        found.notes.append("There was no time left to ask the oracles about fairness.")
+    price_bound, prices = _certified(run, board, board.certificate)
+    return Result(
+        method=method,
+        objective=run.objective.label,
+        seed=seed,
+        status=status,
+        allocation={agent: instance._good_names(own) for agent, own in zip(instance.agents, bundles, strict=True)},
+        unallocated=instance._good_names(np.arange(run.good_count).repeat(unallocated(instance, bundles))),
+        values=dict(zip(instance.agents, board.values.tolist(), strict=True)),
+        welfare=served_welfare if board.values.all() or not run.objective.serves_first else 0.0,
+        unserved=[instance.agents[agent] for agent in np.flatnonzero(board.values == 0).tolist()],
+        served_welfare=served_welfare,
+        upper_bound=upper_bound,
+        gap=gap,
+        price_bound=price_bound,
+        prices=prices,
+        guarantee=found.guarantee,
+        fairness=audit,
+        queries=dict(run.queries),
+        seconds=run.clock.elapsed,
+        require=require,
+        requirement_cost=found.requirement_cost,
+        notes=found.notes,
+        trace=run.trace,
+        instance=instance,
+    )
+
+
+def _certified(run: Run, board: Board, certificate: Certificate | None) -> tuple[float | None, dict[Any, float] | None]:
+    if certificate is None or (price_bound := board.welfare_at(certificate.rank)) is None:
+        return None, None
+    prices = reported_prices(certificate, run.objective, board.values, run.weights)
+    return price_bound, dict(zip(run.instance.goods, prices.tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""The `auto` method: search, prices, pricing and branching."""

@@ -1,0 +1,172 @@
+"""The state of one search for one goal: the best allocation, the best prices, and the pairs still in play."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from evenhand.solver.context import Context
+from evenhand.solver.goal import Goal
+from evenhand.solver.kernels.arrays import REQUIRED
+from evenhand.solver.kernels.shortlist import mark_keenest
+from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.problem import Problem
+from evenhand.solver.search import Search
+from evenhand.valuations.names import Floats, Ints
+
+#: A threshold is refuted by a bound this far below 0, with prices that average 1 an agent.
+_REFUTED = -1e-9
+#: With more pairs than this, search works on a shortlist.
+_SEARCH_PAIRS = 2000
+
+
+class Watcher:
+    """Hears what an attempt finds. This one only lets it run until its score is proved to within `tolerance`."""
+
+    def __init__(self, tolerance: float = 0.0) -> None:
+        self.tolerance = tolerance
+        #: Whether the attempt should end although its own gap is open.
+        self.satisfied = False
+
+    def allocation(self, attempt: "Attempt", held: Ints, values: Floats) -> None:
+        """Hear of a feasible allocation, good or bad."""
+
+    def bound(self, attempt: "Attempt", prices: Floats | None) -> None:
+        """Hear that the attempt's bound fell; or, with `prices`, its price bound."""
+
+
+class Attempt:
+    """`whole` is the problem as given, and `held` numbers its pairs. `problem` drops pairs that cannot improve."""
+
+    def __init__(self, whole: Problem, goal: Goal, context: Context, watcher: Watcher, held: Ints) -> None:
+        self.whole = self.problem = whole
+        self.goal, self.context, self.watcher = goal, context, watcher
+        self.pricer = self._whole_pricer = Pricer(whole, goal, context)
+        self.held, self.score, self.values = held, -math.inf, whole.values(held)
+        self.bound = self.price_bound = math.inf
+        #: The quote with the lowest bound so far.
+        self.quote: Quote = None  # type: ignore[assignment]
+        self._certified: Floats | None = None
+        #: The prices that prove `price_bound`.
+        self.certified_prices = np.zeros(whole.good_count)
+        self._search: Search | None = None
+        self.offer(held, self.values)
+
+    @property
+    def cutoff(self) -> float:
+        """A branch whose bound is no higher than this can be dropped."""
+        if self.goal.is_flat:
+            return _REFUTED if self.score < 0 else math.inf
+        return self.score + self.watcher.tolerance
+
+    @property
+    def done(self) -> bool:
+        return self.bound <= self.cutoff or self.watcher.satisfied
+
+    @property
+    def room(self) -> float:
+        """How much a better allocation can lose against the best prices' bound."""
+        return self.quote.bound - min(self.score if self.score > -math.inf else math.inf, self.cutoff)
+
+    def offer(self, held: Ints, values: Floats | None = None) -> bool:
+        """Consider a feasible allocation, and tell whether it is the best so far."""
+        values = self.whole.values(held) if values is None else values
+        score = self.goal.combine(self.goal.terms(values, self.context.runner))[0]
+        better = score > self.score + 1e-13 * abs(score)
+        if better:
+            self.held, self.values, self.score = held, values, score
+        self.watcher.allocation(self, held, values)
+        return better
+
+    def tighten(self, bound: float) -> None:
+        """Note that no allocation better than the best at hand scores more than `bound`."""
+        if bound < self.bound:
+            self.bound = bound
+            self.watcher.bound(self, None)
+
+    def consider(self, quote: Quote) -> bool:
+        """Take a quote of `problem` with no branching, and tell whether it is the best so far."""
+        if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
+            self.offer_bundles(quote)
+        if self.quote is not None and quote.bound >= self.quote.bound:
+            return False
+        self.quote = quote
+        if self.problem is self.whole:
+            self._certify(quote)
+        self.tighten(quote.bound)
+        return True
+
+    def offer_bundles(self, quote: Quote) -> None:
+        """Offer the bundles of a quote whose demand fits the supply."""
+        if (quote.sizes[quote.tiers, np.arange(len(quote.tiers))] >= self.problem.pairs.least).all():
+            held = self.problem.lifted(quote.demand)
+            if np.count_nonzero(self.whole.state[held]) == np.count_nonzero(self.whole.state):
+                self.offer(held)
+
+    def certify(self) -> None:
+        """Price the best prices on all pairs, which makes them a certificate that stands by itself."""
+        if self.quote is not None and self.quote.prices is not self._certified:
+            self._certify(self._whole_pricer.quote(self.quote.prices))
+
+    def _certify(self, quote: Quote) -> None:
+        self._certified = quote.prices
+        if quote.bound < self.price_bound:
+            self.price_bound, self.certified_prices = quote.bound, quote.prices
+            self.watcher.bound(self, quote.prices)
+
+    def narrow(self, margin: float = 1.0) -> None:
+        """Drop the pairs that lose more than `margin` times the gap at the best prices: nothing better holds them."""
+        quote = self.pricer.quote(self.quote.prices, losses=True)
+        self.consider(quote)
+        assert quote.losses is not None
+        keep = quote.losses <= margin * (quote.bound - self.quote.bound + self.room) + 1e-9
+        keep |= self.problem.state == REQUIRED
+        keep[self.problem.lowered(self.held)] = True
+        if np.count_nonzero(keep) < 0.8 * len(keep):
+            self.problem = self.problem.restricted(keep)
+            self.pricer = Pricer(self.problem, self.goal, self.context, self.pricer.effort)
+            self.quote, self._search = self.pricer.quote(quote.prices), None
+            self.tighten(self.quote.bound)
+
+    def shortlist(self, per_copy: int, also: Any = ()) -> Problem:
+        """Return `problem` with only the pairs that look best at the best prices, those held, and `also`."""
+        keep = keenest(self.problem, self.quote.slopes[0], self.quote.tolls[0], self.quote.prices, per_copy, self.context)
+        keep[self.quote.demand] = keep[self.problem.lowered(self.held)] = True
+        if len(also):
+            keep[self.problem.lowered(also)] = True
+        return self.problem.restricted(keep)
+
+    def search(self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, afresh: bool = False) -> bool:
+        """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
+        if self._search is None or afresh:
+            few = self.problem if self.problem.pair_count <= _SEARCH_PAIRS else self.shortlist(8, wishes[: len(self.held)])
+            self._search = Search(few, self.goal, self.context)
+        search, slack = self._search, self._slack
+        prices = self.quote.prices if prices is None else prices
+        wishes = search.problem.lowered(np.concatenate([wishes, self.held]))
+        try:
+            search.descend(wishes, prices, slack)
+            search.kick(kicks, slack)
+        finally:
+            found = search.found() if search.started else None
+            better = found is not None and self.offer(search.problem.lifted(found))
+        return better
+
+    @property
+    def _slack(self) -> float:
+        """What a partial chain may lose: a few agents' shares of the gap."""
+        return min(self.room, 3 * self.room / self.problem.agent_count) + 1e-9 if not self.goal.is_flat else math.inf
+
+
+def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:
+    """Mark the required pairs, and about `per_copy` of the most promising for each copy that changes hands."""
+    usable = np.minimum(problem.copies, problem.agent_count)
+    per_good = per_copy + 2 * int(np.median(usable)) - 2 if usable.any() else 1
+    load = np.minimum(problem.pairs.most, np.maximum(problem.pairs.least, -(-usable.sum() // problem.agent_count)))
+    per_agent = np.clip(per_copy + load * per_copy // 2, 1, np.maximum(problem.sizes, 1))
+    room = max(per_good, 1) * problem.good_count + int(per_agent.max())
+    keep = problem.state == REQUIRED
+    scratch = np.empty(room), np.empty(room, np.int64)
+    context.runner(mark_keenest, problem.pairs, slopes, tolls, prices, max(per_good, 1), per_agent, *scratch, keep)
+    return keep

@@ -1,0 +1,146 @@
+"""The default method: start from a published one, improve on it, and prove how far from the best the result is."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evenhand.audit.shares import own_values
+from evenhand.methods.catalog import best_guaranteed, run_method
+from evenhand.methods.run import Run
+from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.result import Progress
+from evenhand.model.welfare import gap_between
+from evenhand.solver import levels, means
+from evenhand.solver.board import Board
+from evenhand.solver.context import Context
+from evenhand.solver.finish import finish
+from evenhand.solver.kernels.runtime import Runner
+from evenhand.solver.packing import pack
+from evenhand.solver.problem import Problem
+from evenhand.solver.serving import serve_most
+from evenhand.valuations.base import Bundle
+
+#: Progress is reported this often, in seconds.
+_REPORT_EVERY = 0.1
+#: The share of the time that is kept for the gains that cost nobody anything, after raising the minimum.
+_FREE_GAINS_SHARE = 0.1
+
+
+@dataclass
+class Answer:
+    """What `auto` found. The board holds the allocation, the bound and the prices."""
+
+    board: Board
+    #: Whether it is proved that no allocation serves more agents; if not, the board's bounds say nothing.
+    most_served: bool
+    guarantee: float | None = None
+    #: Whether every step ran to its end.
+    complete: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def auto(run: Run, finishing: Callable[[], Run], gap: float, threads: int, report: Callable[[Progress], None] | None) -> Answer:
+    """Solve until the gap is proved or `run.clock` ends. `finishing` gives the run for the steps after that."""
+    instance = run.instance
+    start = serve_most(instance, run.valuations, run.clock, run.rng, True)
+    values = own_values(instance, start.bundles, instance._valuations)
+    board = Board(run.objective, run.weights, gap, start.bundles, values)
+    answer = Answer(board, start.proved)
+    with suppress(OutOfTime):
+        _improve(run, answer, threads, _Reporter(board, run.clock, report))
+        answer.complete = True
+    if board.upper == math.inf:
+        everything = np.arange(run.good_count).repeat(instance._limits.most_per_agent)
+        board.bound_by_totals(instance._values_of([everything] * run.agent_count), run.good_count)
+    answer.most_served |= board.served == run.agent_count
+    bundles = finish(finishing(), board.bundles, board.values)
+    board.take(bundles, own_values(instance, bundles, instance._valuations))
+    return answer
+
+
+def _improve(run: Run, answer: Answer, threads: int, reporter: "_Reporter") -> None:
+    board, instance = answer.board, run.instance
+    problem = pack(instance, run.valuations)
+    _bound_by_totals(problem, board)
+    if not board.served and (answer.most_served or not problem.tops.any()):
+        board.tighten(board.rank)
+        return
+    runner = Runner(problem.pair_count, run.clock, lambda: reporter("compiling"))
+    context = Context(run.clock, run.rng, runner, threads, reporter)
+    try:
+        # Where queries are dear, the published method's thrift makes it the quickest way to a good allocation.
+        if problem.oracles.any():
+            _start_from_paper(run, answer)
+        means.warm_up(problem, board, context)
+        if run.objective.p == -math.inf:
+            _start_from_paper(run, answer)
+            _raise_levels(problem, answer, context)
+        else:
+            attempt = means.opening(problem, board, context, answer.most_served)
+            if _start_from_paper(run, answer):
+                attempt.offer(problem.held_in(board.bundles))
+            means.maximise_mean(attempt, board, answer.most_served)
+    finally:
+        context.close()
+
+
+def _bound_by_totals(problem: Problem, board: Board) -> None:
+    cap, step, shift = problem.worths.T
+    board.bound_by_totals(np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), problem.good_count)
+
+
+def _start_from_paper(run: Run, answer: Answer) -> bool:
+    """Run the published method with the best guarantee, unless the proved gap beats that. Tell if it helped."""
+    board, best = answer.board, best_guaranteed(run.instance, run.objective)
+    if best is None or answer.guarantee is not None or "start" in run.trace:
+        return False
+    method, factor = best
+    if board.served == run.agent_count and board.log_gap <= math.log(factor):
+        answer.guarantee = factor
+        return False
+    outcome = run_method(method.name, replace(run, trace={}))
+    run.record("start", outcome.bundles)
+    answer.guarantee = outcome.guarantee
+    return _offer(run, board, outcome.bundles)
+
+
+def _offer(run: Run, board: Board, bundles: list[Bundle]) -> bool:
+    values = own_values(run.instance, bundles, run.instance._valuations)
+    better = board.improves(values)
+    if better:
+        board.take(bundles, values)
+    return better
+
+
+def _raise_levels(problem: Problem, answer: Answer, context: Context) -> None:
+    board, clock = answer.board, context.clock
+    try:
+        first = replace(context, clock=clock.within(clock.remaining * (1 - _FREE_GAINS_SHARE)))
+        levels.raise_minimum(problem, board, first)
+        if board.objective.leximin:
+            answer.notes.append("The values above the minimum were raised as far as time allowed, without proof.")
+            levels.raise_later_levels(problem, board, first)
+            answer.notes.pop()
+    finally:
+        levels.take_free_gains(problem, board, context)
+
+
+class _Reporter:
+    """Turns the phases that the steps announce into progress reports, at a readable pace."""
+
+    def __init__(self, board: Board, clock: Clock, report: Callable[[Progress], None] | None) -> None:
+        self._board, self._clock, self._report = board, clock, report
+        self._last, self._phase = -math.inf, ""
+
+    def __call__(self, phase: str) -> None:
+        if self._report is None:
+            return
+        now = self._clock.elapsed
+        if now - self._last >= _REPORT_EVERY or "compiling" in (phase, self._phase):
+            self._last, self._phase = now, phase
+            board = self._board
+            welfare, upper = board.objective.served_welfare(board.values, board.weights), board.welfare_at(board.upper)
+            self._report(Progress(now, phase, welfare, upper, None if upper is None else gap_between(upper, welfare)))

@@ -1,0 +1,88 @@
+"""Recompute the bound that a result's prices prove, from the instance alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import Instance
+from evenhand.model.queries import metered, no_queries
+from evenhand.model.welfare import Objective
+from evenhand.solver.board import Board
+from evenhand.solver.context import Context
+from evenhand.solver.goal import threshold_goal
+from evenhand.solver.kernels.runtime import Runner
+from evenhand.solver.means import goal_for, rank_rise
+from evenhand.solver.packing import pack
+from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.problem import Problem
+from evenhand.valuations.names import Floats
+
+
+class PriceBound(NamedTuple):
+    """The bound on the welfare of the served lies between the two. `upper` is proved."""
+
+    upper: float
+    lower: float
+
+
+def bound_from_prices(instance: Instance, objective: Objective, prices: Floats, values: Floats, clock: Clock) -> PriceBound:
+    """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
+    board = Board(objective, instance._weights, 0.0, [], values)
+    ranks = [math.inf, -math.inf]
+    try:
+        problem = pack(instance, metered(instance, no_queries(), clock))
+        if not problem.tops.any():
+            return PriceBound(0.0, 0.0)
+        context = Context(clock, np.random.default_rng(0), Runner(problem.pair_count, clock))
+        # Pairs without value are not priced, so a good that need not be handed out cannot pay its holder.
+        prices = np.maximum(np.asarray(prices, dtype=np.float64) * len(values), problem.lowest_prices)
+        bound = _bound_minimum if objective.p == -math.inf else _bound_mean
+        if board.served:
+            bound(problem, board, context, prices, ranks)
+    except OutOfTime:
+        pass
+    upper, lower = (board.welfare_at(rank) for rank in ranks)
+    return PriceBound(math.inf if upper is None else upper, math.inf if lower is None else lower)
+
+
+def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats, ranks: list[float]) -> None:
+    """Narrow `ranks`, the upper and the lower end, with ever more effort."""
+    goal = goal_for(problem, board.weights, board.objective.p, board.values, most_served=board.objective.p <= 0 or _serves_most(problem, board))
+    score, mass = goal.combine(goal.terms(board.values, context.runner))[0], goal.mass(board.values)
+    pricer = Pricer(problem, goal, context)
+    while True:
+        quote = pricer.quote(prices)
+        shortfall = pricer.shortfall(quote)
+        ranks[:] = [board.rank + rank_rise(goal, max(quote.bound - cut - score, 0.0), mass) for cut in (0, shortfall)]
+        if shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
+            return
+
+
+def _serves_most(problem: Problem, board: Board) -> bool:
+    return board.served == min(np.count_nonzero(problem.tops), int(problem.copies[np.unique(problem.pairs.good)].sum()))
+
+
+def _bound_minimum(problem: Problem, board: Board, context: Context, prices: Floats, ranks: list[float]) -> None:
+    """Find the lowest threshold that the prices refute, by bisection."""
+    cap, step, shift = problem.worths.T
+    board.bound_by_totals(np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), len(prices))
+    ranks[:] = board.upper, board.rank
+    prices = prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300))
+    low, served = board.rank, np.sort(board.values) > 0
+    while ranks[0] - low > 1e-10:
+        middle = (low + ranks[0]) / 2
+        pricer = Pricer(problem, threshold_goal(problem, board.weights, served * math.exp(middle), 0.0), context)
+        quote = pricer.quote(prices)
+        while _undecided(pricer, quote) and pricer.try_harder():
+            quote = pricer.quote(prices)
+        if quote.bound < 0:
+            ranks[0] = middle
+        else:
+            low = middle
+            ranks[1] = ranks[1] if _undecided(pricer, quote) else middle
+
+
+def _undecided(pricer: Pricer, quote: Quote) -> bool:
+    return quote.bound >= 0 and quote.bound - pricer.shortfall(quote) < -1e-10

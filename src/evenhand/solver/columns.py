@@ -1,0 +1,103 @@
+"""Column generation: solve the configuration LP of one branch, pricing new bundles at the LP's duals."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evenhand.solver.attempt import Attempt
+from evenhand.solver.master import Master, Relaxed
+from evenhand.solver.pricing import Quote
+from evenhand.valuations.names import Floats
+
+TUNE = [0.02, 0.1, 3.0, 0.5]
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The best quote of a branch, and its last LP solution with each pair's share, if it came to one."""
+
+    quote: Quote
+    relaxed: Relaxed | None = None
+    usage: Floats | None = None
+
+
+class Columns:
+    """Solves branches of an attempt's problem as it stood when this was made."""
+
+    def __init__(self, attempt: Attempt, seeds: Iterable[Quote]) -> None:
+        self._attempt, self.problem, self.pricer = attempt, attempt.problem, attempt.pricer
+        self.master = Master(self.problem, attempt.goal, attempt.context)
+        #: The number of LP solves so far, as a measure of work.
+        self.rounds = 0
+        for quote in seeds:
+            self.master.add(quote)
+        self._add_best_allocation()
+        prices = np.abs(attempt.quote.prices)
+        self._unit = np.sqrt(prices * prices.mean()) + 0.3 * prices.mean() + 1e-3 / max(len(prices), 1)
+
+    def _add_best_allocation(self) -> None:
+        attempt, problem = self._attempt, self.problem
+        held = problem.lowered(attempt.held)
+        sizes = np.bincount(problem.agent[held], minlength=problem.agent_count)
+        if len(held) == len(attempt.held):
+            for tier, terms in enumerate(attempt.goal.terms(attempt.values, attempt.context.runner)):
+                fits, costs = terms > -math.inf, terms + attempt.goal.bonus[tier]
+                self.master.add_bundles(tier, np.flatnonzero(fits), costs[fits], sizes[fits], held[fits.repeat(sizes)])
+
+    def solve(self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: int = 10**9) -> Solved:
+        """Generate columns until the branch can be dropped or its LP is solved.
+
+        With `patience`, stop once the bound could fall by no more than that share of its distance to the cutoff.
+        """
+        attempt, master = self._attempt, self.master
+        best = self.pricer.quote(prices, state)
+        if best.bound <= attempt.cutoff:
+            return Solved(best)
+        master.restrict(state)
+        master.add(best)
+        width, relaxed = 1.0 if attempt.goal.is_flat else TUNE[0 if root else 1], None
+        self._centre(best.prices, width)
+        for _ in range(rounds):
+            attempt.context.checkpoint("bundle prices" if root else "branching")
+            self.rounds += 1
+            relaxed = master.solve()
+            if relaxed is None:
+                break
+            if not relaxed.boxed:
+                self._offer_if_whole(relaxed)
+                if best.bound - relaxed.score <= max(patience * (relaxed.score - attempt.cutoff), 1e-9):
+                    break
+            quote = self.pricer.quote(relaxed.prices, state)
+            improved = quote.bound < best.bound
+            if improved:
+                best = quote
+                if root:
+                    attempt.consider(quote)
+            if best.bound <= attempt.cutoff or attempt.done:
+                break
+            if master.add(quote, relaxed):
+                if not improved:
+                    master.add(self.pricer.quote(0.5 * (best.prices + quote.prices), state))
+                    continue
+            elif relaxed.boxed and width < 1e12:
+                width *= TUNE[2]
+            elif self.pricer.shortfall(quote) <= 1e-9 * self.problem.agent_count or not self._worth_more(quote):
+                break
+            self._centre(best.prices, width)
+        return Solved(best) if relaxed is None else Solved(best, relaxed, master.usage(relaxed))
+
+    def _worth_more(self, quote: Quote) -> bool:
+        """Give pricing more effort if its over-estimates make up much of what keeps the branch open."""
+        return self.pricer.shortfall(quote) > 0.2 * (quote.bound - self._attempt.cutoff) and self.pricer.try_harder()
+
+    def _centre(self, prices: Floats, width: float) -> None:
+        self.master.set_box(prices - width * self._unit, prices + width * self._unit)
+
+    def _offer_if_whole(self, relaxed: Relaxed) -> None:
+        if len(relaxed.columns) == self.problem.agent_count and relaxed.score > self._attempt.score + 1e-10:
+            held = np.sort(self.master.pairs_of(relaxed.columns))
+            if self.problem.fits_supply(held):
+                self._attempt.offer(self.problem.lifted(held))

@@ -1,0 +1,113 @@
+"""Bring an allocation into its promised form. This needs no compiler and always runs, even when time is up."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from evenhand.audit.feasibility import unallocated
+from evenhand.audit.holdable import matrix_row
+from evenhand.methods.leftovers import hand_out_leftovers
+from evenhand.methods.run import Run
+from evenhand.model.clock import OutOfTime
+from evenhand.valuations.additive import sums_without_each
+from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Floats, Ints
+
+
+def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
+    """Without limits, give every good an owner. With limits, take back what adds nothing. No value falls."""
+    instance = run.instance
+    if instance._limits.in_use:
+        return _without_useless(run, bundles, values)
+    leftovers = np.flatnonzero(unallocated(instance, bundles))
+    if instance._matrix is None:
+        with suppress(OutOfTime):
+            return hand_out_leftovers(run, bundles) if len(leftovers) else bundles
+        shares = np.array_split(leftovers, run.agent_count)
+        return [np.concatenate(parts) for parts in zip(bundles, shares, strict=True)]
+    owner = np.empty(run.good_count, np.int64)
+    owner[np.concatenate(bundles)] = np.arange(run.agent_count).repeat([len(bundle) for bundle in bundles])
+    if len(leftovers):
+        owner[leftovers] = _keenest_owners(run, leftovers, values)
+    if run.objective.p == 0 and instance._equal_entitlements:
+        _move_single_goods(instance._matrix, owner)
+    return _bundles(owner, run.agent_count)
+
+
+def _bundles(owner: Ints, agent_count: int) -> list[Bundle]:
+    goods, ends = np.argsort(owner, kind="stable"), np.bincount(owner, minlength=agent_count).cumsum().tolist()
+    return [goods[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def _keenest_owners(run: Run, goods: Ints, values: Floats) -> Ints:
+    """Give each good to whom it is the largest share of their total; a worthless one to whoever has least."""
+    matrix = run.instance._matrix
+    totals = np.asarray(matrix.sum(axis=1)).ravel() + 1e-300
+    owner, bid = np.full(run.good_count, np.argmin(values / totals / run.weights)), np.zeros(run.good_count)
+    nudges = 1 + 1e-9 * run.rng.random(run.good_count + run.agent_count)
+    for agent in range(run.agent_count):
+        own, worth = matrix_row(matrix, agent)
+        offers = worth * (run.weights[agent] / totals[agent]) * nudges[own + agent]
+        higher = offers > bid[own]
+        owner[own[higher]], bid[own[higher]] = agent, offers[higher]
+    return owner[goods]
+
+
+def _move_single_goods(matrix: Any, owner: Ints) -> None:
+    """Move one good at a time for as long as that raises the Nash welfare, which leaves the allocation EF1.
+
+    A move pays if the taker's value grows by a larger factor than the giver's would by getting the good back.
+    """
+    count, goods = matrix.shape[0], np.arange(matrix.shape[1])
+    worth = np.asarray(matrix[owner, goods], dtype=np.float64).ravel()
+    values, hold = np.bincount(owner, worth, count), np.zeros(len(goods))
+    bundles = _bundles(owner, count)
+
+    def revalue(agent: int) -> None:
+        own = worth[bundles[agent]]
+        values[agent] = own.sum()
+        hold[bundles[agent]] = np.where(own > 0, own / sums_without_each(own), 0.0) * (1 + 1e-12)
+
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        hold[:] = np.where(worth > 0, worth / (values[owner] - worth), 0.0) * (1 + 1e-12)
+        for agent in np.unique(owner[hold > 1e3]).tolist():
+            revalue(agent)
+        takers = list(range(count))
+        if isinstance(matrix, np.ndarray) and not (matrix / values[:, None] > hold).any():
+            return
+        moved = True
+        while moved:
+            moved = False
+            for taker in takers:
+                wanted, offers = matrix_row(matrix, taker)
+                while (pays := np.flatnonzero(offers / values[taker] > hold[wanted])).size:
+                    at = pays[np.argmax(offers[pays] / hold[wanted[pays]])]
+                    good, giver = wanted[at], owner[wanted[at]]
+                    bundles[giver] = bundles[giver][bundles[giver] != good]
+                    bundles[taker] = np.append(bundles[taker], good)
+                    owner[good], worth[good], moved = taker, offers[at], True
+                    revalue(giver)
+                    revalue(taker)
+
+
+def _without_useless(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
+    limits, bundles = run.instance._limits, list(bundles)
+    spare = np.bincount(np.concatenate(bundles), minlength=run.good_count) - limits.min_copies
+    with suppress(OutOfTime):
+        for agent, valuation in enumerate(run.valuations):
+            while len(bundle := bundles[agent]) > limits.min_goods[agent]:
+                if run.instance._matrix is None:
+                    useless = valuation.without_each(bundle) >= values[agent] * (1 - 1e-15)
+                else:
+                    useless = valuation.singles()[bundle] == 0
+                optional = [
+                    at
+                    for at in np.flatnonzero(useless & (spare[bundle] > 0))
+                    if (bundle == bundle[at]).sum() > (limits.required[agent] == bundle[at]).sum()
+                ]
+                if not optional:
+                    break
+                spare[bundle[optional[0]]] -= 1
+                bundles[agent] = np.delete(bundle, optional[0])
+    return bundles

@@ -1,0 +1,127 @@
+"""Pricing by branch and bound on marginal values: for submodular valuations, oracles, and categories."""
+
+import math
+
+from evenhand.solver.kernels.arrays import GROUPS, Array, Categories, Offer, Pairs, Probe, Shapes
+from evenhand.solver.kernels.bundles import has_room, shift_loads
+from evenhand.solver.kernels.curve import SHIFT, Curve, term, worth
+from evenhand.solver.kernels.knapsack import SLACK
+from evenhand.solver.kernels.runtime import kernel
+from evenhand.solver.kernels.shapes import evaluate
+from evenhand.solver.kernels.tangent import tangent_bound
+
+
+@kernel
+def _appraise(
+    pairs: Pairs, shapes: Shapes | None, probe: Probe, offer: Offer, agent: int, addend: Array, count: int, size: int
+) -> float:
+    """Return the raw value of the chosen pairs, and write the most that each candidate adds into `offer.values`."""
+    if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
+        if shapes.kind[agent] >= GROUPS:
+            for at in range(count + size):
+                probe.items[at] = pairs.item[offer.chosen[at] if at < count else offer.pairs[at - count]]
+            return evaluate(shapes, agent, probe, count, size, offer.values)
+    raw = 0.0
+    for at in range(count):
+        raw += addend[offer.chosen[at] - pairs.start[agent]]
+    for at in range(size):
+        offer.values[at] = addend[offer.pairs[at] - pairs.start[agent]]
+    return raw
+
+
+@kernel
+def _set_aside(offer: Offer, at: int, size: int) -> int:
+    """Swap a candidate to the end of the list. It stays in the longer lists of the nodes above."""
+    size -= 1
+    offer.pairs[at], offer.pairs[size] = offer.pairs[size], offer.pairs[at]
+    offer.values[at], offer.costs[at] = offer.values[size], offer.costs[size]
+    return size
+
+
+@kernel
+def depth_first(
+    pairs: Pairs,
+    shapes: Shapes | None,
+    categories: Categories | None,
+    probe: Probe,
+    offer: Offer,
+    prices: Array,
+    agent: int,
+    curve: Curve,
+    addend: Array,
+    constant: float,
+    top: float,
+    fixed: int,
+    size: int,
+    slope: float,
+    to_beat: float,
+    nodes: int,
+) -> tuple[float, float, int]:
+    """Extend the first `fixed` chosen pairs by candidates; where values are sums, each pair adds its `addend`.
+
+    Return the best term less cost above `to_beat`, a bound on it, and the size of that bundle in `offer.best`
+    (-1 if none was found). After `nodes` nodes, what is left counts only toward the bound.
+    """
+    chosen, values, costs = offer.chosen, offer.values, offer.costs
+    best, unexplored, found = to_beat, -math.inf, -1
+    count, refused = fixed, -1
+    while True:
+        # Further copies of a refused good would only repeat the search.
+        for at in range(size - 1, -1, -1):
+            pair = offer.pairs[at]
+            if pairs.good[pair] == refused or not has_room(categories, offer.loads, 0, pairs.item[pair]):
+                size = _set_aside(offer, at, size)
+        least, most = pairs.least[agent] - count, pairs.most[agent] - count
+        size = size if most > 0 else 0
+        raw = constant + _appraise(pairs, shapes, probe, offer, agent, addend, count, size)
+        paid = 0.0
+        for at in range(count):
+            paid += prices[pairs.good[chosen[at]]]
+        height = term(curve, worth(curve, raw))
+        if least <= 0 and height - paid > best:
+            best, found = height - paid, count
+            for at in range(count):
+                offer.best[at] = chosen[at]
+
+        # A good that does not pay for itself now never will, as marginal values and the term's slope only fall.
+        falling = least <= 0 and height > -math.inf and curve[SHIFT] == 0
+        reach = raw
+        for at in range(size - 1, -1, -1):
+            costs[at] = prices[pairs.good[offer.pairs[at]]]
+            if falling and term(curve, worth(curve, raw + values[at])) - height < costs[at]:
+                size = _set_aside(offer, at, size)
+            else:
+                reach += values[at]
+
+        branch = -1
+        if size > 0:
+            reach = reach if reach < top else top
+            bound, slope, toll, _ = tangent_bound(
+                curve, raw, reach, values, costs, offer.keys, offer.order, size, least, most, slope
+            )
+            bound -= paid
+            nodes -= 1
+            if bound > best + SLACK and nodes < 0 and (best > -math.inf or nodes < -1000):
+                unexplored = bound if bound > unexplored else unexplored
+            elif bound > best + SLACK:
+                for at in range(size - 1, -1, -1):
+                    if costs[at] + toll - slope * values[at] >= bound - best:
+                        size = _set_aside(offer, at, size)
+                highest = -math.inf
+                for at in range(size):
+                    gain = slope * (1 + 1e-9) * values[at] - costs[at]
+                    if gain > highest:
+                        highest, branch = gain, at
+
+        if branch >= 0:
+            chosen[count] = offer.pairs[branch]
+            size = _set_aside(offer, branch, size)
+            offer.sizes[count] = size
+            shift_loads(categories, offer.loads, 0, pairs.item[chosen[count]], 1)
+            count, refused = count + 1, -1
+        elif count > fixed:
+            count -= 1
+            size, refused = offer.sizes[count], pairs.good[chosen[count]]
+            shift_loads(categories, offer.loads, 0, pairs.item[chosen[count]], -1)
+        else:
+            return best, unexplored if unexplored > best + SLACK else best + SLACK, found

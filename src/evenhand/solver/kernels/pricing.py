@@ -1,0 +1,188 @@
+"""Each agent's best allowed bundle at given prices, with a proved bound where the search is cut short.
+
+A valuation is the best of its pieces: an XOS clause, a listed bundle of a table, or the valuation itself.
+"""
+
+import math
+from typing import NamedTuple
+
+from evenhand.solver.kernels.arrays import (
+    CLAUSES,
+    FORBIDDEN,
+    GROUPS,
+    LISTED,
+    REQUIRED,
+    Array,
+    Categories,
+    Offer,
+    Pairs,
+    Probe,
+    Shapes,
+    Table,
+)
+from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
+from evenhand.solver.kernels.curve import curve_of, term, worth
+from evenhand.solver.kernels.depth_first import depth_first
+from evenhand.solver.kernels.heap import push, sink
+from evenhand.solver.kernels.knapsack import knapsack
+from evenhand.solver.kernels.runtime import entry, kernel
+from evenhand.solver.kernels.tangent import tangent_bound
+
+
+class Quotes(NamedTuple):
+    """What pricing finds. All but the last two are by agent."""
+
+    upper: Array  # no allowed bundle's term less price is higher
+    term: Array  # the term of the bundle found; minus infinity if there is none
+    size: Array
+    slope: Array  # of the tangent; also read, as the first guess
+    toll: Array
+    picked: Array  # the bundles' pairs, one after another from the first agent's first pair
+    ceiling: Array  # by pair, unless empty: `upper` for the bundles that hold it
+
+
+@kernel
+def _load_piece(pairs: Pairs, shapes: Shapes | None, probe: Probe, agent: int, piece: int, addend: Array) -> float:
+    """Write what each pair adds in this piece, mark the goods that it needs, and return its constant value."""
+    first, end = pairs.start[agent], pairs.start[agent + 1]
+    if shapes is not None:
+        reals, wholes = shapes.real_start[agent], shapes.whole_start[agent]
+        if shapes.kind[agent] == CLAUSES:
+            for pair in range(first, end):
+                addend[pair - first] = shapes.reals[reals + piece * shapes.width + pairs.item[pair]]
+            return 0.0
+        if shapes.kind[agent] == LISTED:
+            for pair in range(first, end):
+                addend[pair - first] = 0.0
+            for at in range(shapes.wholes[wholes + piece], shapes.wholes[wholes + piece + 1]):
+                probe.marks[shapes.wholes[wholes + at]] += 1
+            return shapes.reals[reals + piece]
+    for pair in range(first, end):
+        addend[pair - first] = pairs.value[pair]
+    return 0.0
+
+
+@kernel
+def _unmark_piece(shapes: Shapes | None, probe: Probe, agent: int, piece: int) -> bool:
+    """Clear the marks of a listed bundle, and tell whether the agent could take all of it."""
+    complete = True
+    if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
+        if shapes.kind[agent] == LISTED:
+            wholes = shapes.whole_start[agent]
+            for at in range(shapes.wholes[wholes + piece], shapes.wholes[wholes + piece + 1]):
+                complete = complete and probe.marks[shapes.wholes[wholes + at]] == 0
+                probe.marks[shapes.wholes[wholes + at]] = 0
+    return complete
+
+
+@kernel
+def _write_bundle(pairs: Pairs, offer: Offer, agent: int, count: int, picked: Array, written: int) -> None:
+    """Store the best bundle in order, on the first copies of each good, so that equal bundles look equal."""
+    for at in range(count):
+        pair = offer.best[at]
+        while pair > pairs.start[agent] and pairs.good[pair - 1] == pairs.good[pair]:
+            pair -= 1
+        push(offer.keys, offer.order, at, float(pair), pair)
+    for at in range(count):
+        pair, last = offer.order[0], count - at - 1
+        sink(offer.keys, offer.order, 0, last, offer.keys[last], offer.order[last])
+        picked[written + at] = pair if at == 0 or pair > picked[written + at - 1] else picked[written + at - 1] + 1
+
+
+@entry
+def price_agents(
+    pairs: Pairs,
+    shapes: Shapes | None,
+    categories: Categories | None,
+    searches: int | None,
+    curves: Array,
+    tops: Array,
+    state: Array,
+    prices: Array,
+    first_agent: int,
+    end_agent: int,
+    quotes: Quotes,
+    probe: Probe,
+    offer: Offer,
+    table: Table,
+    addend: Array,
+) -> int:
+    """Price a range of agents, and return where their bundles end in `quotes.picked`.
+
+    `searches` is the node limit of a depth-first search; None, for plain sums, keeps that search from being
+    compiled. `tops` holds each agent's raw value for everything.
+    """
+    values, costs, chosen = offer.values, offer.costs, offer.chosen
+    written = pairs.start[first_agent]
+    for agent in range(first_agent, end_agent):
+        curve = curve_of(curves, agent)
+        first, end = pairs.start[agent], pairs.start[agent + 1]
+        pieces, listed, submodular = 1, False, False
+        if shapes is not None:
+            listed, submodular = shapes.kind[agent] == LISTED, shapes.kind[agent] >= GROUPS
+            pieces = shapes.rows[agent] if listed or shapes.kind[agent] == CLAUSES else 1
+        best, upper, found = -math.inf, -math.inf, 0
+        for piece in range(pieces):
+            constant = _load_piece(pairs, shapes, probe, agent, piece, addend)
+            fixed, size, base, paid, top, allowed = 0, 0, constant, 0.0, constant, True
+            for pair in range(first, end):
+                if state[pair] == FORBIDDEN:
+                    continue
+                top += addend[pair - first]
+                needed = listed and probe.marks[pairs.item[pair]] > 0
+                if needed or state[pair] == REQUIRED:
+                    if needed:
+                        probe.marks[pairs.item[pair]] -= 1
+                    allowed = allowed and has_room(categories, offer.loads, 0, pairs.item[pair])
+                    shift_loads(categories, offer.loads, 0, pairs.item[pair], 1)
+                    chosen[fixed] = pair
+                    fixed, base, paid = fixed + 1, base + addend[pair - first], paid + prices[pairs.good[pair]]
+                else:
+                    offer.pairs[size], values[size], costs[size] = pair, addend[pair - first], prices[pairs.good[pair]]
+                    size += 1
+            least, most = pairs.least[agent] - fixed, pairs.most[agent] - fixed
+            if _unmark_piece(shapes, probe, agent, piece) and allowed and most >= 0:
+                size, top = (size, top) if most > 0 else (0, base)
+                top = top if top < tops[agent] else tops[agent]
+                tangent = tangent_bound(
+                    curve, base, top, values, costs, offer.keys, offer.order, size, least, most, quotes.slope[agent]
+                )
+                bound, slope, toll = tangent[0] - paid, tangent[1], tangent[2]
+                for at in range(fixed + size if len(quotes.ceiling) else 0):
+                    pair = offer.pairs[at] if at < size else chosen[at - size]
+                    loss = costs[at] + toll - slope * values[at] if at < size else 0.0
+                    ceiling = bound - loss if loss > 0 else bound
+                    if ceiling > quotes.ceiling[pair]:
+                        quotes.ceiling[pair] = ceiling
+                if bound > best:
+                    profit, limit, count = best, bound, -1
+                    if categories is None and not submodular:
+                        to_beat = best + paid
+                        profit, limit = knapsack(curve, base, top, offer, table, size, least, most, tangent, to_beat)
+                        if profit > to_beat:
+                            count = 0
+                            for at in range(fixed + size):
+                                if at < fixed or offer.sizes[at - fixed]:
+                                    offer.best[count] = chosen[at] if at < fixed else offer.pairs[at - fixed]
+                                    count += 1
+                        profit, limit = profit - paid, limit - paid
+                    elif searches is not None:
+                        profit, limit, count = depth_first(
+                            pairs, shapes, categories, probe, offer, prices, agent, curve, addend,
+                            constant, top, fixed, size, slope, best, searches,
+                        )  # fmt: skip
+                    limit = limit if limit < bound else bound
+                    upper = limit if limit > upper else upper
+                    if count >= 0:
+                        best, found = profit, count
+                        quotes.slope[agent], quotes.toll[agent] = slope, toll
+            for at in range(fixed):
+                shift_loads(categories, offer.loads, 0, pairs.item[chosen[at]], -1)
+
+        _write_bundle(pairs, offer, agent, found, quotes.picked, written)
+        quotes.upper[agent], quotes.size[agent], quotes.term[agent] = upper, found, -math.inf
+        if best > -math.inf:
+            raw = raw_value(pairs, shapes, probe, agent, quotes.picked, written, written + found, -1, -1)
+            quotes.term[agent] = term(curve, worth(curve, raw))
+        written += found
+    return written

@@ -1,0 +1,154 @@
+"""Values and marginal values of the built-in valuations that are not sums.
+
+`probe.items` holds a bundle of `count` items and then `size` candidates. Each kernel returns the bundle's value.
+The submodular ones build the bundle's state once, and write what each candidate would add to it into `gains`.
+"""
+
+from evenhand.solver.kernels.arrays import CLAUSES, COVER, GROUPS, LISTED, Array, Probe, Shapes
+from evenhand.solver.kernels.runtime import kernel
+
+
+@kernel
+def evaluate(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    kind = shapes.kind[agent]
+    if kind == CLAUSES:
+        return _best_clause(shapes, agent, probe, count)
+    if kind == LISTED:
+        return _best_listed(shapes, agent, probe, count)
+    if kind == GROUPS:
+        return _groups(shapes, agent, probe, count, size, gains)
+    if kind == COVER:
+        return _cover(shapes, agent, probe, count, size, gains)
+    return _slots(shapes, agent, probe, count, size, gains)
+
+
+@kernel
+def _best_clause(shapes: Shapes, agent: int, probe: Probe, count: int) -> float:
+    best = 0.0
+    for row in range(shapes.rows[agent]):
+        total = 0.0
+        for at in range(count):
+            total += shapes.reals[shapes.real_start[agent] + row * shapes.width + probe.items[at]]
+        if total > best:
+            best = total
+    return best
+
+
+@kernel
+def _best_listed(shapes: Shapes, agent: int, probe: Probe, count: int) -> float:
+    wholes, first, held = shapes.wholes, shapes.whole_start[agent], probe.marks
+    for at in range(count):
+        held[probe.items[at]] += 1
+    best = 0.0
+    for row in range(shapes.rows[agent]):
+        value = shapes.reals[shapes.real_start[agent] + row]
+        at, end, copy = first + wholes[first + row], first + wholes[first + row + 1], 1
+        while value > best and at < end and held[wholes[at]] >= copy:
+            at += 1
+            copy = copy + 1 if at < end and wholes[at] == wholes[at - 1] else 1
+        if value > best and at == end:
+            best = value
+    for at in range(count):
+        held[probe.items[at]] = 0
+    return best
+
+
+@kernel
+def _factor(shapes: Shapes, agent: int, group: int, rank: int) -> float:
+    if group < 0:
+        return 1.0
+    bounds = shapes.whole_start[agent] + shapes.width + group
+    at = shapes.wholes[bounds] + rank
+    return shapes.reals[shapes.real_start[agent] + at] if at < shapes.wholes[bounds + 1] else 0.0
+
+
+@kernel
+def _groups(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    values, groups = shapes.real_start[agent], shapes.whole_start[agent]
+    items, demotion = probe.items, probe.reals
+    total = 0.0
+    for at in range(count + size):
+        value, group = shapes.reals[values + items[at]], shapes.wholes[groups + items[at]]
+        rank, lost = 0, 0.0
+        for other in range(count if group >= 0 else 0):
+            if other != at and shapes.wholes[groups + items[other]] == group:
+                rival = shapes.reals[values + items[other]]
+                if rival > value or (rival == value and other < at):
+                    rank += 1
+                elif at >= count:
+                    lost += demotion[other]
+        counted = value * _factor(shapes, agent, group, rank)
+        if at < count:
+            total += counted
+            demotion[at] = counted - value * _factor(shapes, agent, group, rank + 1)
+        else:
+            gains[at - count] = counted - lost if counted > lost else 0.0
+    return total
+
+
+@kernel
+def _cover(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    wholes, first, covered = shapes.wholes, shapes.whole_start[agent], probe.marks
+    total = 0.0
+    for at in range(count + size):
+        gain = 0.0
+        for link in range(first + wholes[first + probe.items[at]], first + wholes[first + probe.items[at] + 1]):
+            if not covered[wholes[link]]:
+                gain += shapes.reals[shapes.real_start[agent] + wholes[link]]
+                covered[wholes[link]] = 1 if at < count else 0
+        if at < count:
+            total += gain
+        else:
+            gains[at - count] = gain
+    for at in range(count):
+        for link in range(first + wholes[first + probe.items[at]], first + wholes[first + probe.items[at] + 1]):
+            covered[wholes[link]] = 0
+    return total
+
+
+@kernel
+def _slots(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    """Grow the best matching a good at a time, along the cheapest chain of moves that frees a slot."""
+    reals, slots = shapes.reals, shapes.rows[agent]
+    # A slot's occupant is the offset of its values in `reals`, or -1; where it would move is stored after those.
+    occupant, vacating = probe.wholes, probe.reals
+    for slot in range(slots):
+        occupant[slot], occupant[slots + slot], vacating[slot] = -1, -1, 0.0
+    for at in range(count + size):
+        row = shapes.real_start[agent] + probe.items[at] * slots
+        gain, target = 0.0, -1
+        for slot in range(slots):
+            if reals[row + slot] - vacating[slot] > gain:
+                gain, target = reals[row + slot] - vacating[slot], slot
+        if at >= count:
+            gains[at - count] = gain
+        elif target >= 0:
+            for _ in range(slots):
+                occupant[target], row = row, occupant[target]
+                target = occupant[slots + target]
+                if row < 0 or target < 0:
+                    break
+            _price_vacancies(reals, occupant, vacating, slots)
+    total = 0.0
+    for slot in range(slots):
+        if occupant[slot] >= 0:
+            total += reals[occupant[slot] + slot]
+    return total
+
+
+@kernel
+def _price_vacancies(reals: Array, occupant: Array, vacating: Array, slots: int) -> None:
+    """Find what the matching loses by freeing each slot (Bellman-Ford over its occupants' moves)."""
+    for slot in range(slots):
+        vacating[slot] = reals[occupant[slot] + slot] if occupant[slot] >= 0 else 0.0
+        occupant[slots + slot] = -1
+    for _ in range(slots):
+        changed = False
+        for slot in range(slots):
+            row = occupant[slot]
+            for other in range(slots if row >= 0 else 0):
+                loss = reals[row + slot] - reals[row + other] + vacating[other]
+                if loss < vacating[slot] - 1e-14 * (reals[row + slot] + reals[row + other]):
+                    vacating[slot], occupant[slots + slot], changed = loss, other, True
+        if not changed:
+            break

@@ -1,0 +1,77 @@
+"""Maximise the minimum, and for leximin each next value, by asking whether thresholds can be reached.
+
+Prices refute a threshold when the cheapest bundles that reach it cost more, together, than all the goods do.
+"""
+
+import math
+
+import numpy as np
+
+from evenhand.model.welfare import per_head
+from evenhand.solver.attempt import Attempt, Watcher
+from evenhand.solver.board import CLOSED, Board, Certificate
+from evenhand.solver.context import Context
+from evenhand.solver.goal import no_loss_goal, threshold_goal
+from evenhand.solver.means import Relay
+from evenhand.solver.problem import Problem
+from evenhand.solver.steps import close_gap, open_with_market
+from evenhand.valuations.names import Floats
+
+#: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
+_NEAR, _PROBE_ROUNDS = 2e-3, 80
+
+
+def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
+    ceiling, prices = board.upper, None
+    while not board.closed:
+        ceiling = min(ceiling, board.upper)
+        final = ceiling - board.rank <= max(_NEAR, 2 * board.target)
+        rank = board.rank + board.target * (1 - 1e-6) if final else 0.6 * board.rank + 0.4 * ceiling
+        thresholds = np.where(np.sort(board.values) > 0, math.exp(rank), 0.0)
+        attempt = _ask(problem, board, context, thresholds, prices, math.inf if final else _PROBE_ROUNDS)
+        prices = attempt.quote.prices
+        if attempt.score < 0:
+            ceiling = rank
+            if attempt.done:
+                board.tighten(rank)
+            if attempt.price_bound <= attempt.cutoff:
+                board.certify(Certificate(attempt.certified_prices, rank))
+
+
+def raise_later_levels(problem: Problem, board: Board, context: Context) -> None:
+    """With the minimum settled, raise the second lowest value as far as it goes, then the third, and so on."""
+    level, prices = problem.agent_count - board.served + 1, None
+    while level < problem.agent_count:
+        ordered = np.sort(per_head(board.values, board.weights))
+        thresholds = ordered * (1 - 1e-13)
+        thresholds[level:] = ordered[level] * (1 + CLOSED)
+        attempt = _ask(problem, board, context, thresholds, prices, math.inf)
+        prices = attempt.quote.prices
+        if attempt.score < 0:
+            level += 1
+        else:
+            board.take(problem.bundles(attempt.held), attempt.values)
+
+
+def take_free_gains(problem: Problem, board: Board, context: Context) -> None:
+    """Raise some agents' values wherever that lowers nobody's, until the allocation is Pareto optimal."""
+    goal = no_loss_goal(problem, board.weights, board.values)
+    attempt = Attempt(problem, goal, context, Watcher(1e-9), problem.held_in(board.bundles))
+    try:
+        open_with_market(attempt)
+        close_gap(attempt)
+    finally:
+        board.take(problem.bundles(attempt.held), attempt.values)
+
+
+def _ask(
+    problem: Problem, board: Board, context: Context, thresholds: Floats, prices: Floats | None, rounds: float
+) -> Attempt:
+    goal = threshold_goal(problem, board.weights, thresholds, 0.0)
+    attempt = Attempt(problem, goal, context, Relay(board), problem.held_in(board.bundles))
+    if prices is None or not prices.any():
+        open_with_market(attempt)
+    else:
+        attempt.consider(attempt.pricer.quote(prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300))))
+    close_gap(attempt, rounds)
+    return attempt

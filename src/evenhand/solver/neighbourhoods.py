@@ -1,0 +1,87 @@
+"""Divide the goods of a few linked agents anew, exactly: a strong move where the whole is too large to close."""
+
+import math
+
+import numpy as np
+
+from evenhand.solver.attempt import Attempt, Watcher
+from evenhand.solver.subgradient import Descent
+from evenhand.solver.tree import Tree
+from evenhand.valuations.names import Floats, Ints
+
+_ROUNDS = 60
+
+
+class Neighbourhoods:
+    """Picks groups around agents who would rather buy something else, and sizes them so that most can be closed."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt = attempt
+        self._size = 10.0
+        self._problem = attempt.shortlist(12)
+        quote, problem = attempt.quote, self._problem
+        gains = quote.slopes[0][problem.agent] * problem.pairs.value - quote.tolls[0][problem.agent]
+        self._distance = np.maximum(quote.prices[problem.pairs.good] - gains, 0.0)
+        self._distance[problem.lowered(attempt.problem.lifted(quote.demand))] = 0.0
+
+    def advance(self, rounds: int) -> bool:
+        """Work for about `rounds` LP solves, and tell whether that found a better allocation."""
+        attempt, improved = self._attempt, False
+        while rounds > 0 and not attempt.done:
+            held = self._problem.lowered(attempt.held)
+            if len(held) < len(attempt.held):
+                self.__init__(attempt)  # type: ignore[misc]
+                continue
+            work, better = self._resolve(held)
+            rounds, improved = rounds - work - 5, improved or better
+            self._size = min(max(self._size * (1.04 if work < _ROUNDS else 0.85), 3.0), 0.8 * self._problem.agent_count)
+        return improved
+
+    def _resolve(self, held: Ints) -> tuple[int, bool]:
+        attempt, problem = self._attempt, self._problem
+        terms = attempt.goal.terms(attempt.values, attempt.context.runner)
+        tiers = attempt.goal.combine(terms)[1]
+        agents = self._group(held, self._regrets(held, terms, tiers))
+        part, pairs, goods = problem.among(agents, held)
+        goal = attempt.goal.among(agents, tiers)
+        if not part.pair_count or goal.is_flat:
+            return 0, False
+        inside = np.isin(problem.agent[held], agents)
+        inner = Attempt(part, goal, attempt.context, Watcher(1e-7), np.searchsorted(pairs, held[inside]))
+        before = inner.score
+        inner.consider(inner.pricer.quote(attempt.quote.prices[goods]))
+        descent, work = Descent(inner), 0
+        descent.advance(20)
+        if not inner.done:
+            tree = Tree(inner, descent.recent)
+            tree.solve_root(_ROUNDS)
+            tree.advance(_ROUNDS - tree.columns.rounds)
+            work = tree.columns.rounds
+        merged = np.sort(np.concatenate([held[~inside], pairs[inner.held]]))
+        return work, inner.score > before and attempt.offer(problem.lifted(merged))
+
+    def _regrets(self, held: Ints, terms: Floats, tiers: Ints) -> Floats:
+        """Return each agent's share of the gap: what their best buy would gain over their own bundle."""
+        problem, quote = self._problem, self._attempt.quote
+        paid = np.bincount(problem.agent[held], quote.prices[problem.pairs.good[held]], problem.agent_count)
+        return np.maximum((quote.upper - terms)[tiers, np.arange(len(tiers))] + paid, 0.0) + 1e-12
+
+    def _group(self, held: Ints, regrets: Floats) -> Ints:
+        """Grow a group by adding the agents who most nearly want its goods, or hold the goods that it wants."""
+        problem, rng = self._problem, self._attempt.context.rng
+        count, goods = problem.agent_count, problem.pairs.good
+        owner = np.full(problem.good_count, -1)
+        shuffled = rng.permutation(held)
+        owner[goods[shuffled]] = problem.agent[shuffled]
+        strength = np.exp(-self._distance / (regrets.mean() + 1e-9) / 3) + 1e-6
+        holders = owner[goods]
+        inside, pull = np.zeros(count + 1, bool), np.zeros(count + 1)
+        eagerness = np.sqrt(regrets + regrets.mean()) * rng.exponential(size=count)
+        newest = int(rng.choice(count, p=regrets / regrets.sum()))
+        for _ in range(math.ceil(self._size)):
+            inside[newest] = True
+            own, wanted = slice(*problem.pairs.start[newest : newest + 2]), np.flatnonzero(holders == newest)
+            np.add.at(pull, holders[own], strength[own])
+            np.add.at(pull, problem.agent[wanted], strength[wanted])
+            newest = int(np.argmax(np.where(inside[:count], -1.0, (pull[:count] + 1e-9) * eagerness)))
+        return np.flatnonzero(inside[:count])

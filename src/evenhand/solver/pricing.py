@@ -1,0 +1,158 @@
+"""The bound that a set of prices proves, and the bundles that agents would buy at them."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from evenhand.solver.context import Context
+from evenhand.solver.goal import Goal
+from evenhand.solver.kernels.arrays import Offer, Table
+from evenhand.solver.kernels.pricing import Quotes, price_agents
+from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
+from evenhand.solver.problem import Problem
+from evenhand.valuations.names import Floats, Ints
+
+#: The knapsack states, or search nodes, that one agent gets before pricing settles for an over-estimate.
+USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
+#: An oracle's node takes a Python call for each good, so it gets this many times fewer.
+_ORACLE_THRIFT = 32
+#: A second thread pays from this many pairs on, and the clock is read after this much work.
+_THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
+_NO_CEILINGS = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Quote:
+    """Pricing's answer. The two-dimensional arrays are by tier and agent."""
+
+    prices: Floats
+    #: No allocation scores more.
+    bound: float
+    upper: Floats
+    #: The tier in which the bound places each agent.
+    tiers: Ints
+    #: The best bundles found: their terms, their sizes, and for each tier their pairs, agent after agent.
+    terms: Floats
+    sizes: Ints
+    picked: list[Ints]
+    slopes: Floats
+    tolls: Floats
+    #: By pair, if asked for: an allocation that holds it scores at least this much less than the bound.
+    losses: Floats | None
+
+    @cached_property
+    def demand(self) -> Ints:
+        """The pairs that agents pick in their own tiers."""
+        if len(self.picked) == 1:
+            return self.picked[0]
+        parts = [own[(self.tiers == tier).repeat(self.sizes[tier])] for tier, own in enumerate(self.picked)]
+        return np.sort(np.concatenate(parts))
+
+
+class Pricer:
+    """Prices one problem for one goal, again and again."""
+
+    def __init__(self, problem: Problem, goal: Goal, context: Context, effort: int = USUAL_EFFORT) -> None:
+        self.problem, self.goal, self._context = problem, goal, context
+        self._slopes = np.tile(problem.agent_count / (problem.tops + 1e-200), (len(goal.quotas), 1))
+        self._picked = np.empty(problem.pair_count, np.int64)
+        self._with_oracles = asking_oracles(price_agents, problem) if problem.oracles.any() else None
+        self._set_effort(effort)
+
+    def try_harder(self) -> bool:
+        """Raise the effort, unless it is at its most."""
+        if self.effort >= MOST_EFFORT:
+            return False
+        self._set_effort(4 * self.effort)
+        return True
+
+    def _set_effort(self, effort: int) -> None:
+        problem, self.effort = self.problem, effort
+        threads = self._context.threads if problem.pair_count >= _THREAD_PAIRS else 1
+        blocks = max(threads, problem.pair_count // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
+        cuts = {problem.agent_count * block // blocks for block in range(blocks + 1)}
+        cuts.update((np.flatnonzero(problem.oracles[1:] != problem.oracles[:-1]) + 1).tolist())
+        self._blocks = list(itertools.pairwise(sorted(cuts)))
+        self._spaces = [_workspace(problem, effort) for _ in range(1 if self._with_oracles else threads)]
+
+    def quote(self, prices: Floats, state: Any = None, *, losses: bool = False) -> Quote:
+        """Price every agent in every tier. `state` says which pairs a branch requires or forbids."""
+        problem, shape = self.problem, self.goal.bonus.shape
+        state = problem.state if state is None else state
+        upper, terms, tolls, sizes = np.empty(shape), np.empty(shape), np.zeros(shape), np.empty(shape, np.int64)
+        picked, least_loss = [], None
+        for tier, curves in enumerate(self.goal.curves):
+            ceiling = np.full(problem.pair_count, -math.inf) if losses else _NO_CEILINGS
+            found = Quotes(upper[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, ceiling)
+            picked.append(self._price_tier(curves, state, prices, found))
+            if losses:
+                with np.errstate(invalid="ignore"):
+                    np.subtract(upper[tier].repeat(problem.sizes), ceiling, out=ceiling)
+                least_loss = ceiling if least_loss is None else np.fmin(least_loss, ceiling)
+        total, tiers = self.goal.combine(upper)
+        charged = prices * problem.supply(prices)
+        # The last term covers the rounding of the sums, which matters when large prices cancel.
+        bound = total + float(charged.sum()) + 4e-15 * float(np.abs(charged).sum())
+        return Quote(prices, bound, upper, tiers, terms, sizes, picked, self._slopes.copy(), tolls, least_loss)
+
+    def shortfall(self, quote: Quote) -> float:
+        """Return by how much the bound would be lower if the bundles found were known to be the best."""
+        profits = quote.terms.copy()
+        for row, sizes, own in zip(profits, quote.sizes, quote.picked, strict=True):
+            row -= np.bincount(np.arange(len(row)).repeat(sizes), quote.prices[self.problem.pairs.good[own]], len(row))
+        return self.goal.combine(quote.upper)[0] - self.goal.combine(profits)[0]
+
+    def _price_tier(self, curves: Floats, state: Any, prices: Floats, found: Quotes) -> Ints:
+        parts: list[Ints] = []
+        starts, width = self.problem.pairs.start, len(self._spaces)
+        for at in range(0, len(self._blocks), width):
+            self._context.clock.check()
+            blocks = self._blocks[at : at + width]
+            jobs = [
+                self._job(curves.ravel(), state, prices, block, found, space)
+                for block, space in zip(blocks, self._spaces, strict=False)
+            ]
+            ends = self._context.run_all(jobs)
+            parts += [self._picked[starts[block[0]] : end] for block, end in zip(blocks, ends, strict=True)]
+        picked = np.concatenate(parts)
+        return self._ask_demand(curves, state, prices, found, picked) if self._with_oracles else picked
+
+    def _job(
+        self, curves: Floats, state: Any, prices: Floats, block: tuple[int, int], found: Quotes, space: tuple[Any, ...]
+    ) -> Callable[[], int]:
+        problem = self.problem
+        given = (problem.pairs, problem.shapes, problem.categories)
+        rest = (curves, problem.tops, state, prices, *block, found, *space)
+        if self._with_oracles and problem.oracles[block[0]]:
+            return partial(self._with_oracles, *given, self.effort // _ORACLE_THRIFT, *rest)
+        plain = problem.shapes is None and problem.categories is None
+        return self._context.runner.bind(price_agents, *given, None if plain else self.effort, *rest)
+
+    def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
+        """Tighten the bounds that value queries left open, for oracles that answer demand queries."""
+        bundles = np.split(picked, found.size.cumsum()[:-1])
+        goods = self.problem.pairs.good
+        for agent in np.flatnonzero(self.problem.oracles).tolist():
+            profit = found.term[agent] - prices[goods[bundles[agent]]].sum()
+            if found.upper[agent] > profit + 1e-9 and has_own_demand(self.problem, agent):
+                curve = tuple(curves[agent].tolist())
+                upper, term, own = price_by_demand(self.problem, agent, curve, state, prices, found.slope[agent])
+                found.upper[agent] = min(found.upper[agent], upper)
+                if term - prices[goods[own]].sum() > profit:
+                    bundles[agent], found.term[agent], found.size[agent] = own, term, len(own)
+        return np.concatenate(bundles)
+
+
+def _workspace(problem: Problem, effort: int) -> tuple[Any, ...]:
+    room = int(problem.sizes.max()) + 2
+    reals, wholes = np.empty((6, room)), np.empty((5, room), np.int64)
+    loads = np.zeros(1 if problem.categories is None else len(problem.categories.room), np.int64)
+    offer = Offer(wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads)
+    states, links, trail = np.empty((3, 4 * effort)), np.empty((2, 4 * effort), np.int64), np.empty((2, 16 * effort), np.int32)
+    table = Table(states[0], states[1], states[2], links[0], links[1], trail[0], trail[1], reals[3], reals[4])
+    return problem.new_probe(), offer, table, reals[5]

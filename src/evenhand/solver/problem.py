@@ -1,0 +1,159 @@
+"""An instance as the solver sees it: the pairs that may be held, in flat arrays.
+
+Inside the solver an allocation is the sorted array of the pairs that are held.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evenhand.solver.kernels.arrays import ORACLE, Categories, Pairs, Probe, Shapes
+from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.names import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    pairs: Pairs
+    shapes: Shapes | None
+    categories: Categories | None
+    copies: Ints
+    min_copies: Ints
+    #: By pair: FREE, or REQUIRED by the instance.
+    state: Any
+    #: By agent: the cap, step and shift of the curve.
+    worths: Floats
+    #: By agent: a raw value that no bundle exceeds.
+    tops: Floats
+    #: By agent, unless all are additive.
+    valuations: Sequence[SetFunction] | None
+    #: By pair: its number in the problem that this one was cut from. None in the whole problem.
+    origin: Ints | None = None
+
+    @property
+    def agent_count(self) -> int:
+        return len(self.tops)
+
+    @property
+    def good_count(self) -> int:
+        return len(self.copies)
+
+    @property
+    def pair_count(self) -> int:
+        return len(self.state)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of pairs of each agent."""
+        return self.pairs.start[1:] - self.pairs.start[:-1]
+
+    @cached_property
+    def agent(self) -> Any:
+        """The agent of each pair."""
+        return np.arange(self.agent_count, dtype=np.int32).repeat(self.sizes)
+
+    @cached_property
+    def oracles(self) -> Any:
+        """Which agents' values come from the user's own code."""
+        return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind == ORACLE
+
+    @cached_property
+    def lowest_prices(self) -> Floats:
+        """A price is negative only where copies must be handed out."""
+        return np.where(self.min_copies > 0, -np.inf, 0.0)
+
+    def supply(self, prices: Floats) -> Ints:
+        """Return the copies that the bound charges for at these prices."""
+        return np.where(prices > 0, self.copies, self.min_copies)
+
+    def values(self, held: Ints) -> Floats:
+        if self.valuations is None:
+            return np.bincount(self.agent[held], self.pairs.value[held], self.agent_count).astype(np.float64)
+        return np.array([each.value(own) for each, own in zip(self.valuations, self.bundles(held), strict=True)])
+
+    def bundles(self, held: Ints) -> list[Bundle]:
+        items, ends = self.pairs.item[held].astype(np.int64), np.searchsorted(held, self.pairs.start).tolist()
+        return [items[ends[agent] : ends[agent + 1]] for agent in range(self.agent_count)]
+
+    def held_in(self, bundles: Sequence[Bundle]) -> Ints:
+        """Return the pairs of an allocation of the whole problem. Goods that are no use to their owner drop out."""
+        owners = np.arange(self.agent_count).repeat([len(bundle) for bundle in bundles])
+        wanted = np.sort(owners * self.good_count + np.concatenate(bundles))
+        keys = self.agent * np.int64(self.good_count) + self.pairs.good
+        held = np.searchsorted(keys, wanted) + np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
+        inside = held < len(keys)
+        return held[inside][keys[held[inside]] == wanted[inside]]
+
+    def fits_supply(self, held: Ints) -> bool:
+        used = np.bincount(self.pairs.good[held], minlength=self.good_count)
+        return bool(((self.min_copies <= used) & (used <= self.copies)).all())
+
+    def lifted(self, held: Ints) -> Ints:
+        """Return the numbers that these pairs have in the problem that this one was cut from."""
+        return held if self.origin is None else self.origin[held]
+
+    def lowered(self, pairs: Ints) -> Ints:
+        """Undo `lifted`, keeping the order. Pairs that were cut drop out."""
+        if self.origin is None or not self.pair_count:
+            return pairs if self.pair_count else pairs[:0]
+        at = np.minimum(np.searchsorted(self.origin, pairs), self.pair_count - 1)
+        return at[self.origin[at] == pairs]
+
+    def restricted(self, keep: Any) -> "Problem":
+        """Return the same agents and goods with only the pairs that `keep` marks."""
+        kept, pairs = np.flatnonzero(keep), self.pairs
+        start = np.searchsorted(kept, pairs.start)
+        fewer = Pairs(start, pairs.good[kept], pairs.item[kept], pairs.value[kept], pairs.least, pairs.most)
+        return replace(self, pairs=fewer, state=self.state[kept], origin=self.lifted(kept))
+
+    def among(self, agents: Ints, held: Ints) -> tuple["Problem", Ints, Ints]:
+        """Return the problem of dividing anew what the sorted `agents` hold, and whatever nobody holds.
+
+        Also return which of this problem's pairs and goods it has.
+        """
+        inside = np.zeros(self.agent_count, bool)
+        inside[agents] = True
+        pairs = self.pairs
+        taken = np.bincount(pairs.good[held[~inside[self.agent[held]]]], minlength=self.good_count)
+        own = spans(pairs.start[agents], self.sizes[agents])
+        kept = own[(taken < self.copies)[pairs.good[own]]]
+        goods, renumbered = np.unique(pairs.good[kept], return_inverse=True)
+        start = np.append(np.searchsorted(kept, pairs.start[agents]), len(kept))
+        fewer = Pairs(
+            start, renumbered.astype(np.int32), pairs.item[kept], pairs.value[kept], pairs.least[agents], pairs.most[agents]
+        )
+        shapes = self.shapes
+        if shapes is not None:
+            shapes = shapes._replace(
+                kind=shapes.kind[agents],
+                rows=shapes.rows[agents],
+                real_start=shapes.real_start[agents],
+                whole_start=shapes.whole_start[agents],
+            )
+        part = Problem(
+            pairs=fewer,
+            shapes=shapes,
+            categories=self.categories,
+            copies=(self.copies - taken)[goods],
+            min_copies=np.maximum(self.min_copies - taken, 0)[goods],
+            state=self.state[kept],
+            worths=self.worths[agents],
+            tops=self.tops[agents],
+            valuations=None if self.valuations is None else [self.valuations[agent] for agent in agents],
+        )
+        return part, kept, goods
+
+    def new_probe(self) -> Probe:
+        room = 2
+        if self.shapes is not None:
+            room += max(int(self.sizes.max()), 2 * int(self.shapes.rows.max()), self.shapes.width)
+        return Probe(np.zeros(room, np.int32), np.zeros(room), np.zeros(room, np.int64), np.zeros(room, np.int32))
+
+
+def spans(starts: Ints, sizes: Ints) -> Ints:
+    """Return the ranges ``start .. start + size - 1``, one after another."""
+    ends = sizes.cumsum()
+    return (starts - ends + sizes).repeat(sizes) + np.arange(ends[-1] if len(ends) else 0)

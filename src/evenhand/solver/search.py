@@ -1,0 +1,105 @@
+"""Local search over a problem's pairs, steered by prices."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from evenhand.solver.context import Context
+from evenhand.solver.goal import Goal
+from evenhand.solver.kernels.arrays import REQUIRED
+from evenhand.solver.kernels.chains import Chains
+from evenhand.solver.kernels.descent import RANDOM, WAITING, Agenda, improve
+from evenhand.solver.kernels.holdings import Holdings, Market
+from evenhand.solver.oracles import asking_oracles
+from evenhand.solver.problem import Problem
+from evenhand.valuations.names import Floats, Ints
+
+#: The clock is read after this many steps, about a twentieth of a second when compiled.
+_STEPS_AT_ONCE = 2_000_000
+_LINKS = 4096
+#: The chains tried from each good: few to improve an allocation, and many to repair one that breaks a minimum.
+USUAL_BREADTH, _REPAIR_BREADTH = 12, 400
+
+
+class Search:
+    """Improves allocations of one problem. After `OutOfTime`, `found` still returns the one at hand."""
+
+    def __init__(self, problem: Problem, goal: Goal, context: Context) -> None:
+        self.problem, self._context = problem, context
+        pairs, goods = problem.pairs, problem.good_count
+        # A seeded order among a good's rivals keeps the first listed agent from winning every tie.
+        shuffled = context.rng.permutation(problem.pair_count)
+        rivals = shuffled[np.argsort(pairs.good[shuffled].astype(np.min_scalar_type(goods)), kind="stable")]
+        starts = np.append(0, np.bincount(pairs.good, minlength=goods).cumsum())
+        self._market = Market(
+            goal.guide.ravel(), problem.agent, starts, rivals, problem.copies, problem.min_copies, np.zeros(goods)
+        )
+        links = np.empty((5, _LINKS), np.int64)
+        label, busy = np.full(goods, -math.inf), np.zeros(problem.agent_count, bool)
+        toggles = links[4, : 2 * _REPAIR_BREADTH + 4]
+        self._chains = Chains(links[0], links[1], links[2], np.empty(_LINKS), links[3], label, busy, toggles)
+        self._required = np.flatnonzero(problem.state == REQUIRED)
+        self._improve = asking_oracles(improve, problem) if problem.oracles.any() else partial(context.runner, improve)
+        self._probe = problem.new_probe()
+        #: Whether the required pairs have been handed out, so that there is an allocation at hand.
+        self.started = False
+
+    def descend(self, wishes: Ints, prices: Floats, slack: float, breadth: int = USUAL_BREADTH) -> None:
+        """Hand out the pairs in `wishes` in order, as far as they fit, and apply improving chains until none is left."""
+        problem, count = self.problem, self.problem.pair_count
+        agents, goods = problem.agent_count, problem.good_count
+        categories = 0 if problem.categories is None else len(problem.categories.room)
+        self._market.prices[:], self.started = prices, False
+        self._holdings = Holdings(
+            held=np.zeros(count, bool),
+            locked=problem.state == REQUIRED,
+            members=np.empty(count, np.int64),
+            size=np.zeros(agents, np.int64),
+            raw=np.zeros(agents),
+            merit=np.zeros(agents),
+            without=np.empty(count),
+            used=np.zeros(goods, np.int64),
+            loads=np.zeros(agents * categories, np.int32),
+        )
+        counters = np.zeros(4, np.int64)
+        counters[RANDOM] = self._context.rng.integers(1, 2**31 - 1)
+        # The dearest goods come first: they decide the most.
+        self._agenda = Agenda(np.argsort(-prices), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters)
+        self._drain(np.concatenate([self._required, wishes]), breadth, slack)
+        if not self._meets_minimums():
+            self._drain(wishes[:0], _REPAIR_BREADTH, math.inf)
+            self._drain(wishes[:0], breadth, slack)
+
+    def kick(self, steps: int, slack: float, breadth: int = USUAL_BREADTH) -> None:
+        """Carry on from the last descent with kicks, for about `steps` steps."""
+        while steps > 0 and self.problem.pair_count:
+            self._context.checkpoint("local search")
+            self._call(self._required[:0], breadth, slack, True, min(steps, _STEPS_AT_ONCE))
+            steps -= _STEPS_AT_ONCE
+
+    def found(self) -> Ints | None:
+        """Return the allocation at hand, unless it breaks a minimum."""
+        return np.flatnonzero(self._holdings.held) if self._meets_minimums() else None
+
+    def _meets_minimums(self) -> bool:
+        holdings, problem = self._holdings, self.problem
+        return bool((holdings.size >= problem.pairs.least).all() and (holdings.used >= problem.min_copies).all())
+
+    def _drain(self, wishes: Ints, breadth: int, slack: float) -> None:
+        agenda = self._agenda
+        agenda.queued[:], agenda.counters[WAITING] = True, self.problem.good_count
+        if not len(wishes):
+            agenda.queue[:] = np.arange(self.problem.good_count)
+        self._call(wishes, breadth, slack, False, _STEPS_AT_ONCE)
+        self.started = True
+        while agenda.counters[WAITING]:
+            self._context.checkpoint("local search")
+            self._call(wishes[:0], breadth, slack, False, _STEPS_AT_ONCE)
+
+    def _call(self, wishes: Ints, breadth: int, slack: float, kicks: bool, steps: int) -> None:
+        problem = self.problem
+        self._improve(
+            problem.pairs, problem.shapes, problem.categories, self._probe, self._market, self._holdings,
+            self._chains, self._agenda, wishes, breadth, float(slack), kicks, steps,
+        )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Benchmarks of evenhand beside its peers. README.md in this folder has the protocol."""

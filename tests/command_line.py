@@ -15,7 +15,13 @@ from evenhand.cli import main
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
 ESTATE = EXAMPLES / "estate.csv"
-COMMAND = [sys.executable, "-m", "evenhand"]
+# A test run that was started in the background ignores Ctrl-C, and would pass that on.
+_AS_IN_A_TERMINAL = """
+import runpy, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("evenhand", run_name="__main__")
+"""
+COMMAND = [sys.executable, "-c", _AS_IN_A_TERMINAL]
 
 
 @dataclass

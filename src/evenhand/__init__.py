@@ -5,6 +5,8 @@ The names below are the public interface. Every submodule is private.
 
 from evenhand._version import __version__
 from evenhand.analysis.accounts import accounts
+from evenhand.analysis.batch import solve_many
+from evenhand.analysis.fairpyx_algorithm import fairpyx_algorithm
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
 from evenhand.generate import generate
@@ -42,8 +44,10 @@ __all__ = [
     "__version__",
     "accounts",
     "check_valuation",
+    "fairpyx_algorithm",
     "generate",
     "half_efx",
     "read",
     "solve",
+    "solve_many",
 ]

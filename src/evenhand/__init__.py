@@ -6,6 +6,9 @@ The names below are the public interface. Every submodule is private.
 from evenhand._version import __version__
 from evenhand.analysis.accounts import accounts
 from evenhand.analysis.batch import solve_many
+from evenhand.analysis.check import check
+from evenhand.analysis.compare import compare
+from evenhand.analysis.explain import explain
 from evenhand.analysis.fairpyx_algorithm import fairpyx_algorithm
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
@@ -43,7 +46,10 @@ __all__ = [
     "TimeLimitError",
     "__version__",
     "accounts",
+    "check",
     "check_valuation",
+    "compare",
+    "explain",
     "fairpyx_algorithm",
     "generate",
     "half_efx",

@@ -86,6 +86,13 @@ def test_a_false_claim_fails(honest, path, tampered, problem):
     json.dumps(found.to_dict(), allow_nan=False)
 
 
+def test_a_loose_bound_under_a_steep_objective_is_not_lost_in_rounding():
+    instance = eh.Instance([[4, 1], [1, 4]])
+    # With no prices each agent takes everything, which is worth 5. But (5 / 1) ** -200 is nothing beside 1.
+    bounds = {"upper_bound": 5.0, "price_bound": 5.0, "gap": 4.0, "prices": {0: 0.0, 1: 0.0}}
+    assert eh.check(instance, result_for(instance, {0: [1], 1: [0]}, -200, **bounds)).problems == ()
+
+
 def test_a_weaker_bound_is_still_true(honest):
     claimed = json.loads(honest)
     assert eh.check(ESTATE, claimed | {"price_bound": claimed["price_bound"] * 1.01}).ok

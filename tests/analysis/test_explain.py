@@ -38,8 +38,8 @@ def test_changes_say_who_gains_and_who_loses():
     assert found.cost == pytest.approx(1 - (300 * 800 / (450 * 600)) ** (1 / 3))
     assert str(found).splitlines() == [
         "That lowers the Nash welfare by 3.85%.",
-        "  south gets clock: up from 600 to 800 (33.3%).",
-        "  north gives up clock: down from 450 to 300 (33.3%).",
+        "  south gets clock: up 33.3%, from 600 to 800.",
+        "  north gives up clock: down 33.3%, from 450 to 300.",
     ]
 
 

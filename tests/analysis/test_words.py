@@ -28,7 +28,7 @@ def test_figures_read_as_people_write_them():
         ({"status": "time-limit", "gap": 0.00301}, "Time ran out, but it is proved that no division beats this one by"),
         ({"status": "within-gap", "gap": 0.00301}, "by more than 0.31% in Nash welfare."),
         ({"status": "interrupted", "gap": 2e-7}, "by more than 0.00002% in"),
-        ({"gap": 3.001}, "no division has more than 4.01 times this one's Nash welfare."),
+        ({"gap": 3.0001}, "no division has more than 4.001 times this one's Nash welfare."),
         ({}, "Nothing is proved"),
         ({"status": "optimal", "gap": 0.0, "unserved": [1]}, "that leaves only 1 person with nothing of value"),
         ({"status": "optimal", "gap": 0.0, "objective": "leximin"}, "a higher value for the worst off."),

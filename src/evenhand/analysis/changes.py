@@ -44,8 +44,8 @@ class Change:
         before, after = amounts(self.before, self.after)
         if not (exceeds(self.after, self.before) or exceeds(self.before, self.after)):
             return f"no better or worse off, at {after}"
-        size = f" ({percent(abs(self.after / self.before - 1))})" if self.before and self.after else ""
-        return f"{'up' if self.after > self.before else 'down'} from {before} to {after}{size}"
+        size = f" {percent(abs(self.after / self.before - 1))}," if self.before and self.after else ""
+        return f"{'up' if self.after > self.before else 'down'}{size} from {before} to {after}"
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ class Comparison:
     #: The best bound that any of the runs proves.
     upper_bound: float | None
     entries: tuple[Entry, ...]
+    #: For each method that does not fit, the rest of a sentence that starts with its name.
     refused: dict[str, str]
     instance: Instance = field(repr=False, compare=False)
 
@@ -58,7 +59,7 @@ class Comparison:
         rows = [HEADINGS, *map(cells, self.entries)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, *(f"{name} does not apply: {reason}" for name, reason in self.refused.items())])
+        return "\n".join([*lines, *(f"{name} {reason}." for name, reason in self.refused.items())])
 
 
 HEADINGS = ("method", "welfare", "of the bound", "guarantee", "fairness", "queries", "seconds", "status")

@@ -39,7 +39,7 @@ class Explanation:
         return None if self.changes is None else self.changes.cost
 
     def to_dict(self) -> dict[str, Any]:
-        unchanged = {"cost": None, "gainers": [], "losers": [], "changes": [], "summary": None}
+        unchanged: dict[str, Any] = {"cost": None, "gainers": [], "losers": [], "changes": [], "summary": None}
         return {
             "agent": str(self.agent),
             "good": str(self.good),
@@ -83,7 +83,7 @@ def explain(
     try:
         after = search(_requiring(instance, agent, good))
     except InfeasibleError as cause:
-        return Explanation(agent, good, "impossible", f"{agent} cannot get {good}: {cause}", before)
+        return Explanation(agent, good, "impossible", f"If {agent} must get {good}, {cause}.", before)
     after = least_disturbing(before, after, Clock(time_limit))
     holders = [name for name, goods in before.allocation.items() if good in goods]
     answer = f"{good} goes to {listed(holders) if holders else 'nobody'}. If {agent} must get it:"

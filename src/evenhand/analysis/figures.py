@@ -11,7 +11,7 @@ from evenhand.audit.feasibility import unallocated
 from evenhand.audit.shares import own_values
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.instance import Instance
-from evenhand.model.queries import Metered, no_queries
+from evenhand.model.queries import Metered, metered, no_queries
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.names import as_value
@@ -39,9 +39,7 @@ def figures(instance: Instance, objective: Objective, bundles: Sequence[Bundle],
 
 def timed_valuations(instance: Instance, clock: Clock) -> Sequence[SetFunction]:
     """Return valuations that raise `OutOfTime` once `clock` has expired. Additive ones are quick, and never do."""
-    if instance._matrix is not None:
-        return instance._valuations
-    return [timed(each, clock) for each in instance._valuations]
+    return metered(instance, no_queries(), clock) if instance._matrix is None else instance._valuations
 
 
 def timed(valuation: SetFunction, clock: Clock) -> SetFunction:
@@ -49,4 +47,4 @@ def timed(valuation: SetFunction, clock: Clock) -> SetFunction:
 
 
 def seconds(time_limit: Any) -> float:
-    return math.inf if time_limit == math.inf else as_value(time_limit, "time_limit")
+    return math.inf if time_limit in (None, math.inf) else as_value(time_limit, "time_limit")

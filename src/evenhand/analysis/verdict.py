@@ -45,7 +45,7 @@ def fairness_sentence(instance: Instance, audit: Mapping[str, Any]) -> str:
     if audit["ef"]:
         text = "nobody would rather have another's goods"
     elif audit["efx"]:
-        text = "somebody would rather have another's goods, but not with any one of them left out"
+        text = "somebody would rather have another's goods, but no longer once any one of them is left out"
     elif audit["ef1"]:
         text = "somebody would rather have another's goods, but one good always makes up the difference"
     else:

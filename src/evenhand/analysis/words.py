@@ -38,7 +38,7 @@ def percent_at_least(fraction: float) -> str:
 
 
 def factor_at_most(factor: float) -> str:
-    return _rounded(factor, 3, ROUND_CEILING)
+    return _rounded(factor, 4, ROUND_CEILING)
 
 
 def _percent(fraction: float, digits: int, rounding: str) -> str:

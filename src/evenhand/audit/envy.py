@@ -55,11 +55,12 @@ def _by_queries(instance: Instance, bundles: Sequence[Bundle], agent: int, valua
     envied = np.flatnonzero(exceeds(worth, worth[agent]))
     if not len(envied):
         return
-    rests = [judge.without_each(bundles[other]) / weights[other] for other in envied]
+    theirs = [bundles[other] for other in envied.tolist()]
+    rests = [judge.without_each(bundle) / weight for bundle, weight in zip(theirs, weights[envied], strict=True)]
     own = np.full(len(envied), worth[agent])
     gains = np.zeros(len(envied))
     if not instance._equal_entitlements:  # Only weak weighted EF1 asks, and queries may be dear.
-        gains = np.array([best_addition(instance, agent, valuation, bundles[agent], bundles[at])[1] for at in envied])
+        gains = np.array([best_addition(instance, agent, valuation, bundles[agent], offers)[1] for offers in theirs])
     yield Envies(
         envious=np.full(len(envied), agent),
         envied=envied,

@@ -67,7 +67,7 @@ def _bundle_values(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Fl
             to_ask = np.flatnonzero((sizes > instance._limits.max_goods[agent]) & (worth > 0))
         else:
             worth, to_ask = np.zeros(len(bundles)), np.flatnonzero(sizes)
-        worth[to_ask] = [judge.value(bundles[other]) for other in to_ask]
+        worth[to_ask] = [judge.value(bundles[other]) for other in to_ask.tolist()]
         yield worth
 
 

@@ -1,9 +1,9 @@
 """Read what a result claims, trusting none of it, and compare it with recomputed figures."""
 
 import math
-import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -159,8 +159,9 @@ class Claims:
             return None
 
     def _number(self, raw: Any, where: str) -> float | None:
-        if isinstance(raw, Real) and not isinstance(raw, bool) and abs(raw) <= sys.float_info.max:
-            return float(raw)
+        with suppress(OverflowError):
+            if isinstance(raw, Real) and not isinstance(raw, bool) and math.isfinite(raw):
+                return float(raw)
         self.problems.append(f"{where}: {raw!r} is not a finite number")
         return None
 

@@ -92,15 +92,17 @@ class Proof:
             if most.served > served:
                 counts = f"{served:,} of {len(self._values):,} get something they value, and {most.served:,} could"
                 self.findings.append(f"Only {counts}.")
-                if (status := self._claims.get("status")) in ("optimal", "within-gap"):
-                    self._claims.problems.append(f"status: the result says {status}, but only {counts}")
+                if self._claimed["upper_bound"] is not None:
+                    self._claims.problems.append(
+                        f"upper_bound: it assumes that no more can be served, but only {counts}"
+                    )
                 return True
         verdict = "It is confirmed" if self.serves_most else "There was no time to confirm"
         self.findings.append(f"{verdict} that no more than {served:,} can get something they value.")
         return False
 
     def _use_prices(self) -> None:
-        if self.prices is None:
+        if self.prices is None or not self._welfare:  # Prices bound the welfare of the served, and need somebody.
             return
         lower = 0.0
         with suppress(OutOfTime):
@@ -110,14 +112,20 @@ class Proof:
             self.price_bound = self.upper_bound = bound.upper
             lower = bound.lower
         claimed = self._claimed["price_bound"]
-        if claimed is not None and lower > claimed * (1 + AGREEMENT):
-            texts = amounts(claimed, lower)
-            self._claims.problems.append(
-                "price_bound: the result says {}, but its prices prove nothing below {}".format(*texts)
-            )
+        if claimed is not None and self._is_above(lower, claimed):
+            stated, least = amounts(claimed, lower)
+            proved = f"nothing below {least}" if math.isfinite(lower) else "no bound"
+            self._claims.problems.append(f"price_bound: the result says {stated}, but its prices prove {proved}")
         elif claimed is not None and self.price_bound > claimed * (1 + OPTIMAL_GAP):
-            self.findings.append("The price_bound could be neither confirmed nor refuted in the time allowed.")
+            self.findings.append("The price_bound could be neither confirmed nor refuted.")
         self.findings.append(self._proves("The prices alone prove", self.price_bound))
+
+    def _is_above(self, bound: float, claimed: float) -> bool:
+        """For p < 0 prices bound a sum of p-th powers, in which bounds far above the welfare all round to 0."""
+        if bound <= claimed * (1 + AGREEMENT):
+            return False
+        p = self._objective.p
+        return not (-math.inf < p < 0 and claimed > self._welfare and (claimed / self._welfare) ** p < AGREEMENT)
 
     def _use_search(self, search: Callable[..., Result], gap: float) -> None:
         try:

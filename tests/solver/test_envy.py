@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError
+from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError, solve
 from evenhand.audit.fairness import ef1_violations
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock
@@ -103,9 +103,11 @@ def test_a_sparse_table_beyond_the_search(monkeypatch):
     assert_complete_and_ef1(instance, require_ef1(run_of(instance), all_to_the_first(instance)))
 
 
-def test_worthless_seats_are_not_handed_out():
+@pytest.mark.parametrize("most_queries", [0, enumeration.MOST_QUERIES])
+def test_worthless_seats_are_not_handed_out(monkeypatch, most_queries):
+    monkeypatch.setattr(enumeration, "MOST_QUERIES", most_queries)
     instance = Instance([[5, 4, 3, 0], [1, 1, 1, 0]], max_goods=4)
-    assert [own.tolist() for own in require_ef1(run_of(instance), [np.arange(3), np.arange(0)])] == [[0, 1], [2]]
+    assert [own.tolist() for own in require_ef1(run_of(instance), all_to_the_first(instance))] == [[0, 1], [2]]
 
 
 @pytest.mark.parametrize("goods", [3, 30])
@@ -119,3 +121,9 @@ def test_what_cannot_be_proved_is_not_claimed():
     instance = Instance([Oracle(len, kind="submodular")] * 2, range(30), required={0: range(30)})
     with pytest.raises(TimeLimitError, match="allow more time"):
         require_ef1(run_of(instance, seconds=0), all_to_the_first(instance))
+
+
+def test_solve_reports_what_the_requirement_costs():
+    result = solve([[5, 4, 3], [1, 1, 1]], objective="utilitarian", require="ef1")
+    assert (result.allocation, result.fairness["ef1"]) == ({0: [0, 1], 1: [2]}, True)
+    assert result.requirement_cost == pytest.approx(1 - 10 / 12)

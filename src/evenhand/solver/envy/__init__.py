@@ -10,13 +10,14 @@ from dataclasses import replace
 
 from evenhand.audit.fairness import ef1_violations
 from evenhand.audit.feasibility import unallocated
+from evenhand.audit.shares import own_values
 from evenhand.errors import InfeasibleError, TimeLimitError
-from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.solver.envy import enumeration, program, search
 from evenhand.solver.envy.construction import construct
 from evenhand.solver.envy.incumbent import Incumbent
+from evenhand.solver.finish import finish
 from evenhand.valuations.base import Bundle
 
 #: If no construction applies, the search gets this long even when the time is up.
@@ -34,7 +35,7 @@ def require_ef1(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
     # The requirement outranks the time limit, so the construction may ask its queries after the deadline.
     patient = _with_clock(run, Clock())
     if not run.instance._limits.in_use and unallocated(run.instance, bundles).any():
-        bundles = hand_out_leftovers(patient, bundles)
+        bundles = _finished(patient, bundles)
     if not ef1_violations(run.instance, bundles, patient.valuations):
         return list(bundles)
     best = Incumbent(patient)
@@ -45,7 +46,14 @@ def require_ef1(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
     settled = _improve(run, bundles, best, clock)
     if best.bundles is None:
         raise InfeasibleError(_none_exists(run)) if settled else TimeLimitError(_none_found(run))
-    return best.bundles
+    if not run.instance._limits.in_use:
+        return best.bundles
+    lean = _finished(patient, best.bundles)
+    return best.bundles if ef1_violations(run.instance, lean, patient.valuations) else lean
+
+
+def _finished(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
+    return finish(run, list(bundles), own_values(run.instance, bundles, run.valuations))
 
 
 def _improve(run: Run, bundles: Sequence[Bundle], best: Incumbent, clock: Clock) -> bool:

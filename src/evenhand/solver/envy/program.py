@@ -9,11 +9,11 @@ from evenhand.model.instance import Instance
 from evenhand.model.welfare import OPTIMAL_GAP
 from evenhand.solver.envy.incumbent import Incumbent
 from evenhand.solver.envy.standing import dense_values
-from evenhand.solver.feasibility.program import AllocationProgram, without_surplus
+from evenhand.solver.feasibility.program import AllocationProgram
 from evenhand.solver.feasibility.room import Room, as_bundles, as_pairs
 from evenhand.solver.highs import Status
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
+from evenhand.valuations.names import Floats
 
 #: The program has a column for each pair of agents and good. HiGHS finds little in seconds beyond this many.
 MOST_COLUMNS = 12_000
@@ -30,10 +30,10 @@ def fits(instance: Instance) -> bool:
 
 def proves_none(run: Run, best: Incumbent) -> bool:
     """Offer `best` any EF1 allocation at all. Return True if it is proved that there is none."""
-    program, matrix = _ef1_program(run)
+    program, _ = _ef1_program(run)
     solution = program.solve(run.clock)
     if solution.values is not None:
-        best.offer(_tidied(run, matrix, program.allocation(solution.values)))
+        best.offer(_bundles(program, run, solution.values))
     # The program counts another's bundle in full, which asks too much of an agent with less room.
     return solution.status is Status.INFEASIBLE and not np.ptp(run.instance._limits.max_goods)
 
@@ -45,7 +45,7 @@ def optimise(run: Run, best: Incumbent) -> None:
         _add_welfare(program, run, matrix, best.values)
         start = program.counts(as_pairs(best.bundles, run.good_count))
         values = program.solve(run.clock, start=start, mip_rel_gap=OPTIMAL_GAP).values
-        if values is None or not best.offer(_tidied(run, matrix, program.allocation(values))) or run.objective.p == 1:
+        if values is None or not best.offer(_bundles(program, run, values)) or run.objective.p == 1:
             return
 
 
@@ -107,12 +107,5 @@ def _add_welfare(program: AllocationProgram, run: Run, matrix: Floats, current: 
         program.add_entries(rows, relative, -slope)
 
 
-def _tidied(run: Run, matrix: Floats, held: Ints) -> list[Bundle]:
-    """Under limits, take back each good that is worthless to its holder and that no limit demands."""
-    limits = run.instance._limits
-    if limits.in_use:
-        required = Room(limits).held
-        valued = matrix.ravel()[held] > 0
-        kept = np.concatenate([held[valued], required[matrix.ravel()[required] == 0]])
-        held = without_surplus(Room(limits, kept), held).held
-    return as_bundles(held, run.agent_count, run.good_count)
+def _bundles(program: AllocationProgram, run: Run, values: Floats) -> list[Bundle]:
+    return as_bundles(program.allocation(values), run.agent_count, run.good_count)

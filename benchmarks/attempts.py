@@ -1,16 +1,13 @@
 """One solver's answer on one instance, re-evaluated, and how answers compare."""
 
 import math
-import time
 from dataclasses import asdict, dataclass, field
 from itertools import permutations
 from statistics import geometric_mean
 
-import numpy as np
-
-import evenhand as eh
-from benchmarks.harness import figure, percent, seconds
+from benchmarks.harness import figure, percent, seconds, timed_solve
 from evenhand.audit.feasibility import violations
+from evenhand.errors import counted
 from evenhand.model.welfare import NASH, OPTIMAL_GAP, gap_between
 
 #: Peers keep their constraints only to about 1e-6, so their bounds are trusted no closer than this.
@@ -56,12 +53,12 @@ def run_evenhand(instance, time_limit, gap=OPTIMAL_GAP, traced=False, threads=No
     trace = []
 
     def note(progress):
+        if trace and progress.seconds < trace[-1][0]:  # the run has started again
+            trace.clear()
         if progress.gap is not None:
-            trace.append((time.perf_counter() - began, progress.gap))
+            trace.append((progress.seconds, progress.gap))
 
-    began = time.perf_counter()
-    result = eh.solve(instance, time_limit=time_limit, gap=gap, threads=threads, progress=traced and note)
-    elapsed = time.perf_counter() - began
+    result, elapsed = timed_solve(instance, time_limit=time_limit, gap=gap, threads=threads, progress=traced and note)
     finished = result.status in ("optimal", "within-gap")
     bound = None if result.unserved else result.upper_bound
     return judged("evenhand", instance, result._bundles, seconds=elapsed, finished=finished, bound=bound, trace=trace)
@@ -104,7 +101,7 @@ def summary(speedups):
     if not ratios:
         return "There is no instance to compare on."
     return (
-        f"Geometric mean over {len(ratios)} instances: {figure(geometric_mean(ratios))}x "
-        f"(least {figure(np.min(ratios))}x). Counted at their time limits: the peers on "
+        f"Geometric mean over {counted(len(ratios), 'instance')}: {figure(geometric_mean(ratios))}x "
+        f"(least {figure(min(ratios))}x). Counted at their time limits: the peers on "
         f"{sum(each.at_least for each in speedups)}, evenhand on {sum(each.at_most for each in speedups)}."
     )

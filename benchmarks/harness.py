@@ -6,6 +6,7 @@ import os
 import platform
 import re
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from importlib import metadata
 from pathlib import Path
@@ -68,6 +69,18 @@ def warm_up(families=("estate", "close"), threads=None):
     """Load the libraries and the compiled code, so that no measured run pays for them."""
     for family in families:
         eh.solve(eh.generate(family, 30, 120, seed=1000), time_limit=0.5, threads=threads)
+
+
+def timed_solve(instance, **settings):
+    """Return a result and its wall time. A run that met code which the warm-up had not loaded is made again."""
+    for _ in range(3):
+        began = time.perf_counter()
+        result = eh.solve(instance, **settings)
+        elapsed = time.perf_counter() - began
+        # A result's own time leaves out loading and compiling.
+        if elapsed - result.seconds <= 0.002 + 0.02 * elapsed:
+            break
+    return result, elapsed
 
 
 def in_own_process(function, *arguments):

@@ -5,7 +5,7 @@ import threading
 import time
 
 import evenhand as eh
-from benchmarks.harness import add_instances, heading, instances, row, seconds, warm_up
+from benchmarks.harness import add_instances, heading, instances, row, seconds, timed_solve, warm_up
 
 QUICK = {"instances": ["close:30x200"], "moments": [0.2]}
 
@@ -20,32 +20,26 @@ def run(options):
     heading("instance", "ended at", "over the time limit", "answer to Ctrl-C")
     for label, instance in instances(options):
         for moment in options.moments:
-            over = _lateness(instance, moment, "time-limit", time_limit=moment, threads=options.threads)
-            answer = _interrupted(instance, moment, options.threads)
+            result, elapsed = timed_solve(instance, time_limit=moment, threads=options.threads)
+            over = elapsed - moment
+            answer = _after_interrupt(instance, moment, options.threads)
             row(
                 label,
                 seconds(moment),
-                "finished sooner" if over is None else f"{over / moment:+.1%}",
-                "finished sooner" if answer is None else seconds(answer),
+                "finished sooner" if over < 0 and result.status != "time-limit" else f"{over / moment:+.1%}",
+                "finished sooner" if answer < 0 else seconds(answer),
             )
             yield {"instance": label, "moment": moment, "over_time_limit": over, "after_interrupt": answer}
 
 
-def _lateness(instance, moment, status, **settings):
-    """Return how long after `moment` a solve returns, or None if it ended earlier by itself."""
-    began = time.perf_counter()
-    result = eh.solve(instance, **settings)
-    late = time.perf_counter() - began - moment
-    return late if result.status == status or late > 0 else None
-
-
-def _interrupted(instance, moment, threads):
+def _after_interrupt(instance, moment, threads):
     """Count from when the signal is due, so that code which keeps the timer from running is charged for it."""
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(moment, signal.raise_signal, [signal.SIGINT])
+    timer, began = threading.Timer(moment, signal.raise_signal, [signal.SIGINT]), time.perf_counter()
     timer.start()
     try:
-        return _lateness(instance, moment, "interrupted", time_limit=moment + 30, threads=threads)
+        eh.solve(instance, time_limit=moment + 30, threads=threads)
+        return time.perf_counter() - began - moment
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)

@@ -1,11 +1,20 @@
 """Large and symmetric instances against their targets, each in its own process, with peak memory."""
 
-import time
 import timeit
 from typing import NamedTuple
 
-import evenhand as eh
-from benchmarks.harness import Case, figure, heading, in_own_process, peak_megabytes, percent, row, seconds, warm_up
+from benchmarks.harness import (
+    Case,
+    figure,
+    heading,
+    in_own_process,
+    peak_megabytes,
+    percent,
+    row,
+    seconds,
+    timed_solve,
+    warm_up,
+)
 from evenhand.model.welfare import OPTIMAL_GAP
 
 
@@ -66,9 +75,7 @@ def measure(case, seed, gap, time_limit, threads):
     """Solve one instance. A pass is the time that NumPy needs to add up all the stored values once."""
     warm_up(threads=threads)
     idle, instance = peak_megabytes(), case.instance(seed)
-    began = time.perf_counter()
-    result = eh.solve(instance, gap=gap, time_limit=time_limit, threads=threads)
-    elapsed = time.perf_counter() - began
+    result, elapsed = timed_solve(instance, gap=gap, time_limit=time_limit, threads=threads)
     stored = instance._matrix.data if hasattr(instance._matrix, "indptr") else instance._matrix
     return {
         "instance": f"{case}, seed {seed}",

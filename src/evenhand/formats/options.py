@@ -9,7 +9,14 @@ from evenhand.errors import InputError, suggestion
 #: ``"5,3,1"`` or ``[5, 3, 1]`` by rank or category; ``"yes=5,maybe=3"`` or a mapping by word.
 ScoresOption: TypeAlias = str | Sequence[float] | Mapping[str, float]
 
-CHOICES = {"agents_in": ("rows", "columns"), "layout": ("wide", "long", "bare"), "decimal": ("point", "comma")}
+CHOICES = {
+    "agents_in": ("rows", "columns"),
+    "layout": ("wide", "long", "no-names", "no-header", "bare"),
+    "decimal": ("point", "comma"),
+    "totals": ("keep", "drop"),
+}
+#: The options that set one limit for every agent or every good.
+LIMITS = ("min_goods", "max_goods", "copies", "min_copies")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +34,7 @@ class Options:
     layout: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    totals: str | None = None
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():

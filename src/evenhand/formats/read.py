@@ -1,84 +1,90 @@
 """The one way in for every file."""
 
-import csv
 import io
-import json
-import os
-import sys
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from evenhand.errors import InputError
-from evenhand.formats.options import Options
-from evenhand.model.instance import Instance, as_instance
+from evenhand.formats.notes import Notes
+from evenhand.formats.options import Options, ScoresOption
+from evenhand.formats.source import Source, content_of, fetch, name_of, naming
+from evenhand.model.instance import Instance
 
 
-def _load(source: str | os.PathLike[str] | IO[Any]) -> tuple[bytes, str]:
-    if source == "-":
-        return sys.stdin.buffer.read(), "standard input"
-    if not isinstance(source, str | os.PathLike):
-        return source.read(), "the input"
-    try:
-        return Path(source).read_bytes(), os.fspath(source)
-    except OSError as error:
-        raise InputError(f"{source}: {error.strerror}") from None
+def read(
+    source: Source,
+    *,
+    agents_in: str | None = None,
+    sheet: str | None = None,
+    scores: ScoresOption | None = None,
+    min_goods: int | None = None,
+    max_goods: int | None = None,
+    copies: int | None = None,
+    min_copies: int | None = None,
+    clip_negative: bool = False,
+    layout: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    totals: str | None = None,
+) -> Instance:
+    """Read a table (CSV, TSV, xlsx, xls, ods), an instance file, a PrefLib file or fairpyx's JSON layout.
+
+    `source` is a path, ``"-"`` for standard input, or an open file. The instance's `notes` say how the file was
+    read. A file that can be read two ways raises `InputError`, which names the option that settles it:
+
+    - `agents_in`: "rows" or "columns".
+    - `sheet`: the name of a workbook's sheet.
+    - `layout`: "wide", "long", "no-names" (a header only), "no-header" (names only) or "bare" (numbers only).
+    - `decimal`: "point" or "comma".
+    - `encoding`: that of a text file, such as "cp1251".
+    - `totals`: "keep" or "drop" lines called Total, without checking their sums.
+
+    `scores` gives values to ranks or categories (``[5, 3, 1]``) or to words (``{"yes": 5, "maybe": 3}``).
+    `min_goods` and `max_goods` are set for every agent, and `copies` and `min_copies` for every good, in place of
+    the file's own. `clip_negative` counts negative values as 0.
+    """
+    options = Options(
+        agents_in=agents_in,
+        sheet=sheet,
+        scores=scores,
+        min_goods=min_goods,
+        max_goods=max_goods,
+        copies=copies,
+        min_copies=min_copies,
+        clip_negative=clip_negative,
+        layout=layout,
+        decimal=decimal,
+        encoding=encoding,
+        totals=totals,
+    )
+    return _read(source, name_of(source), options)
 
 
-def read(source: str | os.PathLike[str] | IO[Any], **options: Any) -> Instance:
-    """Read a table or an instance file."""
-    return read_bytes(*_load(source), **options)
+def read_bytes(data: bytes, name: str, **options: Any) -> Instance:
+    """Read a file's content as `read` does. `name` is for messages, and tells the kinds of PrefLib file apart."""
+    return _read(io.BytesIO(data), name, Options(**options))
 
 
-def read_bytes(data: bytes, name: str, **given: Any) -> Instance:
-    """Read a file's content. `name` is for messages."""
-    options = Options(**given)
-    text = data.decode("utf-8-sig")
-    if text.lstrip().startswith("{"):
-        instance = _from_json(json.loads(text))
-    else:
-        rows = [row for row in csv.reader(io.StringIO(text)) if row]
-        if options.agents_in == "columns" or rows[0][0] in ("good", "item"):
-            rows = [list(row) for row in zip(*rows, strict=True)]
-        try:
-            values = {row[0]: {g: float(c or 0) for g, c in zip(rows[0][1:], row[1:], strict=True)} for row in rows[1:]}
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
-        entitlements = {agent: row.pop("entitlement", 1) for agent, row in values.items()}
-        instance = Instance(values, entitlements=entitlements)
-    return as_instance(instance, **{key: given.get(key) for key in ("min_goods", "max_goods", "copies", "min_copies")})
+def _read(source: Source, name: str, options: Options) -> Instance:
+    # The readers compile many patterns, which a program that reads no file should not wait for.
+    from evenhand.formats.dispatch import instance_from
+
+    notes = Notes()
+    with naming(name):
+        return instance_from(content_of(fetch(source), options.encoding, notes), name, options, notes)
 
 
-def _from_json(document: dict[str, Any]) -> Instance:
-    goods = [good if isinstance(good, dict) else {"name": good} for good in document["goods"]]
-    agents = document["agents"]
-    values = {}
-    for agent in agents:
-        if "valuation" in agent:
-            from evenhand.valuations.catalog import valuation_from_dict
+def read_result(
+    source: Source, instance: Instance, *, sheet: str | None = None, encoding: str | None = None
+) -> dict[str, Any]:
+    """Return a result file's content, or ``{"allocation": ...}`` for a table of agents and goods."""
+    from evenhand.formats.dispatch import result_from
 
-            values[agent["name"]] = valuation_from_dict(agent["valuation"], agent["name"])
-        else:
-            values[agent["name"]] = agent["values"]
-    settings: dict[str, Any] = {
-        key: [good.get(key) for good in goods] for key in ("copies", "min_copies", "max_per_agent")
-    }
-    settings |= {
-        key: [agent.get(key) for agent in agents] for key in ("min_goods", "max_goods", "forbidden", "required")
-    }
-    settings |= {
-        "entitlements": [agent.get("entitlement") for agent in agents],
-        "categories": document.get("categories"),
-    }
-    settings |= {key: {agent["name"]: agent.get(key) for agent in agents} for key in ("forbidden", "required")}
-    return Instance(values, [good["name"] for good in goods], **settings)
+    name, notes = name_of(source), Notes()
+    with naming(name):
+        return result_from(content_of(fetch(source), encoding, notes), name, instance, sheet, notes)
 
 
-def read_result(source: str | os.PathLike[str] | IO[Any], instance: Instance) -> dict[str, Any]:
-    """Read a result file, or an agent,good table."""
-    text = _load(source)[0].decode("utf-8-sig")
-    if text.lstrip().startswith("{"):
-        return dict(json.loads(text))
-    allocation: dict[str, list[str]] = {str(agent): [] for agent in instance.agents}
-    for agent, good, *_ in list(csv.reader(io.StringIO(text)))[1:]:
-        allocation.setdefault(agent, []).append(good)
-    return {"allocation": allocation}
+def load(source: Source) -> tuple[bytes, str]:
+    """Return a file's bytes and its name, for `read_bytes` to read later or elsewhere."""
+    name = name_of(source)
+    with naming(name):
+        return fetch(source), name

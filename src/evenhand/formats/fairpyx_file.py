@@ -1,0 +1,97 @@
+"""Read the JSON layout of fairpyx, whose keys are the arguments of its Instance."""
+
+from typing import Any
+
+from evenhand.errors import InputError, counted
+from evenhand.formats.json_document import as_name, as_names, as_object, child, entries_of, wrong
+from evenhand.formats.json_numbers import JsonNumbers
+from evenhand.formats.value_rows import distinct_names, matrix_of_rows
+from evenhand.model.instance import Instance
+from evenhand.model.limits import per_name
+from evenhand.valuations.names import Names
+
+_NUMBER_ROLES = {
+    "agent_capacities": "count",
+    "agent_entitlements": "entitlement",
+    "item_capacities": "count",
+    "item_weights": "amount",
+}
+_KEYS = ("valuations", *_NUMBER_ROLES, "agent_conflicts", "item_conflicts", "agents", "items")
+_NO_EQUIVALENT = ("agent_target_weights", "item_categories", "agent_category_capacities", "category_capacities")
+
+
+def is_fairpyx(document: dict[str, Any]) -> bool:
+    return "valuations" in document and "goods" not in document and "format" not in document
+
+
+def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> Instance:
+    """Capacities become `max_goods` and `copies`; conflicts become forbidden pairs and categories of two goods."""
+    document = {key: content for key, content in document.items() if content is not None or key == "valuations"}
+    for key in document.keys() & _NO_EQUIVALENT:
+        raise InputError(f"{key}: this option of fairpyx has no equivalent here")
+    as_object(document, "", _KEYS)
+    valuations = document["valuations"]
+    if not isinstance(valuations, dict | list):
+        raise wrong(valuations, "valuations", "values by agent")
+    numbers.expect(document, "valuations", "", "value", depth=2)
+    for key in _NUMBER_ROLES:
+        if key in document:
+            numbers.expect(document, key, "", _NUMBER_ROLES[key], depth=1)
+    numbers.convert()
+    agents = _names(document, "agents", _keys([valuations]), "agent")
+    rows = _for_each(document, "valuations", agents)
+    capacities = document.get("item_capacities")
+    goods = _names(document, "items", _keys([capacities] if isinstance(capacities, dict) else rows), "good")
+    if any(weight not in (None, 1) for weight in _for_each(document, "item_weights", goods)):
+        raise InputError("item_weights: weights have no equivalent here, where a capacity counts goods; remove them")
+    numbers.notes.form = "fairpyx's layout"
+    return Instance(
+        matrix_of_rows(rows, [child("valuations", str(agent)) for agent in agents], goods),
+        goods,
+        agents=agents,
+        entitlements=_for_each(document, "agent_entitlements", agents),
+        max_goods=_for_each(document, "agent_capacities", agents),
+        copies=_for_each(document, "item_capacities", goods),
+        forbidden=_conflicts(document, "agent_conflicts", agents, goods),
+        categories=_clashes(_conflicts(document, "item_conflicts", goods, goods), numbers),
+    )
+
+
+def _keys(nodes: list[Any]) -> list[str]:
+    """Return the keys of objects, or the positions in lists, in order of first mention."""
+    return list(dict.fromkeys(str(key) for node in nodes for key, _ in entries_of(node)))
+
+
+def _names(document: dict[str, Any], key: str, implied: list[str], noun: str) -> Names:
+    if key in document:
+        return distinct_names(as_names(document[key], key), noun, key)
+    return distinct_names([as_name(name, "valuations") for name in implied], noun, "valuations")
+
+
+def _for_each(document: dict[str, Any], key: str, names: Names) -> list[Any]:
+    """Return a setting for each name. fairpyx has no default for a name that an object leaves out."""
+    settings = per_name(document.get(key), names, key)
+    if key in document and None in settings:
+        raise InputError(f"{key}: there is no entry for the {names.noun} {names[settings.index(None)]!r}")
+    return settings
+
+
+def _conflicts(document: dict[str, Any], key: str, owners: Names, goods: Names) -> dict[str, list[str]]:
+    if not isinstance(document.get(key, {}), dict | list):
+        raise wrong(document[key], key, f"lists of goods by {owners.noun}")
+    conflicts = {}
+    for owner, listed in zip(map(str, owners), per_name(document.get(key) or None, owners, key), strict=True):
+        if listed is not None:
+            conflicts[owner] = as_names(listed, child(key, owner))
+            goods.positions(conflicts[owner], child(key, owner))
+    return conflicts
+
+
+def _clashes(conflicts: dict[str, list[str]], numbers: JsonNumbers) -> list[dict[str, Any]]:
+    pairs = {(good, other) for good, others in conflicts.items() for other in others if other != good}
+    if one_way := sum((other, good) not in pairs for good, other in pairs):
+        numbers.notes.add(f"{counted(one_way, 'clash', 'clashes')} listed one way only will hold both ways.")
+    return [
+        {"name": f"{first} or {second}", "goods": [first, second], "max_per_agent": 1}
+        for first, second in sorted({(min(pair), max(pair)) for pair in pairs})
+    ]

@@ -1,0 +1,123 @@
+"""Read the instance file, evenhand-instance/1."""
+
+from typing import Any
+
+from evenhand.errors import InputError
+from evenhand.formats import size_limits
+from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT
+from evenhand.formats.json_document import as_list, as_name, as_names, as_object, check_format, child
+from evenhand.formats.json_numbers import JsonNumbers
+from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
+from evenhand.model.instance import Instance
+from evenhand.valuations.additive import Additive
+from evenhand.valuations.base import Valuation
+from evenhand.valuations.catalog import valuation_from_dict
+from evenhand.valuations.names import Names
+
+_KEYS = ("format", "goods", "agents", "categories", "$schema")
+_AGENT_KEYS = ("name", "values", "valuation", *AGENT_DEFAULTS, "forbidden", "required")
+_CATEGORY_KEYS = ("name", "goods", "max_per_agent")
+#: The numeric fields of all valuation types: the role of their numbers, and how deep these lie.
+_VALUATION_NUMBERS = {
+    "values": ("value", 1),
+    "slots": ("value", 2),
+    "clauses": ("value", 2),
+    "weights": ("value", 1),
+    "value": ("value", 0),
+    "factors": ("amount", 1),
+    "cap": ("amount", 0),
+    "step": ("amount", 0),
+}
+
+
+def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> Instance:
+    check_format(document, INSTANCE_FORMAT)
+    as_object(document, "", _KEYS, needed=("goods", "agents"))
+    good_entries = [_good(entry, path, numbers) for entry, path in _items(document, "goods")]
+    agent_entries = [_agent(entry, path, numbers) for entry, path in _items(document, "agents")]
+    goods = distinct_names([entry["name"] for entry in good_entries], "good", "goods")
+    agents = distinct_names([entry["name"] for entry in agent_entries], "agent", "agents")
+    categories = [_category(entry, path, goods, numbers) for entry, path in _items(document, "categories")]
+    numbers.convert()
+    settings: dict[str, Any] = {key: [entry.get(key) for entry in good_entries] for key in GOOD_DEFAULTS}
+    settings |= {key: [entry.get(key) for entry in agent_entries] for key in AGENT_DEFAULTS}
+    for key in ("forbidden", "required"):
+        settings[key] = {
+            entry["name"]: _known_goods(entry[key], f"agents[{at}].{key}", goods)
+            for at, entry in enumerate(agent_entries)
+            if entry.get(key) is not None
+        }
+    settings["entitlements"] = settings.pop("entitlement")
+    numbers.notes.form = "an instance file"
+    return Instance(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
+
+
+def _items(document: dict[str, Any], key: str) -> list[tuple[Any, str]]:
+    entries = [] if document.get(key) is None else as_list(document[key], key)
+    return [(entry, child(key, at)) for at, entry in enumerate(entries)]
+
+
+def _named(entry: dict[str, Any], path: str, settings: dict[str, int], numbers: JsonNumbers) -> dict[str, Any]:
+    entry["name"] = as_name(entry["name"], child(path, "name"))
+    for key in settings:
+        if entry.get(key) is not None:
+            numbers.expect(entry, key, path, "entitlement" if key == "entitlement" else "count")
+    return entry
+
+
+def _good(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
+    if not isinstance(entry, dict):
+        return {"name": as_name(entry, path)}
+    return _named(as_object(entry, path, ("name", *GOOD_DEFAULTS), ("name",)), path, GOOD_DEFAULTS, numbers)
+
+
+def _agent(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
+    as_object(entry, path, _AGENT_KEYS, ("name",))
+    if ("values" in entry) == ("valuation" in entry):
+        raise InputError(f"{path}: give either 'values' or 'valuation'{', not both' * ('values' in entry)}")
+    if "values" in entry:
+        numbers.expect(entry, "values", path, "value", depth=1)
+    else:
+        where = child(path, "valuation")
+        _expect_numbers(as_object(entry["valuation"], where), where, numbers)
+    return _named(entry, path, AGENT_DEFAULTS, numbers)
+
+
+def _expect_numbers(fields: dict[str, Any], path: str, numbers: JsonNumbers) -> None:
+    for key, content in fields.items():
+        if key in _VALUATION_NUMBERS:
+            numbers.expect(fields, key, path, *_VALUATION_NUMBERS[key])
+        elif key in ("groups", "bundles") and isinstance(content, list):
+            for at, part in enumerate(content):
+                where = child(child(path, key), at)
+                _expect_numbers(as_object(part, where), where, numbers)
+
+
+def _category(entry: Any, path: str, goods: Names, numbers: JsonNumbers) -> dict[str, Any]:
+    as_object(entry, path, _CATEGORY_KEYS, needed=_CATEGORY_KEYS[1:])
+    if entry.get("name") is not None:
+        entry["name"] = as_name(entry["name"], child(path, "name"))
+    entry["goods"] = _known_goods(entry["goods"], child(path, "goods"), goods)
+    numbers.expect(entry, "max_per_agent", path, "count")
+    return entry
+
+
+def _known_goods(node: Any, path: str, goods: Names) -> list[str]:
+    names = as_names(node, path)
+    goods.positions(names, path)
+    return names
+
+
+def _values(entries: list[dict[str, Any]], goods: Names) -> Any:
+    paths = [f"agents[{at}].{'values' if 'values' in entry else 'valuation'}" for at, entry in enumerate(entries)]
+    if all("values" in entry for entry in entries):
+        return matrix_of_rows([entry["values"] for entry in entries], paths, goods)
+    size_limits.check_cells(len(entries), len(goods))
+    return [_valuation(entry, path, goods) for entry, path in zip(entries, paths, strict=True)]
+
+
+def _valuation(entry: dict[str, Any], path: str, goods: Names) -> Valuation:
+    if "valuation" in entry:
+        return valuation_from_dict(entry["valuation"], path)
+    check_row(entry["values"], goods, path)
+    return Additive(entry["values"])

@@ -1,0 +1,42 @@
+"""How large a file may be. Each limit is far above real use, and is checked before the memory is spent."""
+
+from evenhand.errors import InputError
+
+FILE_BYTES = 512 * 2**20
+UNPACKED_BYTES = 1024 * 2**20
+#: Real workbooks pack about ten to one. One that packs far better and is large holds padding, not data.
+PACKING_RATIO, PACKING_RATIO_FROM_BYTES = 200, 64 * 2**20
+CELLS = 50_000_000
+LINES = 20_000_000
+NESTING = 32
+#: One short line of a PrefLib file can stand for any number of agents.
+VOTERS = 1_000_000
+
+
+def check_file_size(size: int) -> None:
+    if size > FILE_BYTES:
+        raise InputError(f"the file is too large: the limit is {FILE_BYTES // 2**20} MB")
+
+
+def check_unpacked_size(size: int, packed: int) -> None:
+    if size > UNPACKED_BYTES or size > max(PACKING_RATIO_FROM_BYTES, PACKING_RATIO * packed):
+        raise InputError(
+            f"the workbook is too large: it unpacks to {size // 2**20:,} MB, and the limit is "
+            f"{UNPACKED_BYTES // 2**20:,} MB or {PACKING_RATIO} times its own size; save the table as CSV"
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    if rows * columns > CELLS:
+        raise InputError(
+            f"the table is too large: it spans {rows:,} rows by {columns:,} columns, and the limit is {CELLS:,} cells; "
+            "delete stray cells far from the table, or list sparse values in long form (agent,good,value)"
+        )
+
+
+def check_text_table(text: str, separator: str) -> None:
+    """Refuse a text with too many lines or cells, before any of them is parsed."""
+    if len(text) > LINES and text.count("\n") > LINES:
+        raise InputError(f"the table is too large: the limit is {LINES:,} lines")
+    if len(text) > CELLS and separator != " " and text.count(separator) > CELLS:
+        raise InputError(f"the table is too large: the limit is {CELLS:,} cells")

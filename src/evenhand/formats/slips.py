@@ -1,0 +1,44 @@
+"""Warn of what is valid, but more likely a slip of the hand."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.model.instance import Instance
+from evenhand.valuations.names import Floats, Name, Names
+
+
+def warn_of_slips(instance: Instance, notes: Notes) -> None:
+    if instance._matrix is None:
+        totals = np.array([each.value(np.arange(len(instance.goods))) for each in instance._valuations])
+    else:
+        totals = np.asarray(instance._matrix.sum(axis=1))
+        if not notes.scored:
+            _warn_of_odd_totals(instance.agents, totals, notes)
+    if idle := [instance.agents[agent] for agent in np.flatnonzero(totals == 0)]:
+        notes.warn(f"{listed(idle)} value{'s' * (len(idle) == 1)} nothing: every value is 0 or empty.")
+    for names in (instance.agents, instance.goods):
+        if twins := case_twins(names):
+            notes.warn(f"{listed(twins)} differ only in letter case or spacing, and were read as two {names.noun}s.")
+
+
+def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
+    """Where nearly everybody shared out the same number of points, name those who did not."""
+    rounded = [float(f"{total:.6g}") for total in totals.tolist()]
+    usual, times = Counter(total for total in rounded if total).most_common(1)[0] if totals.any() else (0, 0)
+    odd = [agent for agent, total in enumerate(rounded) if total not in (0, usual)]
+    if odd and times >= 2 and len(odd) <= max(1, times // 4):
+        shown = ", ".join(f"those of {quoted(agents[agent])} add up to {totals[agent]:,.10g}" for agent in odd[:5])
+        more = f", and {len(odd) - 5:,} more agents differ" if len(odd) > 5 else ""
+        notes.warn(f"the other agents' points each add up to {usual:,.10g}, but {shown}{more}.")
+
+
+def case_twins(names: Iterable[Name]) -> tuple[str, str] | None:
+    """Return two names that differ only in letter case or spacing. Single letters may well be meant so."""
+    first: dict[str, str] = {}
+    for name in map(str, names):
+        if len(name) > 1 and (twin := first.setdefault(" ".join(name.casefold().split()), name)) != name:
+            return twin, name
+    return None

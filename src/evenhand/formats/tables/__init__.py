@@ -1,0 +1,1 @@
+"""Tables as people type them: from a grid of cells to an instance, whatever file the grid came from."""

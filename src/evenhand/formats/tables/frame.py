@@ -1,0 +1,196 @@
+"""Find the table in its grid: past titles above it and footnotes below it, and without empty rows and columns."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evenhand.errors import InputError, counted
+from evenhand.formats.notes import Notes, listed
+from evenhand.formats.scores import BID_WORDS, word_key
+from evenhand.formats.tables import labels
+from evenhand.formats.tables.grid import EMPTY, FORBIDDEN, NUMBER, TEXT, Grid, select
+from evenhand.valuations.names import Ints
+
+_MOST_TITLES = 30
+_REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key)\b.*[:\s]\S|.*:$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The rows below the header, and the columns in use with their labels. `header` is None if there is none."""
+
+    grid: Grid
+    header: int | None
+    rows: Ints
+    columns: Ints
+    labels: list[str]
+    #: Whether the header lacks its corner cell, so that each label lies one cell left of its column.
+    is_shifted: bool = False
+
+    @cached_property
+    def counts(self) -> NDArray[np.int64]:
+        """How many cells of each kind each column has: kinds by columns."""
+        kinds = select(self.grid.kinds, self.rows, self.columns)
+        return np.array([np.count_nonzero(kinds == kind, axis=0) for kind in range(TEXT + 1)])
+
+    def is_text(self, at: int) -> bool:
+        return bool(self.counts[TEXT, at] > self.counts[NUMBER, at] + self.counts[FORBIDDEN, at])
+
+    def names(self, at: int, most: int | None = None) -> list[str]:
+        return [labels.clean_name(self.grid.text(row, self.columns[at])) for row in self.rows[:most].tolist()]
+
+    def error(self, at: int, cause: str) -> InputError:
+        """Return the error for a column's label."""
+        return self.grid.error(self.rows[0] if self.header is None else self.header, self.columns[at], cause)
+
+    def no_rows(self) -> InputError:
+        noun = "goods" if labels.direction(self.labels[0]) == "good" else "agents"
+        return InputError(
+            f"there are no {noun}: the table has a header, starting {listed(self.labels, 3)}, and no rows"
+        )
+
+    def without_header(self) -> "Frame":
+        """Return the same table with its first row taken as data."""
+        rows = self.rows if self.header is None else np.append(self.header, self.rows)
+        return replace(self, header=None, rows=rows, labels=[""] * len(self.columns))
+
+
+def find_frame(grid: Grid, notes: Notes) -> Frame:
+    """Return the table, with its first row taken as the header."""
+    rows = np.flatnonzero(grid.kinds.any(axis=1))
+    if not len(rows):
+        raise InputError("the table is empty")
+    start = _header_position([_Line(grid, row) for row in rows[: _MOST_TITLES + 2].tolist()])
+    end = _end_position(grid, rows, start)
+    for where, skipped in (("above", rows[:start]), ("below", rows[end:])):
+        if len(skipped):
+            texts = [_Line(grid, row).texts[0] for row in skipped[:3].tolist()]
+            notes.add(f"Skipped {counted(len(skipped), 'row')} {where} the table: {listed(texts)}.")
+    rows = rows[start:end]
+    rows = rows[[not _is_comment(grid, row) for row in rows.tolist()]] if _has_comments(grid) else rows
+    columns = np.flatnonzero(grid.kinds[rows].any(axis=0))
+    if not len(columns):
+        raise InputError("the table is empty")
+    header = [labels.clean_name(grid.text(rows[0], column)) for column in columns.tolist()]
+    return Frame(grid, int(rows[0]), rows[1:], columns, header)
+
+
+class _Line:
+    """A row's cells that are not empty."""
+
+    def __init__(self, grid: Grid, row: int) -> None:
+        self.row = row
+        self.columns = np.flatnonzero(grid.kinds[row])
+        kinds = grid.kinds[row, self.columns]
+        self.size = len(self.columns)
+        self.numbers = int(np.count_nonzero((kinds == NUMBER) | (kinds == FORBIDDEN)))
+        self._grid = grid
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The first few cells and the last one, which is where the label of the names can be."""
+        columns = self.columns.tolist()
+        return [labels.clean_name(self._grid.text(self.row, column)) for column in columns[:8] + columns[8:][-1:]]
+
+    @cached_property
+    def is_all_labels(self) -> bool:
+        return not self.numbers and not any(word_key(text) in BID_WORDS for text in self.texts[1:])
+
+    @cached_property
+    def has_corner(self) -> bool:
+        return self.size > 1 and any(map(labels.direction, self.texts))
+
+
+def _header_position(lines: list[_Line]) -> int:
+    position = 0
+    while position < len(lines) - 1 and _is_title(lines[position], lines[position + 1 :]):
+        position += 1
+    return position
+
+
+def _is_title(line: _Line, below: list[_Line]) -> bool:
+    """A row is skipped only if it cannot be the header or hold values, or if a better header follows."""
+    widest = max(each.size for each in below)
+    if line.texts[0].startswith("# ") and not line.numbers and (line.size < widest or not line.has_corner):
+        return True
+    if line.size == 1 and not line.numbers and widest > 1:
+        return widest > 2 or line.columns[0] <= below[0].columns[0] or below[0].is_all_labels
+    if line.numbers > 1:
+        return False
+    for header in below:
+        if header.is_all_labels and _is_better_header(header, line, widest):
+            return True
+        if header.numbers > 1 or (header.numbers and header.size >= widest):
+            is_short = line.size == 2 and header.size > 3 and _REMARK.match(line.texts[0])
+            return bool(is_short) or (header.has_corner and 2 * line.size <= header.size and not line.has_corner)
+    return False
+
+
+def _is_better_header(header: _Line, line: _Line, widest: int) -> bool:
+    if header.has_corner:
+        if line.numbers:
+            return header.size > line.size
+        return header.size > line.size or (not line.has_corner and header.size >= widest - 1)
+    if line.has_corner and line.size > 2:
+        return False
+    set_apart = header.row > line.row + 1 or _REMARK.match(line.texts[0]) or 2 * line.size <= header.size
+    return bool(set_apart) and line.size < header.size and header.size >= widest - 1
+
+
+def _end_position(grid: Grid, rows: Ints, start: int) -> int:
+    """Return where footnotes start. A name alone on its row is no footnote, but an agent or good without values."""
+    end = len(rows)
+    for position in range(len(rows) - 1, max(start + 1, len(rows) - _MOST_TITLES), -1):
+        line, above = _Line(grid, rows[position]), _Line(grid, rows[position - 1])
+        is_marked = bool(_REMARK.match(line.texts[0]))
+        is_sentence = len(line.texts[0].split()) > 2 and line.columns[0] <= above.columns[0]
+        if line.numbers > (line.texts[0].endswith(":") and line.size == 2) or not _is_prose(line, is_marked):
+            break
+        set_apart = line.row > above.row + 1 or labels.summary(above.texts[0]) == "total"
+        is_last = line.size == 1 and end == position + 1
+        if (set_apart and (is_marked or is_sentence)) or (is_last and (is_marked or len(line.texts[0].split()) > 5)):
+            end = position
+    return end
+
+
+def _is_prose(line: _Line, is_marked: bool) -> bool:
+    return (is_marked and line.size == 2) or (line.is_all_labels and line.size <= 3)
+
+
+def _has_comments(grid: Grid) -> bool:
+    return grid.lengths is not None and any(text.startswith("# ") for text in grid.texts)
+
+
+def _is_comment(grid: Grid, row: int) -> bool:
+    return grid.texts[grid.codes[row, 0]].startswith("# ") and _Line(grid, row).is_all_labels
+
+
+def check_row_lengths(frame: Frame) -> None:
+    """Refuse a row with too few or too many cells: its values may have slipped to the wrong columns."""
+    grid = frame.grid
+    if grid.lengths is None or frame.is_shifted:
+        return
+    first = frame.rows[0] if frame.header is None else frame.header
+    length = grid.lengths[first]
+    needed = frame.columns[frame.columns < length].max() + 1
+    if frame.header is not None:
+        needed = np.flatnonzero(grid.kinds[first]).max() + 1
+    lengths = grid.lengths[frame.rows]
+    ragged = (lengths < needed) | grid.kinds[frame.rows, length:].any(axis=1)
+    # Where every other row ends in a spare separator, one that ends so too and is a cell short has lost a cell.
+    ragged |= (
+        (lengths == needed)
+        & (needed < length)
+        & (grid.kinds[frame.rows, needed - 1] == EMPTY)
+        & (np.count_nonzero(lengths == length) == len(lengths) - 1 > 0)
+    )
+    for row in frame.rows[ragged][:1]:
+        found, other = grid.lengths[row], "the first row" if frame.header is None else "the header"
+        hint = "write 0 or an empty cell for a good that is worth nothing"
+        if found > length:
+            hint = "put quotes around a name or number that holds the separator"
+        cause = f"the row is ragged: it has {counted(found, 'cell')}, and {other} has {length:,}; {hint}"
+        raise grid.error(row, min(found, length), cause, f"starting {_Line(grid, row).texts[0][:60]!r}")

@@ -1,0 +1,1 @@
+"""Workbooks: xlsx and ods through calamine, and xls through xlrd."""

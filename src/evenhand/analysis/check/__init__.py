@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from evenhand.solve import solve
 from evenhand.valuations.names import Name
 
 MOST_PROBLEMS_SHOWN = 20
+_OF_A_RUN = ("method", "seed", "guarantee", "queries", "seconds")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,28 +61,8 @@ class Check:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result file's keys, null where a check has no such figure, and the check's own."""
-        return {
-            "format": "evenhand-check/1",
-            "ok": self.ok,
-            "problems": list(self.problems),
-            "findings": list(self.findings),
-            "feasible": self.feasible,
-            "objective": self.objective,
-            "status": self.status,
-            "allocation": {str(agent): list(map(str, goods)) for agent, goods in self.allocation.items()},
-            "unallocated": list(map(str, self.unallocated)),
-            "values": {str(agent): value for agent, value in self.values.items()},
-            "welfare": self.welfare,
-            "unserved": list(map(str, self.unserved)),
-            "served_welfare": self.served_welfare,
-            "upper_bound": self.upper_bound,
-            "gap": self.gap,
-            "price_bound": self.price_bound,
-            "prices": self.prices and {str(good): price for good, price in self.prices.items()},
-            "fairness": dict(self.fairness),
-            **dict.fromkeys(("method", "seed", "guarantee", "queries", "seconds")),
-            "best": None if self.best is None else self.best.to_dict(),
-        }
+        own = {each.name: _in_json(getattr(self, each.name)) for each in fields(self)}
+        return {"format": "evenhand-check/1", "ok": self.ok, **own, **dict.fromkeys(_OF_A_RUN)}
 
     def __str__(self) -> str:
         if self.ok:
@@ -90,6 +71,15 @@ class Check:
         if len(self.problems) > len(lines):
             lines.append(f"  - and {len(self.problems) - len(lines):,} more")
         return "\n".join(["The check failed:", *lines, *self.findings])
+
+
+def _in_json(figure: Any) -> Any:
+    """Every list in a check holds names or sentences, and a file holds names as text."""
+    if isinstance(figure, dict):
+        return {str(key): _in_json(entry) for key, entry in figure.items()}
+    if isinstance(figure, list | tuple):
+        return list(map(str, figure))
+    return figure.to_dict() if isinstance(figure, Result) else figure
 
 
 def check(

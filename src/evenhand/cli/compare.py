@@ -64,7 +64,7 @@ def _show(comparison: "Comparison") -> None:
     say()
     if comparison.upper_bound is not None:
         title = Objective.parse(comparison.objective).title
-        say(f"The best proved bound on the {title} is {comparison.upper_bound:.9g}.")
+        say(f"The best proved bound on the {title} is {comparison.upper_bound:.7g}.")
     for entry in comparison.entries:
         if entry.note:
             say(f"{entry.method} found no allocation: {entry.note}")

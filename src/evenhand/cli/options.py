@@ -134,9 +134,11 @@ reading = together(
     click.option(
         "--layout",
         type=click.Choice(CHOICES["layout"]),
-        help="wide: a grid with names; long: agent,good,value; bare: numbers only.",
+        metavar="SHAPE",
+        help=f"The shape of a table that could be read two ways: {', '.join(CHOICES['layout'])}.",
     ),
     click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark: 1.5 or 1,5."),
+    click.option("--totals", type=click.Choice(CHOICES["totals"]), help="Keep or drop lines called Total, unchecked."),
     click.option("--encoding", metavar="NAME", help="The encoding of a text file, as in cp1252."),
 )
 

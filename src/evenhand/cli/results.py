@@ -79,19 +79,22 @@ def show_figures(result: Result) -> None:
     say(_fairness(result), lead="Fairness: ")
     if result.require is not None:
         say(_requirement(result), lead="Required: ")
-    guarantee = "" if result.guarantee is None else f" (worst-case factor {factor_at_most(result.guarantee)})"
-    say(f"{result.method}{guarantee}, seed {result.seed}, {result.seconds:.2f} s: {result.status}", lead="Method:   ")
+    say(f"{_method(result)}, seed {result.seed}, {result.seconds:.2f} s: {result.status}", lead="Method:   ")
+
+
+def _method(result: Result) -> str:
+    if result.guarantee is None or result.method == "auto":  # the gap of auto says more than any factor
+        return result.method
+    return f"{result.method} (worst-case factor {factor_at_most(result.guarantee)})"
 
 
 def _welfare(result: Result) -> str:
     objective = Objective.parse(result.objective)
     among = " of those who get something" if result.unserved and objective.serves_first else ""
-    parts = [f"{objective.title}{among} {result.served_welfare:.9g}"]
-    if result.upper_bound is not None:
-        parts.append(f"upper bound {result.upper_bound:.9g}")
-    if result.gap is not None and result.status != "optimal":
-        parts.append(f"gap {percent_at_most(result.gap)}")
-    return ", ".join(parts)
+    welfare = f"{objective.title}{among} {result.served_welfare:.9g}"
+    if result.gap is None or result.status == "optimal":
+        return welfare
+    return f"{welfare}, upper bound {result.upper_bound:.9g}, gap {percent_at_most(result.gap)}"
 
 
 def _fairness(result: Result) -> str:

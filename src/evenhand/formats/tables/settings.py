@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from evenhand.formats import size_limits
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.tables import labels
 from evenhand.model.instance import Instance
-from evenhand.model.values import MatrixRows
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.capped import Capped
 from evenhand.valuations.names import Ints
@@ -45,7 +46,7 @@ def build_instance(
     caps = settings.pop("value_cap", [])
     if any(cap is not None for cap in caps):
         size_limits.check_cells(len(agents), len(goods))
-        rows = (row.singles() for row in MatrixRows(values))
+        rows = values if isinstance(values, np.ndarray) else values.toarray()
         values = [Additive(row) if cap is None else Capped(row, cap) for row, cap in zip(rows, caps, strict=True)]
     entitlements = settings.pop("entitlement", None)
     return Instance(values, goods, agents=agents, entitlements=entitlements, forbidden=forbidden, **settings)

@@ -6,10 +6,11 @@ partial allocation is dropped as soon as one of its pairs fails.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from evenhand.audit.holdable import holdable
+from evenhand.audit.holdable import best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
 from evenhand.solver.envy.incumbent import Incumbent
@@ -58,18 +59,17 @@ class _Menu:
         fails = exceeds(self.less_best[agent, other] * ratio, values[own])
         if not self.run.instance._equal_entitlements:
             rows = np.flatnonzero(fails)
-            for good in np.setdiff1d(np.flatnonzero(self.most), self.run.instance._limits.forbidden[agent]):
+            for good in np.flatnonzero(self.most).tolist():
                 offered = rows[self.counts[other[rows], good] > 0]
-                fails[offered] &= exceeds(
-                    values[other[offered]] * ratio, self._with_one_more(agent, own[offered], good)
-                )
+                with_copy = values[own[offered]] + self._gains(agent, own[offered], good)
+                fails[offered] &= exceeds(values[other[offered]] * ratio, with_copy)
         return np.flatnonzero(~fails)
 
-    def _with_one_more(self, agent: int, own: Ints, good: int) -> Floats:
-        """Ask the valuation itself: the copy is imagined, so it may go beyond what the agent can hold."""
+    def _gains(self, agent: int, own: Ints, good: int) -> Floats:
+        """Ask as the audit does: the copy is imagined, so it may go beyond what the tables hold."""
         numbers, row = np.unique(own, return_inverse=True)
-        valuation = self.run.valuations[agent]
-        return np.array([valuation.value(np.append(self.bundle(number), good)) for number in numbers])[row]
+        gain_of = partial(best_addition, self.run.instance, agent, self.run.valuations[agent], offers=np.array([good]))
+        return np.array([gain_of(self.bundle(number))[1] for number in numbers])[row]
 
 
 def enumerate_ef1(run: Run, best: Incumbent) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evenhand.audit.holdable import allowed, allowed_matrix, holdable
+from evenhand.audit.holdable import allowed_matrix, best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
 from evenhand.model.instance import Instance
@@ -133,8 +133,8 @@ class Standing:
         weights = self.run.weights
         bar = self._less_best(agent, held[holder]) / weights[holder]
         if self._is_weighted and exceeds(bar, own[agent]):
-            offers = allowed(as_bundle(held[holder]), self.limits.forbidden[agent])
-            gain = self.run.valuations[agent].marginals(as_bundle(held[agent]), offers).max()
+            bundles = as_bundle(held[agent]), as_bundle(held[holder])
+            _, gain = best_addition(self.run.instance, agent, self.run.valuations[agent], *bundles)
             bar = min(bar, whole - gain / weights[agent])
         return bar
 

@@ -1,0 +1,117 @@
+"""The routes. Those under /api serve the page's own scripts, and are no public interface."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+from flask import Blueprint, Flask, Response, abort, current_app, render_template, request, send_file
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from evenhand.errors import InputError
+from evenhand.formats.options import CHOICES, flag
+from evenhand.formats.spreadsheet import result_sheets, xlsx_bytes
+from evenhand.formats.write import instance_json, result_json
+from evenhand.model.result import Result
+from evenhand.model.welfare import Objective
+from evenhand.report.html import Report, stylesheet
+from evenhand.web.editor import pasted_rows
+from evenhand.web.guards import LARGEST_UPLOAD, guard
+from evenhand.web.jobs import Jobs
+from evenhand.web.reading import describe, instance_of, problem_of
+from evenhand.web.submission import LONGEST_SOLVE, Submission, unpack
+
+_DOWNLOADS: dict[str, Callable[[Result, Report], bytes]] = {
+    "report.html": lambda _, report: report.document().encode(),
+    "result.json": lambda result, _: result_json(result),
+    "result.xlsx": lambda result, _: xlsx_bytes(result_sheets(result)),
+    "instance.json": lambda result, _: instance_json(result.instance),
+}
+
+routes = Blueprint("page", __name__)
+
+
+def create_app(jobs: Jobs) -> Flask:
+    app = Flask(__name__)
+    app.extensions["jobs"] = jobs
+    guard(app)
+    app.register_blueprint(routes)
+    return app
+
+
+def _jobs() -> Jobs:
+    return current_app.extensions["jobs"]
+
+
+def _submission() -> Submission:
+    return unpack(request.get_data())
+
+
+def _attachment(data: bytes, name: str) -> Response:
+    return send_file(io.BytesIO(data), as_attachment=True, download_name=name)
+
+
+@routes.get("/")
+def page() -> str:
+    limits = {"largest_upload": LARGEST_UPLOAD, "longest_solve": LONGEST_SOLVE}
+    return render_template("page.html", choices=CHOICES, flag=flag, **limits)
+
+
+@routes.get("/report.css")
+def report_styles() -> Response:
+    return Response(stylesheet(), mimetype="text/css")
+
+
+@routes.post("/api/reading")
+def reading() -> dict[str, Any]:
+    return describe(_submission())
+
+
+@routes.post("/api/cells")
+def cells() -> dict[str, Any]:
+    return {"rows": pasted_rows(_submission().data)}
+
+
+@routes.post("/api/instance")
+def instance_file() -> Response:
+    return _attachment(instance_json(instance_of(_submission())), "instance.json")
+
+
+@routes.post("/api/solves")
+def start_solve() -> tuple[dict[str, str], int]:
+    submission = _submission()
+    Objective.parse(submission.objective)
+    return {"id": _jobs().start(submission, instance_of(submission))}, 202
+
+
+@routes.get("/api/solves/<key>")
+def solve_status(key: str) -> dict[str, Any]:
+    return _jobs()[key].status()
+
+
+@routes.post("/api/solves/<key>/stop")
+def stop_solve(key: str) -> tuple[str, int]:
+    _jobs()[key].stop.set()
+    return "", 204
+
+
+@routes.get("/api/solves/<key>/<name>")
+def download(key: str, name: str) -> Response:
+    finished = _jobs()[key].finished
+    if finished is None or name not in _DOWNLOADS:
+        abort(404, "There is no such file to download.")
+    return _attachment(_DOWNLOADS[name](*finished), name)
+
+
+@routes.app_errorhandler(InputError)
+def bad_input(error: InputError) -> tuple[dict[str, Any], int]:
+    return {"problem": problem_of(error)}, 400
+
+
+@routes.app_errorhandler(RequestEntityTooLarge)
+def too_large(_: RequestEntityTooLarge) -> tuple[dict[str, Any], int]:
+    return {"problem": {"message": f"The page takes up to {LARGEST_UPLOAD >> 20} MB. Use evenhand solve."}}, 413
+
+
+@routes.app_errorhandler(HTTPException)
+def refusal(error: HTTPException) -> tuple[dict[str, Any], int]:
+    return {"problem": {"message": error.description}}, error.code or 500

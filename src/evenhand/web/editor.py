@@ -1,0 +1,80 @@
+"""Between the editor's rows of text and the shared readers."""
+
+import csv
+import io
+from collections.abc import Iterator
+from contextlib import suppress
+
+import msgspec
+
+from evenhand.errors import InputError
+from evenhand.formats.dispatch import _grid
+from evenhand.formats.instance_writer import instance_rows
+from evenhand.formats.json_document import is_json
+from evenhand.formats.notes import Notes
+from evenhand.formats.preflib import is_preflib
+from evenhand.formats.read import read_bytes
+from evenhand.formats.source import content_of
+from evenhand.formats.tables.grid import Grid
+from evenhand.formats.write import instance_json
+from evenhand.model.instance import Instance
+from evenhand.web.submission import Submission
+
+Rows = list[list[str]]
+
+#: Each cell is an input field, and a browser slows down with many more.
+MOST_CELLS = 5000
+
+
+def read_values(submission: Submission) -> Instance:
+    """Read the submitted file, or the submitted rows as a spreadsheet would copy them."""
+    options = msgspec.structs.asdict(submission.reading)
+    if submission.rows is None:
+        return read_bytes(submission.data, submission.name, **options)
+    text = io.StringIO()
+    # Tabs, because a comma or a semicolon would hint at a decimal mark that the user never chose.
+    csv.writer(text, delimiter="\t").writerows(submission.rows)
+    return read_bytes(text.getvalue().encode(), submission.name, **options | {"sheet": None, "encoding": "utf-8"})
+
+
+def pasted_rows(data: bytes) -> Rows:
+    """Return cells copied from a spreadsheet. The separator is stated, or a column of names would split at spaces."""
+    return _rows(_grid(content_of(b"sep=\t\n" + data, "utf-8", Notes()), None, None, Notes()))[1:]
+
+
+def file_rows(submission: Submission) -> Rows | None:
+    """Return the cells of the submitted file, if it is a table that fits the editor."""
+    with suppress(InputError):
+        content = content_of(submission.data, submission.reading.encoding, Notes())
+        if isinstance(content, bytes) or not any(test(content, submission.name) for test in (is_json, is_preflib)):
+            return _rows(_grid(content, submission.reading.sheet, None, Notes())) or None
+    return None
+
+
+def editable_rows(submission: Submission, instance: Instance) -> Rows:
+    """Return rows that read back as exactly the file's `instance`, or raise the reason why there are none."""
+    _check_size(len(instance.agents) * len(instance.goods))
+    expected = instance_json(instance)
+    for rows in _layouts(submission, instance):
+        with suppress(InputError):
+            if instance_json(read_values(msgspec.structs.replace(submission, rows=rows))) == expected:
+                return rows
+    raise InputError("the editor's table would not read back as the same values and names")
+
+
+def _layouts(submission: Submission, instance: Instance) -> Iterator[Rows]:
+    if own := file_rows(submission):
+        yield own
+    yield [list(map(str, row)) for row in instance_rows(instance)]
+
+
+def _rows(grid: Grid) -> Rows:
+    _check_size(grid.codes.size)
+    height, width = grid.codes.shape
+    # An input field holds one line.
+    return [[grid.text(row, column).replace("\n", " ") for column in range(width)] for row in range(height)]
+
+
+def _check_size(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"the editor holds up to {MOST_CELLS:,} cells")

@@ -1,0 +1,132 @@
+"""Solves that run in the background. They live in memory only, and only the latest few are kept."""
+
+import logging
+import secrets
+import threading
+import time
+from typing import Any
+
+from werkzeug.exceptions import NotFound, TooManyRequests
+
+from evenhand.analysis.adjusted import least_disturbing
+from evenhand.analysis.words import percent_at_most
+from evenhand.errors import InfeasibleError, InputError, TimeLimitError
+from evenhand.model.clock import Clock
+from evenhand.model.instance import Instance
+from evenhand.model.result import Progress, Result
+from evenhand.report.html import Report
+from evenhand.solve import solve
+from evenhand.web.pins import with_pins
+from evenhand.web.submission import Submission
+
+MOST_RUNNING = 2
+MOST_KEPT = 8
+
+
+class Job:
+    """One press of the button: the best division, then the best that respects the pins, then their report."""
+
+    def __init__(self, submission: Submission, instance: Instance, earlier: "Job | None") -> None:
+        self.stop = threading.Event()
+        self.thread = threading.Thread(target=self._run, daemon=True)
+        self.finished: tuple[Result, Report] | None = None
+        self._submission = submission
+        self._instance = instance
+        self._best: Result | None = earlier._best_for(submission) if earlier else None
+        self._problem: dict[str, Any] | None = None
+        self._activity = "Searching."
+        self._began = time.monotonic()
+        #: When the running search's time began to count, or None while nothing counts against the limit.
+        self._counting_from: float | None = None
+
+    @property
+    def running(self) -> bool:
+        return self.finished is None and self._problem is None
+
+    def status(self) -> dict[str, Any]:
+        if self.finished is not None:
+            return {"running": False, "parts": self.finished[1].parts()}
+        if self._problem is not None:
+            return {"running": False, "problem": self._problem}
+        now, start = time.monotonic(), self._counting_from
+        return {
+            "running": True,
+            "progress": f"{now - self._began:.0f} s. {'Stopping.' if self.stop.is_set() else self._activity}",
+            "fraction": None if start is None else min(1.0, (now - start) / self._submission.time_limit),
+        }
+
+    def _best_for(self, submission: Submission) -> Result | None:
+        """Pins are judged against the division that the user saw. Without pins, a stopped search starts afresh."""
+        if self._best is None or submission.without_pins() != self._submission.without_pins():
+            return None
+        return self._best if submission.pins or self._best.status != "interrupted" else None
+
+    def _run(self) -> None:
+        try:
+            self.finished = self._divide()
+        except (InputError, InfeasibleError, TimeLimitError) as error:
+            by_pins = self._best is not None and bool(self._submission.pins)
+            opening = "That cannot be done: " if isinstance(error, InfeasibleError) else ""
+            self._problem = {"message": f"{opening}{error}", "pins": by_pins}
+        except Exception as error:  # Or the page would wait for ever.
+            logging.getLogger(__name__).exception("A solve failed")
+            self._problem = {"message": f"evenhand failed ({error!r}). The terminal has the details.", "pins": False}
+
+    def _divide(self) -> tuple[Result, Report]:
+        best = self._best = self._best or self._solve(self._instance)
+        pins = self._submission.pins
+        if not pins:
+            return best, Report(best)
+        pinned = self._solve(with_pins(self._instance, pins))
+        result = least_disturbing(best, pinned, Clock(self._submission.time_limit, self.stop))
+        return result, Report(result, best, tuple(map(str, pins)))
+
+    def _solve(self, instance: Instance) -> Result:
+        objective, time_limit = self._submission.objective, self._submission.time_limit
+        self._activity, self._counting_from = "Searching.", time.monotonic()
+        result = solve(instance, objective=objective, time_limit=time_limit, progress=self._note, stop=self.stop)
+        self._activity, self._counting_from = "Writing each person's account.", None
+        return result
+
+    def _note(self, progress: Progress) -> None:
+        if progress.phase == "compiling":
+            self._activity, self._counting_from = "Compiling the solver. This happens only once.", None
+            return
+        self._counting_from = time.monotonic() - progress.seconds
+        self._activity = "Searching."
+        if progress.gap is not None:
+            self._activity += f" No division beats the best so far by more than {percent_at_most(progress.gap)}."
+
+
+class Jobs:
+    """The latest jobs, under ids that cannot be guessed."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+
+    def start(self, submission: Submission, instance: Instance) -> str:
+        with self._lock:
+            idle = [key for key, job in self._jobs.items() if not job.running]
+            if len(self._jobs) - len(idle) >= MOST_RUNNING:
+                raise TooManyRequests(f"{MOST_RUNNING} divisions are being worked out already. Wait, or stop one.")
+            job = Job(submission, instance, self._jobs.get(submission.after or ""))
+            if len(self._jobs) >= MOST_KEPT:
+                del self._jobs[idle[0]]
+            key = secrets.token_urlsafe(16)
+            self._jobs[key] = job
+            job.thread.start()
+        return key
+
+    def __getitem__(self, key: str) -> Job:
+        if (job := self._jobs.get(key)) is None:
+            raise NotFound("That division is no longer in memory. Press Divide to make it again.")
+        return job
+
+    def stop_all(self, patience: float = 2.0) -> None:
+        """Let the solves end first: a process that exits under a running native solver may abort."""
+        with self._lock:
+            for job in self._jobs.values():
+                job.stop.set()
+            for job in self._jobs.values():
+                job.thread.join(patience)

@@ -1,0 +1,139 @@
+// The table editor. It holds cells as text and gives them no meaning: the server's readers do that.
+
+import { byId, element, fill } from "./dom.js";
+import { state } from "./state.js";
+
+const table = byId("grid");
+let changed;
+
+const cellAt = (row, column) => table.querySelector(`input[data-row="${row}"][data-column="${column}"]`);
+const placeOf = (input) => [Number(input.dataset.row), Number(input.dataset.column)];
+
+function labelOf(row, column) {
+  const across = state.rows[0][column] || `column ${column + 1}`;
+  const down = state.rows[row][0] || `row ${row + 1}`;
+  if (row && column) return `${down}, ${across}`;
+  if (row) return `Name of row ${row + 1}`;
+  return column ? `Name of column ${column + 1}` : "Corner: what the rows are";
+}
+
+function placeholderOf(row, column) {
+  if (state.rows[0][0] !== "item" || Boolean(row) === Boolean(column)) return "";
+  return row ? "a thing" : "a person";
+}
+
+function cell(row, column) {
+  const input = element("input", {
+    value: state.rows[row][column],
+    placeholder: placeholderOf(row, column),
+    ariaLabel: labelOf(row, column),
+    autocomplete: "off",
+    spellcheck: false,
+  });
+  Object.assign(input.dataset, { row, column });
+  return element("td", {}, input);
+}
+
+function remover(axis, at) {
+  const holder = element("td", { className: "edge" });
+  const count = axis === "row" ? state.rows.length : state.rows[0].length;
+  if (count > 2) {
+    const title = `Remove ${axis} ${at + 1}`;
+    // Outside the tab order, which runs from cell to cell; the keyboard has Alt+Delete.
+    const button = element("button", { type: "button", title, ariaLabel: title, tabIndex: -1 }, "×");
+    button.onclick = () => remove(axis, at);
+    holder.append(button);
+  }
+  return holder;
+}
+
+export function draw() {
+  byId("editor").hidden = !state.rows;
+  if (!state.rows) return table.replaceChildren();
+  const top = element("tr", {}, ...state.rows[0].map((_, column) => remover("column", column)));
+  const lines = state.rows.map((cells, row) =>
+    element("tr", { className: row ? "" : "head" }, ...cells.map((_, column) => cell(row, column)), remover("row", row)),
+  );
+  fill(table, [top, ...lines]);
+}
+
+function reshaped(row, column) {
+  draw();
+  changed();
+  focus(Math.min(row, state.rows.length - 1), Math.min(column, state.rows[0].length - 1));
+}
+
+function remove(axis, at, other = 0) {
+  if (axis === "row" && state.rows.length > 2) {
+    state.rows.splice(at, 1);
+    reshaped(at, other);
+  } else if (axis === "column" && state.rows[0].length > 2) {
+    for (const cells of state.rows) cells.splice(at, 1);
+    reshaped(other, at);
+  }
+}
+
+/** Write a block of cells from a place on, growing the table to hold it. */
+export function place(block, top, left) {
+  const width = Math.max(state.rows[0].length, left + block[0].length);
+  while (state.rows.length < top + block.length) state.rows.push([]);
+  for (const cells of state.rows) while (cells.length < width) cells.push("");
+  block.forEach((cells, row) => state.rows[top + row].splice(left, cells.length, ...cells));
+  reshaped(top, left);
+}
+
+export function focus(row, column) {
+  const input = cellAt(row, column);
+  input?.focus();
+  input?.select();
+}
+
+/** Show a message under the row of the cell at fault. Return whether the table has that cell. */
+export function mark(at, message) {
+  byId("cell-problem")?.closest("tr").remove();
+  const marked = table.querySelector("[aria-invalid]");
+  for (const name of ["aria-invalid", "aria-describedby"]) marked?.removeAttribute(name);
+  const input = at && cellAt(...at);
+  if (!input) return false;
+  input.setAttribute("aria-invalid", "true");
+  input.setAttribute("aria-describedby", "cell-problem");
+  const text = element("p", { id: "cell-problem", className: "problem", role: "alert" }, message);
+  const holder = element("td", { colSpan: state.rows[0].length, className: "edge" }, text);
+  input.closest("tr").after(element("tr", {}, holder));
+  return true;
+}
+
+function onKey(event) {
+  const input = event.target;
+  if (!input.dataset.row || event.isComposing) return;
+  const [row, column] = placeOf(input);
+  const { key, shiftKey } = event;
+  if (key === "Delete" && event.altKey) remove(...(shiftKey ? ["column", column, row] : ["row", row, column]));
+  else if (key === "ArrowUp" || (key === "Enter" && shiftKey)) focus(row - 1, column);
+  else if (key === "Enter" && row === state.rows.length - 1) place([[""]], row + 1, 0);
+  else if (key === "ArrowDown" || key === "Enter") focus(row + 1, column);
+  else if (key === "ArrowLeft" && !shiftKey && input.selectionEnd === 0) focus(row, column - 1);
+  else if (key === "ArrowRight" && !shiftKey && input.selectionStart === input.value.length) focus(row, column + 1);
+  else return;
+  event.preventDefault();
+}
+
+export function start(onChange, onPaste) {
+  changed = onChange;
+  table.onkeydown = onKey;
+  table.oninput = ({ target }) => {
+    const [row, column] = placeOf(target);
+    state.rows[row][column] = target.value;
+    if (!row || !column) for (const input of table.querySelectorAll("input")) input.ariaLabel = labelOf(...placeOf(input));
+    changed();
+  };
+  document.onpaste = (event) => {
+    const text = event.clipboardData.getData("text/plain");
+    const inCell = Boolean(event.target.dataset?.row);
+    if (!/[\t\r\n]/.test(text.trim()) || (!inCell && event.target.matches?.("input"))) return;
+    event.preventDefault();
+    onPaste(text, ...(inCell ? placeOf(event.target) : [0, 0]));
+  };
+  byId("add-row").onclick = () => place([[""]], state.rows.length, 0);
+  byId("add-column").onclick = () => place([[""]], 0, state.rows[0].length);
+}

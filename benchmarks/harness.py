@@ -1,6 +1,5 @@
 """What the benchmarks share: their cases, warming up, separate processes and Markdown."""
 
-import argparse
 import multiprocessing
 import os
 import platform
@@ -31,7 +30,7 @@ class Case(NamedTuple):
     @classmethod
     def parse(cls, text):
         if not (parts := re.fullmatch(r"([\w-]+):(\d+)x(\d+)", text)):
-            raise argparse.ArgumentTypeError(f"expected a case such as points:20x60, got {text!r}")
+            raise eh.InputError(f"expected a case such as points:20x60, got {text!r}")
         return cls(parts[1], int(parts[2]), int(parts[3]))
 
     def __str__(self):
@@ -58,10 +57,7 @@ def instances(options):
         elif ":" not in source or path.exists():
             yield path.name, eh.read(path)
         else:
-            try:
-                case = Case.parse(source)
-            except argparse.ArgumentTypeError as error:
-                raise Unavailable(error) from None
+            case = Case.parse(source)
             yield from ((f"{case}, seed {seed}", case.instance(seed)) for seed in range(options.seeds))
 
 

@@ -19,17 +19,18 @@ from evenhand.solver.feasibility.room import Room, as_bundles
 
 #: Whole values that add up to more than this get tangents too.
 MOST_POINTS = 100_000
-#: The first tangents stand this far apart in the logarithm, which over-estimates a term by at most 0.00032.
+#: The first tangents stand this far apart in the logarithm, and over-estimate a term by at most that error.
 TANGENT_STEP = 0.05
+TANGENT_ERROR = TANGENT_STEP**2 / 8
 
 
 def run_highs(instance, time_limit, gap=OPTIMAL_GAP, traced=False):
     if instance._matrix is None:
         raise Unavailable("the MILP needs additive values")
     program, spent, trace, best, bound = _NashProgram(instance), 0.0, [], None, math.inf
+    target = math.log1p(gap)
+    allowed = target if program.is_exact else max(target / 2, target - TANGENT_ERROR)
     while True:
-        # With tangents, half of the gap is left for their error.
-        allowed = math.log1p(gap) / (1 if program.is_exact else 2)
         model = program.model(time_limit=time_limit - spent, mip_abs_gap=allowed)
         if best is not None:
             model.setSolution(len(program.holds), program.holds.astype(np.int32), best[1][program.holds])
@@ -48,9 +49,8 @@ def run_highs(instance, time_limit, gap=OPTIMAL_GAP, traced=False):
             found = float(instance._weights @ np.log(np.maximum(values, 1e-300))), columns
             best = max(best or found, found, key=lambda each: each[0])
         # A repeated solution already has its tangents, so what gap remains is HiGHS's own tolerance.
-        finished = status == "kOptimal" and (
-            program.is_exact or bound - best[0] <= math.log1p(gap) or not program.refine(values)
-        )
+        finished = best is not None and bool(bound - best[0] <= target)
+        finished = finished or (status == "kOptimal" and (program.is_exact or not program.refine(values)))
         if finished or status != "kOptimal" or spent >= time_limit:
             bundles, bound = best and program.bundles(best[1]), from_logarithm(bound)
             return judged("HiGHS", instance, bundles, seconds=spent, finished=finished, bound=bound, trace=trace)
@@ -66,7 +66,7 @@ class _NashProgram(AllocationProgram):
         self._shape, self._refined = matrix.shape, set()
         least = np.where(matrix > 0, matrix, np.inf).min(axis=1)
         most = [_most(row, room, agent) for agent, row in enumerate(matrix)]
-        self.is_exact = not (matrix % 1).any() and max(most) <= MOST_POINTS
+        self.is_exact = not (matrix % 1).any() and bool(max(most) <= MOST_POINTS)
         self._values = self.add_columns(len(matrix), lower=least, upper=most)
         self._terms = self.add_columns(len(matrix), gain=instance._weights, lower=-math.inf, upper=math.inf)
         sums = self.add_rows(len(matrix), lower=0, upper=0)

@@ -45,7 +45,7 @@ class Attempt:
         self.pricer = self._whole_pricer = Pricer(whole, goal, context)
         self.held, self.score, self.values = held, -math.inf, whole.values(held)
         self.bound = self.price_bound = math.inf
-        #: The quote with the lowest bound so far.
+        #: The quote with the lowest estimate so far.
         self.quote: Quote = None  # type: ignore[assignment]
         self._certified: Floats | None = None
         #: The prices that prove `price_bound`.
@@ -66,8 +66,8 @@ class Attempt:
 
     @property
     def room(self) -> float:
-        """How much a better allocation can lose against the best prices' bound."""
-        return self.quote.bound - min(self.score if self.score > -math.inf else math.inf, self.cutoff)
+        """The gap, if pricing at the best prices were exact."""
+        return self.quote.estimate - (0.0 if self.goal.is_flat else self.score)
 
     def offer(self, held: Ints, values: Floats | None = None) -> bool:
         """Consider a feasible allocation, and tell whether it is the best so far."""
@@ -89,13 +89,13 @@ class Attempt:
         """Take a quote of `problem` with no branching, and tell whether it is the best so far."""
         if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
             self.offer_bundles(quote)
-        if self.quote is not None and quote.bound >= self.quote.bound:
-            return False
-        self.quote = quote
         if self.problem is self.whole:
             self._certify(quote)
         self.tighten(quote.bound)
-        return True
+        better = self.quote is None or quote.estimate < self.quote.estimate or quote.bound <= self.cutoff
+        if better or quote.prices is self.quote.prices:
+            self.quote = quote
+        return better
 
     def offer_bundles(self, quote: Quote) -> None:
         """Offer the bundles of a quote whose demand fits the supply."""
@@ -120,7 +120,7 @@ class Attempt:
         quote = self.pricer.quote(self.quote.prices, losses=True)
         self.consider(quote)
         assert quote.losses is not None
-        keep = quote.losses <= margin * (quote.bound - self.quote.bound + self.room) + 1e-9
+        keep = quote.losses <= margin * max(quote.shortfall + self.room, 0.0) + 1e-8
         keep |= self.problem.state == REQUIRED
         keep[self.problem.lowered(self.held)] = True
         if np.count_nonzero(keep) < 0.8 * len(keep):
@@ -137,7 +137,7 @@ class Attempt:
             keep[self.problem.lowered(also)] = True
         return self.problem.restricted(keep)
 
-    def search(self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, afresh: bool = False) -> bool:
+    def search(self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, breadth: int = 6, afresh: bool = False) -> bool:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
             few = self.problem if self.problem.pair_count <= _SEARCH_PAIRS else self.shortlist(8, wishes[: len(self.held)])
@@ -146,8 +146,8 @@ class Attempt:
         prices = self.quote.prices if prices is None else prices
         wishes = search.problem.lowered(np.concatenate([wishes, self.held]))
         try:
-            search.descend(wishes, prices, slack)
-            search.kick(kicks, slack)
+            search.descend(wishes, prices, slack, breadth)
+            search.kick(kicks, slack, breadth)
         finally:
             found = search.found() if search.started else None
             better = found is not None and self.offer(search.problem.lifted(found))
@@ -156,7 +156,7 @@ class Attempt:
     @property
     def _slack(self) -> float:
         """What a partial chain may lose: a few agents' shares of the gap."""
-        return min(self.room, 3 * self.room / self.problem.agent_count) + 1e-9 if not self.goal.is_flat else math.inf
+        return min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9 if not self.goal.is_flat else math.inf
 
 
 def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:

@@ -54,7 +54,7 @@ def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats
     pricer = Pricer(problem, goal, context)
     while True:
         quote = pricer.quote(prices)
-        shortfall = pricer.shortfall(quote)
+        shortfall = quote.shortfall
         ranks[:] = [board.rank + rank_rise(goal, max(quote.bound - cut - score, 0.0), mass) for cut in (0, shortfall)]
         if shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
             return
@@ -75,14 +75,14 @@ def _bound_minimum(problem: Problem, board: Board, context: Context, prices: Flo
         middle = (low + ranks[0]) / 2
         pricer = Pricer(problem, threshold_goal(problem, board.weights, served * math.exp(middle), 0.0), context)
         quote = pricer.quote(prices)
-        while _undecided(pricer, quote) and pricer.try_harder():
+        while _undecided(quote) and pricer.try_harder():
             quote = pricer.quote(prices)
         if quote.bound < 0:
             ranks[0] = middle
         else:
             low = middle
-            ranks[1] = ranks[1] if _undecided(pricer, quote) else middle
+            ranks[1] = ranks[1] if _undecided(quote) else middle
 
 
-def _undecided(pricer: Pricer, quote: Quote) -> bool:
-    return quote.bound >= 0 and quote.bound - pricer.shortfall(quote) < -1e-10
+def _undecided(quote: Quote) -> bool:
+    return quote.bound >= 0 and quote.bound - quote.shortfall < -1e-10

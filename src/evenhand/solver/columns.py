@@ -68,10 +68,15 @@ class Columns:
                 break
             if not relaxed.boxed:
                 self._offer_if_whole(relaxed)
-                if best.bound - relaxed.score <= max(patience * (relaxed.score - attempt.cutoff), 1e-9):
-                    break
+                if best.estimate - relaxed.score <= max(patience * (relaxed.score - attempt.cutoff), 1e-9):
+                    if not self._worth_more(best):
+                        break
+                    best = self.pricer.quote(best.prices, state)
+                    master.add(best)
+                    if root:
+                        attempt.consider(best)
             quote = self.pricer.quote(relaxed.prices, state)
-            improved = quote.bound < best.bound
+            improved = quote.estimate < best.estimate or quote.bound <= attempt.cutoff
             if improved:
                 best = quote
                 if root:
@@ -84,14 +89,15 @@ class Columns:
                     continue
             elif relaxed.boxed and width < 1e12:
                 width *= TUNE[2]
-            elif self.pricer.shortfall(quote) <= 1e-9 * self.problem.agent_count or not self._worth_more(quote):
+            elif best.estimate - relaxed.score > 1e-9:
                 break
             self._centre(best.prices, width)
         return Solved(best) if relaxed is None else Solved(best, relaxed, master.usage(relaxed))
 
     def _worth_more(self, quote: Quote) -> bool:
         """Give pricing more effort if its over-estimates make up much of what keeps the branch open."""
-        return self.pricer.shortfall(quote) > 0.2 * (quote.bound - self._attempt.cutoff) and self.pricer.try_harder()
+        matters = max(0.2 * (quote.bound - self._attempt.cutoff), 1e-10 * self.problem.agent_count)
+        return quote.shortfall > matters and self.pricer.try_harder()
 
     def _centre(self, prices: Floats, width: float) -> None:
         self.master.set_box(prices - width * self._unit, prices + width * self._unit)

@@ -16,7 +16,7 @@ from evenhand.valuations.names import Floats, Ints
 
 #: With more pairs than this the market is run on shortlists, which are drawn anew as the slopes settle.
 _ALL_PAIRS = 40_000
-_SHORTLISTS = ((12, 4.0, 30.0), (8, 30.0, 100.0), (6, 100.0, 400.0))
+_SHORTLISTS = (12, 8, 6)
 
 
 def market_prices(problem: Problem, goal: Goal, context: Context) -> tuple[Floats, Ints]:
@@ -27,10 +27,21 @@ def market_prices(problem: Problem, goal: Goal, context: Context) -> tuple[Float
         return _equilibrate(problem, goal, context, slopes, np.geomspace(2.0, sharpest, 14))
     no_tolls = np.zeros(problem.agent_count)
     prices = np.full(problem.good_count, problem.agent_count / problem.good_count)
-    for per_copy, softest, sharpest in _SHORTLISTS:
+    for per_copy in _SHORTLISTS:
         few = problem.restricted(keenest(problem, slopes, no_tolls, prices, per_copy, context))
-        prices, wishes = _equilibrate(few, goal, context, slopes, np.geomspace(softest, sharpest, 25))
+        softest = _telling_sharpness(few, slopes)
+        prices, wishes = _equilibrate(few, goal, context, slopes, np.geomspace(softest, 5 * softest, 20))
     return prices, few.lifted(wishes)
+
+
+def _telling_sharpness(problem: Problem, slopes: Floats) -> float:
+    """Return a sharpness at which a good's lowest shortlisted bids hardly count, as those left out then do not."""
+    bids = slopes[problem.agent] * problem.pairs.value
+    highest, counts = np.zeros(problem.good_count), np.bincount(problem.pairs.good, minlength=problem.good_count)
+    np.maximum.at(highest, problem.pairs.good, bids)
+    mean = np.bincount(problem.pairs.good, bids, problem.good_count) / np.maximum(counts, 1)
+    spread = np.median(1 - mean[highest > 0] / highest[highest > 0]) if highest.any() else 1.0
+    return 2 / max(float(spread), 0.002)
 
 
 def _equilibrate(

@@ -19,8 +19,8 @@ from evenhand.errors import InputError
 from evenhand.model.instance import Instance
 from evenhand.model.limits import Limits
 from evenhand.solver.kernels import arrays
-from evenhand.solver.kernels.arrays import Categories, Pairs, Shapes
-from evenhand.solver.problem import Problem
+from evenhand.solver.kernels.arrays import Categories, Links, Pairs, Shapes
+from evenhand.solver.problem import Problem, spans
 from evenhand.valuations.additive import AdditiveFunction
 from evenhand.valuations.assignment import AssignmentFunction
 from evenhand.valuations.base import EMPTY, Kind, SetFunction
@@ -46,6 +46,8 @@ class _Packed(NamedTuple):
     wholes: Any = ()
     worth: tuple[float, float, float] = _PLAIN
     top: float = math.inf
+    #: The number of slots, and each link's good, slot and weight, by rising good.
+    links: tuple[int, Any, Any, Any] = (0, EMPTY, EMPTY, EMPTY)
 
 
 def pack(instance: Instance, valuations: Sequence[SetFunction]) -> Problem:
@@ -109,12 +111,26 @@ def _pack_structure(function: SetFunction) -> _Packed:
         return _Packed(arrays.CLAUSES, adds, len(function.clauses), function.clauses.ravel())
     if isinstance(function, GroupsFunction):
         wholes = np.concatenate([function.group_of, _offsets(function.factors, function.size)])
-        return _Packed(arrays.GROUPS, adds, 0, np.concatenate([function.values, *function.factors]), wholes)
+        reals = np.concatenate([function.values, *function.factors])
+        return _Packed(arrays.GROUPS, adds, 0, reals, wholes, links=_group_links(function))
     if isinstance(function, AssignmentFunction):
-        return _Packed(arrays.SLOTS, adds, len(function.slots), function.slots.T.ravel())
+        goods, slots = np.nonzero(function.slots.T)
+        links = len(function.slots), goods, slots, function.slots[slots, goods]
+        return _Packed(arrays.SLOTS, adds, len(function.slots), function.slots.T.ravel(), links=links)
     assert isinstance(function, CoverageFunction)
     wholes = np.concatenate([function.starts + len(function.starts), function.features])
-    return _Packed(arrays.COVER, adds, len(function.weights), function.weights, wholes)
+    goods = np.arange(function.size).repeat(np.diff(function.starts))
+    links = len(function.weights), goods, function.features, function.weights[function.features]
+    return _Packed(arrays.COVER, adds, len(function.weights), function.weights, wholes, links=links)
+
+
+def _group_links(function: GroupsFunction) -> tuple[int, Ints, Ints, Floats]:
+    """Each rank in a group is a slot. Goods in no group, numbered -1, get the last slot, which always counts."""
+    factors = [*function.factors, np.ones(1)]
+    starts = _offsets(factors, 0)
+    sizes = np.diff(starts)[function.group_of]
+    goods, slots = np.arange(function.size).repeat(sizes), spans(starts[:-1][function.group_of], sizes)
+    return int(starts[-2]), goods, slots, function.values[goods] * np.concatenate(factors)[slots]
 
 
 def _offsets(parts: Sequence[Any], first: int) -> Ints:
@@ -132,8 +148,16 @@ def _shapes(packed: list[_Packed], width: int) -> Shapes | None:
         whole_start=_offsets(wholes, 0)[:-1],
         reals=np.concatenate(reals).astype(np.float64),
         wholes=np.concatenate(wholes).astype(np.int64),
+        links=_links(packed, width),
         width=width,
     )
+
+
+def _links(packed: list[_Packed], width: int) -> Links:
+    slot_counts, goods, slots, weights = zip(*(each.links for each in packed), strict=True)
+    start = np.append(0, np.concatenate([np.bincount(own, minlength=width) for own in goods]).cumsum())
+    slot, weight = np.concatenate(slots).astype(np.int64), np.concatenate(weights).astype(np.float64)
+    return Links(np.arange(len(packed)) * width, np.array(slot_counts, np.int64), start, slot, weight)
 
 
 def _pairs(matrix: Any, limits: Limits) -> Pairs:

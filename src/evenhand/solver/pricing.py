@@ -33,6 +33,8 @@ class Quote:
     prices: Floats
     #: No allocation scores more.
     bound: float
+    #: What the bound would be if the bundles found were known to be the best. It steers, and proves nothing.
+    estimate: float
     upper: Floats
     #: The tier in which the bound places each agent.
     tiers: Ints
@@ -44,6 +46,11 @@ class Quote:
     tolls: Floats
     #: By pair, if asked for: an allocation that holds it scores at least this much less than the bound.
     losses: Floats | None
+
+    @property
+    def shortfall(self) -> float:
+        """The most that exact pricing could take off the bound."""
+        return self.bound - self.estimate if self.bound > -math.inf else 0.0
 
     @cached_property
     def demand(self) -> Ints:
@@ -85,10 +92,10 @@ class Pricer:
         problem, shape = self.problem, self.goal.bonus.shape
         state = problem.state if state is None else state
         upper, terms, tolls, sizes = np.empty(shape), np.empty(shape), np.zeros(shape), np.empty(shape, np.int64)
-        picked, least_loss = [], None
+        profits, picked, least_loss = np.empty(shape), [], None
         for tier, curves in enumerate(self.goal.curves):
             ceiling = np.full(problem.pair_count, -math.inf) if losses else _NO_CEILINGS
-            found = Quotes(upper[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, ceiling)
+            found = Quotes(upper[tier], profits[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, ceiling)
             picked.append(self._price_tier(curves, state, prices, found))
             if losses:
                 with np.errstate(invalid="ignore"):
@@ -98,14 +105,9 @@ class Pricer:
         charged = prices * problem.supply(prices)
         # The last term covers the rounding of the sums, which matters when large prices cancel.
         bound = total + float(charged.sum()) + 4e-15 * float(np.abs(charged).sum())
-        return Quote(prices, bound, upper, tiers, terms, sizes, picked, self._slopes.copy(), tolls, least_loss)
-
-    def shortfall(self, quote: Quote) -> float:
-        """Return by how much the bound would be lower if the bundles found were known to be the best."""
-        profits = quote.terms.copy()
-        for row, sizes, own in zip(profits, quote.sizes, quote.picked, strict=True):
-            row -= np.bincount(np.arange(len(row)).repeat(sizes), quote.prices[self.problem.pairs.good[own]], len(row))
-        return self.goal.combine(quote.upper)[0] - self.goal.combine(profits)[0]
+        estimate = bound - total + self.goal.combine(profits)[0] if total > -math.inf else bound
+        estimate = estimate if estimate > -math.inf else bound
+        return Quote(prices, bound, estimate, upper, tiers, terms, sizes, picked, self._slopes.copy(), tolls, least_loss)
 
     def _price_tier(self, curves: Floats, state: Any, prices: Floats, found: Quotes) -> Ints:
         parts: list[Ints] = []
@@ -138,21 +140,23 @@ class Pricer:
         bundles = np.split(picked, found.size.cumsum()[:-1])
         goods = self.problem.pairs.good
         for agent in np.flatnonzero(self.problem.oracles).tolist():
-            profit = found.term[agent] - prices[goods[bundles[agent]]].sum()
+            profit = found.profit[agent]
             if found.upper[agent] > profit + 1e-9 and has_own_demand(self.problem, agent):
                 curve = tuple(curves[agent].tolist())
                 upper, term, own = price_by_demand(self.problem, agent, curve, state, prices, found.slope[agent])
                 found.upper[agent] = min(found.upper[agent], upper)
                 if term - prices[goods[own]].sum() > profit:
+                    found.profit[agent] = term - prices[goods[own]].sum()
                     bundles[agent], found.term[agent], found.size[agent] = own, term, len(own)
         return np.concatenate(bundles)
 
 
 def _workspace(problem: Problem, effort: int) -> tuple[Any, ...]:
     room = int(problem.sizes.max()) + 2
-    reals, wholes = np.empty((6, room)), np.empty((5, room), np.int64)
+    reals, wholes = np.zeros((7, room)), np.empty((5, room), np.int64)
     loads = np.zeros(1 if problem.categories is None else len(problem.categories.room), np.int64)
-    offer = Offer(wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads)
+    tolls = np.zeros(0 if problem.shapes is None else 4 * int(problem.shapes.links.slot_count.max()) + 4)
+    offer = Offer(wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads, tolls, reals[6])
     states, links, trail = np.empty((3, 4 * effort)), np.empty((2, 4 * effort), np.int64), np.empty((2, 16 * effort), np.int32)
     table = Table(states[0], states[1], states[2], links[0], links[1], trail[0], trail[1], reals[3], reals[4])
     return problem.new_probe(), offer, table, reals[5]

@@ -132,6 +132,7 @@ class Problem:
                 rows=shapes.rows[agents],
                 real_start=shapes.real_start[agents],
                 whole_start=shapes.whole_start[agents],
+                links=shapes.links._replace(origin=shapes.links.origin[agents], slot_count=shapes.links.slot_count[agents]),
             )
         part = Problem(
             pairs=fewer,

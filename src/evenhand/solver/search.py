@@ -9,7 +9,7 @@ from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.kernels.chains import Chains
-from evenhand.solver.kernels.descent import RANDOM, WAITING, Agenda, improve
+from evenhand.solver.kernels.descent import CHANGES, HEAD, RANDOM, WAITING, Agenda, improve
 from evenhand.solver.kernels.holdings import Holdings, Market
 from evenhand.solver.oracles import asking_oracles
 from evenhand.solver.problem import Problem
@@ -17,7 +17,7 @@ from evenhand.valuations.names import Floats, Ints
 
 #: The clock is read after this many steps, about a twentieth of a second when compiled.
 _STEPS_AT_ONCE = 2_000_000
-_LINKS = 4096
+_LINKS, _MOST_SWEEPS = 4096, 3
 #: The chains tried from each good: few to improve an allocation, and many to repair one that breaks a minimum.
 USUAL_BREADTH, _REPAIR_BREADTH = 12, 400
 
@@ -58,18 +58,25 @@ class Search:
             size=np.zeros(agents, np.int64),
             raw=np.zeros(agents),
             merit=np.zeros(agents),
+            slope=np.zeros(agents),
             without=np.empty(count),
             used=np.zeros(goods, np.int64),
             loads=np.zeros(agents * categories, np.int32),
         )
-        counters = np.zeros(4, np.int64)
+        counters = np.zeros(5, np.int64)
         counters[RANDOM] = self._context.rng.integers(1, 2**31 - 1)
         # The dearest goods come first: they decide the most.
-        self._agenda = Agenda(np.argsort(-prices), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters)
-        self._drain(np.concatenate([self._required, wishes]), breadth, slack)
+        self._by_price = np.argsort(-prices)
+        self._agenda = Agenda(np.empty(goods, np.int64), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters)
+        self._call(np.concatenate([self._required, wishes]), 1, slack, False, 0)
+        self.started = True
+        # Short chains are cheap, and leave little for long ones to do.
+        self._sweep(2, slack)
         if not self._meets_minimums():
-            self._drain(wishes[:0], _REPAIR_BREADTH, math.inf)
-            self._drain(wishes[:0], breadth, slack)
+            self._sweep(_REPAIR_BREADTH, math.inf)
+        for _ in range(_MOST_SWEEPS):
+            if not self._sweep(breadth, slack):
+                break
 
     def kick(self, steps: int, slack: float, breadth: int = USUAL_BREADTH) -> None:
         """Carry on from the last descent with kicks, for about `steps` steps."""
@@ -86,16 +93,15 @@ class Search:
         holdings, problem = self._holdings, self.problem
         return bool((holdings.size >= problem.pairs.least).all() and (holdings.used >= problem.min_copies).all())
 
-    def _drain(self, wishes: Ints, breadth: int, slack: float) -> None:
-        agenda = self._agenda
-        agenda.queued[:], agenda.counters[WAITING] = True, self.problem.good_count
-        if not len(wishes):
-            agenda.queue[:] = np.arange(self.problem.good_count)
-        self._call(wishes, breadth, slack, False, _STEPS_AT_ONCE)
-        self.started = True
-        while agenda.counters[WAITING]:
+    def _sweep(self, breadth: int, slack: float) -> bool:
+        """Look for chains from every good, and again around each change. Tell whether anything changed."""
+        counters = self._agenda.counters
+        self._agenda.queue[:], self._agenda.queued[:] = self._by_price, True
+        counters[WAITING], counters[CHANGES], counters[HEAD] = self.problem.good_count, 0, 0
+        while counters[WAITING]:
             self._context.checkpoint("local search")
-            self._call(wishes[:0], breadth, slack, False, _STEPS_AT_ONCE)
+            self._call(self._required[:0], breadth, slack, False, _STEPS_AT_ONCE)
+        return bool(counters[CHANGES])
 
     def _call(self, wishes: Ints, breadth: int, slack: float, kicks: bool, steps: int) -> None:
         problem = self.problem

@@ -3,10 +3,13 @@
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
+from evenhand.solver.compact import suits_compact_lp, use_compact_lp
+from evenhand.solver.one_each import assign_one_each, is_one_each
 from evenhand.solver.market import market_prices
 from evenhand.solver.neighbourhoods import Neighbourhoods
 from evenhand.solver.subgradient import Descent
 from evenhand.solver.tree import Tree
+from evenhand.solver.problem import Problem
 
 #: An LP with more rows than this is too slow to solve hundreds of times.
 _MOST_ROWS = 1500
@@ -15,16 +18,27 @@ TUNE = [15, 3]
 
 def open_with_market(attempt: Attempt) -> None:
     """Get a first bound from market prices, and a first allocation by rounding the market and searching."""
-    prices, wishes = market_prices(attempt.problem, attempt.goal, attempt.context)
+    if is_one_each(attempt):
+        prices, wishes = assign_one_each(attempt)
+    else:
+        prices, wishes = market_prices(attempt.problem, attempt.goal, attempt.context)
     if attempt.goal.is_flat:
         prices *= attempt.problem.agent_count / (prices @ attempt.problem.copies + 1e-300)
     attempt.consider(attempt.pricer.quote(prices))
     if not attempt.done:
         attempt.search(wishes)
+    # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
+    problem = attempt.problem
+    sated = problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
+    for _ in range(8 if sated and not attempt.goal.is_flat else 0):
+        if attempt.done or not attempt.consider(attempt.pricer.quote(0.6 * attempt.quote.prices)):
+            break
 
 
 def close_gap(attempt: Attempt, rounds: float = np.inf) -> None:
     """Improve the bound and the allocation in turn until they meet, or for about `rounds` LP solves."""
+    if not attempt.done and suits_compact_lp(attempt) and _has_ties_or_loads(attempt.problem):
+        use_compact_lp(attempt)
     descent = Descent(attempt)
     _lower_prices(attempt, descent)
     problem = attempt.problem
@@ -33,6 +47,12 @@ def close_gap(attempt: Attempt, rounds: float = np.inf) -> None:
     elif not attempt.done:
         _branch_and_price(attempt, descent, rounds)
     attempt.certify()
+
+
+def _has_ties_or_loads(problem: Problem) -> bool:
+    """Tell whether the market's prices are far from the bundle prices, on a problem that is not tiny."""
+    loads = problem.pairs.least.any() or problem.min_copies.any() or (problem.copies > 1).any() or (problem.pairs.most < problem.sizes).any()
+    return problem.pair_count > 500 and bool(loads)
 
 
 def _lower_prices(attempt: Attempt, descent: Descent) -> None:

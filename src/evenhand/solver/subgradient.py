@@ -54,7 +54,7 @@ class Descent:
             length = float(direction @ excess)
             if length <= 0 or attempt.done:
                 break
-            room = best.bound - attempt.score if not attempt.goal.is_flat else best.bound + 0.02 * problem.agent_count
+            room = best.estimate - attempt.score if not attempt.goal.is_flat else best.estimate + 0.02 * problem.agent_count
             moved = np.maximum(prices + TUNE[0] * self._boldness * room / length * direction, problem.lowest_prices)
             moved[moved * prices < 0] = 0.0
             if attempt.goal.is_flat:
@@ -63,7 +63,7 @@ class Descent:
             if own:
                 attempt.consider(quote)
                 self.recent.append(quote)
-            if quote.bound < best.bound:
+            if quote.estimate < best.estimate:
                 best, failures = quote, 0
                 self._boldness = min(self._boldness * TUNE[1], 1.0)
             elif (failures := failures + 1) >= TUNE[2]:

@@ -29,6 +29,16 @@ class Categories(NamedTuple):
     room: Array  # by category: the most that one agent may hold
 
 
+class Links(NamedTuple):
+    """Groups, assignment and coverage valuations as weighted links from goods to slots."""
+
+    origin: Array  # agent i's item j has the links start[origin[i] + j] .. start[origin[i] + j + 1] - 1
+    slot_count: Array  # by agent; a link to the slot of this number always counts
+    start: Array
+    slot: Array
+    weight: Array
+
+
 class Shapes(NamedTuple):
     """The data of valuations that are not sums, packed as `evenhand.solver.packing` describes."""
 
@@ -38,6 +48,7 @@ class Shapes(NamedTuple):
     whole_start: Array
     reals: Array
     wholes: Array
+    links: Links
     width: int  # the number of goods in the instance
 
 
@@ -62,6 +73,8 @@ class Offer(NamedTuple):
     best: Array  # the best bundle found, as pairs
     sizes: Array
     loads: Array  # by category
+    tolls: Array  # four for each slot
+    tolled: Array
 
 
 class Table(NamedTuple):

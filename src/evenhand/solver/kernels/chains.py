@@ -104,7 +104,7 @@ def find_chain(
             if holdings.held[takes] or chains.busy[agent]:
                 continue
             curve, first = curve_of(market.curves, agent), pairs.start[agent]
-            end = first + holdings.size[agent]
+            end, slope = first + holdings.size[agent], holdings.slope[agent]
             offset = 0
             if categories is not None:
                 offset = agent * len(categories.room)
@@ -132,7 +132,10 @@ def find_chain(
                         needed = label[passed] + 1e-12 if label[passed] > -slack else -slack
                         needed += prices[origin] - prices[passed]
                 useful = needed if needed < best + noise - closing else best + noise - closing
-                gain = gained + merit_of(curve, raw + pairs.value[takes], missing) - holdings.merit[agent]
+                raw += pairs.value[takes]
+                if slope >= 0 and gained + slope * (raw - holdings.raw[agent]) <= useful:
+                    continue
+                gain = gained + merit_of(curve, raw, missing) - holdings.merit[agent]
                 if gain <= useful or (passed >= 0 and _passes(pairs, chains, link, passed)):
                     continue
                 if not fits:

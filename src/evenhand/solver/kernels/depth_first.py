@@ -2,13 +2,14 @@
 
 import math
 
-from evenhand.solver.kernels.arrays import GROUPS, Array, Categories, Offer, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Array, Categories, Offer, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, shift_loads
 from evenhand.solver.kernels.curve import SHIFT, Curve, term, worth
 from evenhand.solver.kernels.knapsack import SLACK
 from evenhand.solver.kernels.runtime import kernel
 from evenhand.solver.kernels.shapes import evaluate
 from evenhand.solver.kernels.tangent import tangent_bound
+from evenhand.solver.kernels.tolls import over_estimate
 
 
 @kernel
@@ -39,6 +40,14 @@ def _set_aside(offer: Offer, at: int, size: int) -> int:
 
 
 @kernel
+def _drop_losers(offer: Offer, values: Array, size: int, slope: float, toll: float, gap: float) -> int:
+    for at in range(size - 1, -1, -1):
+        if offer.costs[at] + toll - slope * values[at] >= gap:
+            size = _set_aside(offer, at, size)
+    return size
+
+
+@kernel
 def depth_first(
     pairs: Pairs,
     shapes: Shapes | None,
@@ -65,6 +74,9 @@ def depth_first(
     chosen, values, costs = offer.chosen, offer.values, offer.costs
     best, unexplored, found = to_beat, -math.inf, -1
     count, refused = fixed, -1
+    tolled_slope, tolled_toll, rounds = slope, 0.0, 12
+    for at in range(len(offer.tolls)):
+        offer.tolls[at] = 0.0
     while True:
         # Further copies of a refused good would only repeat the search.
         for at in range(size - 1, -1, -1):
@@ -101,12 +113,20 @@ def depth_first(
             )
             bound -= paid
             nodes -= 1
+            size = _drop_losers(offer, values, size, slope, toll, bound - best)
+            if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
+                if GROUPS <= shapes.kind[agent] < ORACLE and bound > best + SLACK and size > 2:
+                    base, tolled_slope = over_estimate(
+                        pairs, shapes, offer, agent, curve, reach, count, size, tolled_slope, tolled_toll, rounds
+                    )
+                    limit, tangent, tolled_toll, _ = tangent_bound(
+                        curve, base, reach, offer.tolled, costs, offer.keys, offer.order, size, least, most, tolled_slope
+                    )
+                    size = _drop_losers(offer, offer.tolled, size, tangent, tolled_toll, limit - paid - best)
+                    bound, rounds = limit - paid if limit - paid < bound else bound, 3
             if bound > best + SLACK and nodes < 0 and (best > -math.inf or nodes < -1000):
                 unexplored = bound if bound > unexplored else unexplored
             elif bound > best + SLACK:
-                for at in range(size - 1, -1, -1):
-                    if costs[at] + toll - slope * values[at] >= bound - best:
-                        size = _set_aside(offer, at, size)
                 highest = -math.inf
                 for at in range(size):
                     gain = slope * (1 + 1e-9) * values[at] - costs[at]

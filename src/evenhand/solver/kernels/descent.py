@@ -9,7 +9,7 @@ from evenhand.solver.kernels.holdings import Holdings, Market, refresh, toggle
 from evenhand.solver.kernels.runtime import entry, kernel
 
 #: The counters in `Agenda.counters`.
-HEAD, WAITING, LOGGED, RANDOM = range(4)
+HEAD, WAITING, LOGGED, CHANGES, RANDOM = range(5)
 
 
 class Agenda(NamedTuple):
@@ -138,8 +138,15 @@ def improve(
                 agent = market.agent[toggles[at]]
                 gained += refresh(pairs, shapes, probe, market, holdings, agent)
                 budget -= holdings.size[agent]
-                for pair in range(pairs.start[agent], pairs.start[agent + 1] if not undoing else 0):
-                    _revisit(agenda, pairs.good[pair])
+                if not undoing:
+                    counters[CHANGES] += 1
+                    _revisit(agenda, pairs.good[toggles[at]])
+                    first = pairs.start[agent]
+                    for member in range(first, first + holdings.size[agent]):
+                        _revisit(agenda, pairs.good[holdings.members[member]])
+                    # An agent who has just lost a good may want any other.
+                    for pair in range(first, pairs.start[agent + 1] if kicked and at == 0 else 0):
+                        _revisit(agenda, pairs.good[pair])
         if undoing and counters[LOGGED] == 0:
             kicked = undoing = False
     return budget

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import raw_value, shift_loads
-from evenhand.solver.kernels.curve import FLOOR, Curve, curve_of, term, worth
+from evenhand.solver.kernels.curve import FLOOR, SHIFT, Curve, curve_of, slope_at, term, worth
 from evenhand.solver.kernels.runtime import kernel
 
 #: The penalty for each good or copy short of a minimum, and the smaller one for an agent without a finite term.
@@ -34,6 +34,7 @@ class Holdings(NamedTuple):
     size: Array
     raw: Array  # by agent
     merit: Array  # by agent: the term less penalties
+    slope: Array  # by agent: of a tangent that lies above the merit; negative if there is none
     without: Array  # by held pair: its agent's raw value without it
     used: Array  # by good
     loads: Array  # by agent and category
@@ -81,7 +82,8 @@ def refresh(pairs: Pairs, shapes: Shapes | None, probe: Probe, market: Market, h
             holdings.without[pair] = raw - pairs.value[pair]
         else:
             holdings.without[pair] = raw_value(pairs, shapes, probe, agent, holdings.members, first, end, pair, -1)
-    before = holdings.merit[agent]
-    holdings.raw[agent] = raw
-    holdings.merit[agent] = merit_of(curve_of(market.curves, agent), raw, pairs.least[agent] - holdings.size[agent])
-    return holdings.merit[agent] - before
+    before, curve = holdings.merit[agent], curve_of(market.curves, agent)
+    merit, slope = merit_of(curve, raw, pairs.least[agent] - holdings.size[agent]), slope_at(curve, raw)
+    holdings.raw[agent], holdings.merit[agent] = raw, merit
+    holdings.slope[agent] = slope if merit > -UNSERVED / 2 and slope < math.inf and curve[SHIFT] == 0 else -1.0
+    return merit - before

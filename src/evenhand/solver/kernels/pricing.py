@@ -33,7 +33,8 @@ class Quotes(NamedTuple):
     """What pricing finds. All but the last two are by agent."""
 
     upper: Array  # no allowed bundle's term less price is higher
-    term: Array  # the term of the bundle found; minus infinity if there is none
+    profit: Array  # term less price of the bundle found; minus infinity if there is none
+    term: Array
     size: Array
     slope: Array  # of the tangent; also read, as the first guess
     toll: Array
@@ -180,7 +181,8 @@ def price_agents(
                 shift_loads(categories, offer.loads, 0, pairs.item[chosen[at]], -1)
 
         _write_bundle(pairs, offer, agent, found, quotes.picked, written)
-        quotes.upper[agent], quotes.size[agent], quotes.term[agent] = upper, found, -math.inf
+        quotes.upper[agent], quotes.profit[agent] = upper, best
+        quotes.size[agent], quotes.term[agent] = found, -math.inf
         if best > -math.inf:
             raw = raw_value(pairs, shapes, probe, agent, quotes.picked, written, written + found, -1, -1)
             quotes.term[agent] = term(curve, worth(curve, raw))

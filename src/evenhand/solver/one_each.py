@@ -1,0 +1,65 @@
+"""The case in which every copy must serve a different agent, as with more agents than goods: an assignment problem."""
+
+import numpy as np
+
+from evenhand.solver.attempt import Attempt
+from evenhand.valuations.names import Floats, Ints
+
+_MOST_CELLS = 30_000_000
+
+
+def is_one_each(attempt: Attempt) -> bool:
+    problem, goal = attempt.problem, attempt.goal
+    copies = int(problem.copies[np.bincount(problem.pairs.good, minlength=problem.good_count) > 0].sum())
+    served = np.count_nonzero(attempt.values)
+    plain = not problem.state.any() and not problem.pairs.least.any()
+    tiers = goal.quotas.tolist() in ([served], [served, problem.agent_count - served])
+    return plain and tiers and (goal.is_flat or goal.power <= 0) and copies == served and served * problem.agent_count <= _MOST_CELLS
+
+
+def assign_one_each(attempt: Attempt) -> tuple[Floats, Ints]:
+    """Return the best assignment's pairs, and prices at which nobody wants anything else."""
+    from scipy.optimize import linear_sum_assignment
+
+    problem = attempt.problem
+    goods = np.flatnonzero(np.bincount(problem.pairs.good, minlength=problem.good_count) * problem.copies)
+    columns = goods.repeat(problem.copies[goods])
+    gains = _gains(attempt, goods)[:, np.searchsorted(goods, columns)]
+    shuffled = attempt.context.rng.permutation(problem.agent_count)
+    rows, taken = linear_sum_assignment(gains[shuffled], maximize=True)
+    holders = shuffled[rows[np.argsort(taken)]]
+
+    # The lowest prices that keep out the unserved, and keep each holder from preferring another's good.
+    lowest = np.delete(gains, holders, axis=0).max(axis=0, initial=gains.min())
+    envy = gains[holders] - gains[holders, np.arange(len(columns))][:, None]
+    rising = np.arange(len(columns))
+    for _ in columns:
+        attempt.context.checkpoint("market prices")
+        raised = (lowest[rising, None] + envy[rising]).max(axis=0)
+        rising = np.flatnonzero(raised > lowest + 1e-13)
+        lowest[rising] = raised[rising]
+        if not len(rising):
+            break
+    # Each of the served pays a surcharge once, so it cancels in the bound; a second good is not worth paying it twice.
+    best = attempt.goal.terms(problem.tops / problem.worths[:, 1] + problem.worths[:, 2], attempt.context.runner)[0]
+    prices = np.zeros(problem.good_count)
+    prices[columns] = lowest - lowest.min() + max(float(best.max() + np.ptp(attempt.goal.bonus) - lowest.min()), 0.0) + 1
+    keys = problem.agent * np.int64(problem.good_count) + problem.pairs.good
+    return prices, np.flatnonzero(np.isin(keys, holders * problem.good_count + columns))
+
+
+def _gains(attempt: Attempt, goods: Ints) -> Floats:
+    """Return what serving each agent with each good adds to the score; a low figure where that cannot be."""
+    problem, goal = attempt.problem, attempt.goal
+    worths = np.zeros((problem.good_count, problem.agent_count))
+    worths[problem.pairs.good, problem.agent] = problem.pairs.value
+    if problem.valuations is not None:
+        singles = np.array([each.singles() for each in problem.valuations]).T
+        worths = np.where(worths > 0, singles, 0.0)
+    terms = np.array([goal.terms(worths[good], attempt.context.runner)[0] for good in goods]).T
+    terms -= goal.bonus[1:].sum(axis=0)[:, None]
+    finite = np.isfinite(terms)
+    if not finite.any():
+        return np.zeros(terms.shape)
+    spread = float(np.ptp(terms[finite]))
+    return np.where(finite, terms, terms[finite].min() - 1 - spread * len(goods))

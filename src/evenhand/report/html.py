@@ -1,6 +1,7 @@
 """Fill the templates. Every value is escaped on its way in, so a name is always text."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells
 from evenhand.analysis.verdict import fairness_sentence, verdict
+from evenhand.audit.fairness import fairness
 from evenhand.errors import counted
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
@@ -34,10 +36,12 @@ class Report:
     """
 
     def __init__(self, result: Result, best: Result | None = None, pins: tuple[str, ...] = ()) -> None:
-        told = accounts(result)
+        judged = result if best is None else _without_pins(result, best)
+        told = accounts(judged)
         people = list(told.agents.values())
-        self._context = _overview(result) | {
-            "summary": told.summary,
+        self._context = _overview(judged) | {
+            "result": replace(result, fairness=judged.fairness),
+            "summary": (verdict(result), *told.summary[1:]),
             "accounts": people,
             "envy": envy_map.envy_map(people),
             "changes": None if best is None else changes(best, result),
@@ -79,6 +83,12 @@ def comparison_html(comparison: "Comparison") -> str:
 
 def stylesheet() -> str:
     return files("evenhand.report").joinpath("templates/report.css").read_text(encoding="utf-8")
+
+
+def _without_pins(result: Result, best: Result) -> Result:
+    """Judge shares and envy on the instance as it was, or forbidding a good would hide the envy that this causes."""
+    audit = fairness(best.instance, result._bundles)
+    return replace(result, instance=best.instance, fairness=audit, status="finished", upper_bound=None, gap=None)
 
 
 def _overview(result: Result) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from evenhand.analysis.words import amount
+from evenhand.audit.shares import totals
 from evenhand.errors import InputError
 from evenhand.formats.errors import CellError
 from evenhand.model.instance import Instance
@@ -31,6 +33,8 @@ def problem_of(error: InputError) -> dict[str, Any]:
     """Return an error's message, and the cell or the entitlement field that it belongs at."""
     return {
         "message": str(error),
+        # Beside its cell, a message can do without the cell's address.
+        "cause": str(error).partition("): ")[2] or str(error),
         "cell": [error.row, error.column] if isinstance(error, CellError) else None,
         "entitlement": error.agent if isinstance(error, EntitlementError) else None,
     }
@@ -41,9 +45,10 @@ def _people(submission: Submission, instance: Instance) -> dict[str, Any]:
         shares, problem = with_entitlements(instance, submission.entitlements)._weights.tolist(), None
     except EntitlementError as error:
         shares, problem = [None] * len(instance.agents), problem_of(error)
+    wholes = totals(instance, instance._valuations).tolist()
     people = [
-        {"name": str(agent), "entitlement": f"{entitlement:g}", "share": share}
-        for agent, entitlement, share in zip(instance.agents, instance.entitlements, shares, strict=True)
+        {"name": str(agent), "entitlement": f"{entitlement:g}", "share": share, "total": amount(whole)}
+        for agent, entitlement, share, whole in zip(instance.agents, instance.entitlements, shares, wholes, strict=True)
     ]
     return {"people": people, "problem": problem}
 

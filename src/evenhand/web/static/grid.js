@@ -17,19 +17,22 @@ function labelOf(row, column) {
   return column ? `Name of column ${column + 1}` : "Corner: what the rows are";
 }
 
+/** Only the page's own corner word is known here to put things in rows. */
+const nouns = () => (state.rows[0][0] === "item" ? ["thing", "person"] : ["row", "column"]);
+
 function placeholderOf(row, column) {
-  if (state.rows[0][0] !== "item" || Boolean(row) === Boolean(column)) return "";
-  return row ? "a thing" : "a person";
+  return Boolean(row) === Boolean(column) ? "" : nouns()[row ? 0 : 1];
+}
+
+function relabel() {
+  for (const input of table.querySelectorAll("input")) {
+    Object.assign(input, { ariaLabel: labelOf(...placeOf(input)), placeholder: placeholderOf(...placeOf(input)) });
+  }
+  [byId("add-row").textContent, byId("add-column").textContent] = nouns().map((noun) => `Add a ${noun}`);
 }
 
 function cell(row, column) {
-  const input = element("input", {
-    value: state.rows[row][column],
-    placeholder: placeholderOf(row, column),
-    ariaLabel: labelOf(row, column),
-    autocomplete: "off",
-    spellcheck: false,
-  });
+  const input = element("input", { value: state.rows[row][column], autocomplete: "off", spellcheck: false });
   Object.assign(input.dataset, { row, column });
   return element("td", {}, input);
 }
@@ -55,6 +58,7 @@ export function draw() {
     element("tr", { className: row ? "" : "head" }, ...cells.map((_, column) => cell(row, column)), remover("row", row)),
   );
   fill(table, [top, ...lines]);
+  relabel();
 }
 
 function reshaped(row, column) {
@@ -124,7 +128,7 @@ export function start(onChange, onPaste) {
   table.oninput = ({ target }) => {
     const [row, column] = placeOf(target);
     state.rows[row][column] = target.value;
-    if (!row || !column) for (const input of table.querySelectorAll("input")) input.ariaLabel = labelOf(...placeOf(input));
+    if (!row || !column) relabel();
     changed();
   };
   document.onpaste = (event) => {

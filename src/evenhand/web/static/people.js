@@ -1,7 +1,9 @@
-// One entitlement field for each person that the server found in the table.
+// The people that the server found in the table: what their values add up to, and an entitlement field each.
 
-import { byId, element, fill } from "./dom.js";
+import { byId, element, fill, say } from "./dom.js";
 import { state } from "./state.js";
+
+const MOST_TOTALS = 12;
 
 const list = byId("entitlements");
 const percent = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 1 });
@@ -25,6 +27,8 @@ export function draw(people) {
   if (JSON.stringify(names) !== JSON.stringify(shown)) fill(list, names.map(field));
   shown = names;
   byId("people").hidden = !people.length;
+  const totals = people.length > MOST_TOTALS ? "" : people.map(({ name, total }) => `${name} ${total}`).join(" · ");
+  say(byId("totals"), totals && `In all: ${totals}`);
   people.forEach(({ entitlement, share }, at) => {
     const [, input, note] = list.children[at].children;
     input.placeholder = entitlement;

@@ -22,7 +22,7 @@ const options = [...byId("reading-options").querySelectorAll("[name]")];
 const valueKey = (input) => (input.type === "checkbox" ? "checked" : "value");
 let hooks;
 let timer;
-let latest = 0;
+let edits = 0;
 let previous = null;
 
 const classOf = (note) => (note.startsWith("Warning") ? "warning" : "");
@@ -30,10 +30,11 @@ const isBlank = () => !state.file && state.rows.flat().slice(1).every((text) => 
 
 /** Put a problem where it belongs, and return a function that moves the focus there. */
 function showProblem(problem) {
-  const { message, cell, entitlement } = problem ?? {};
-  const inGrid = grid.mark(cell, message);
+  const { message, cause, cell, entitlement } = problem ?? {};
+  const inGrid = grid.mark(cell, cause);
   const field = people.mark(entitlement, message);
   say(byId("reading-problem"), inGrid || field ? null : message);
+  if (/ \(?--[a-z]/.test(message)) byId("options").open = true; // It names the option that settles it.
   if (inGrid) return () => grid.focus(...cell);
   return () => (field ? field.focus() : byId("reading-problem").scrollIntoView({ block: "center" }));
 }
@@ -58,7 +59,7 @@ function showReading(reading) {
  */
 export async function check(insists = false) {
   clearTimeout(timer);
-  const turn = ++latest;
+  const seen = edits;
   let reading = { rows: null, notes: [], people: [], goods: [] };
   try {
     if (!isBlank()) reading = await ask("reading", packState());
@@ -66,7 +67,7 @@ export async function check(insists = false) {
   } catch (error) {
     reading = { ...reading, rows: state.rows, problem: error.details };
   }
-  if (turn !== latest) return insists && check(true);
+  if (seen !== edits) return insists && check(true);
   showReading(reading);
   const { problem } = reading;
   const isPlaced = problem?.entitlement || (problem?.cell && state.rows?.[problem.cell[0]]?.[problem.cell[1]]);
@@ -76,7 +77,7 @@ export async function check(insists = false) {
 }
 
 function checkSoon() {
-  latest++;
+  edits++;
   hooks.changed();
   clearTimeout(timer);
   timer = setTimeout(check, TYPING_PAUSE_MS);
@@ -101,6 +102,7 @@ async function replaceTable(table) {
   previous = isBlank() ? null : { rows, file, reading, entitlements, pins };
   byId("undo").hidden = !previous;
   Object.assign(state, blankTable(), table);
+  edits++;
   hooks.replaced();
   people.draw([]);
   showOptions();

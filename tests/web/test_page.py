@@ -1,0 +1,195 @@
+"""The page in real Chromium. Expected divisions of TABLE are worked by hand from its eight allocations."""
+
+import json
+
+import pytest
+
+import evenhand as eh
+
+expect = pytest.importorskip("playwright.sync_api", reason="the page's tests need Playwright").expect
+
+TABLE = "item\tnorth\tsouth\npiano\t600\t200\ncar\t300\t500\nclock\t100\t300\n"
+BEST = {"north": ["piano"], "south": ["car", "clock"]}
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def cell(page, row, column):
+    return page.locator(f'input[data-row="{row}"][data-column="{column}"]')
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def type_cells(page, text):
+    for typed in text.split("\t"):
+        page.keyboard.type(typed)
+        page.keyboard.press("Tab")
+
+
+def paste(page, text, row=0, column=0):
+    script = """(input, text) => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData("text/plain", text);
+        input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+    }"""
+    cell(page, row, column).evaluate(script, text)
+
+
+def drop(page, name, text):
+    script = """([name, text]) => {
+        const dataTransfer = new DataTransfer();
+        dataTransfer.items.add(new File([text], name));
+        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+    }"""
+    page.evaluate(script, [name, text])
+
+
+def enter_table(page):
+    paste(page, TABLE)
+    expect(page.locator("#reading-notes")).to_contain_text("3 goods")
+
+
+def pin(page, agent, kind, good):
+    for label, choice in (("Person", agent), ("Pin or forbid", kind), ("Thing", good)):
+        page.get_by_label(label, exact=True).select_option(label=choice)
+    press(page, "Try it")
+
+
+def expect_division(page, allocation):
+    for at, (agent, goods) in enumerate(allocation.items()):
+        card = page.locator(".card").nth(at)
+        expect(card.locator("h3")).to_have_text(agent)
+        expect(card.locator("li")).to_have_text(goods)
+    expect(page.locator("#running")).to_be_hidden()
+
+
+def downloaded(page, button):
+    with page.expect_download() as started:
+        press(page, button)
+    return started.value.path()
+
+
+def test_a_table_is_typed_and_divided_by_keyboard_alone_at_phone_width(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    while not page.evaluate("document.activeElement.matches('#grid input')"):
+        page.keyboard.press("Tab")
+    type_cells(page, TABLE.replace("\n", "\t\t"))
+    for _ in range(30):
+        if page.evaluate("document.activeElement.id") != "solve":
+            page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect_division(page, BEST)
+    expect(page.locator("#outcome-title")).to_be_focused()
+    expect(page.locator(".verdict")).to_contain_text("proved to be the best")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_pins_show_what_changes_survive_a_reload_and_download(page):
+    enter_table(page)
+    press(page, "Divide")
+    expect_division(page, BEST)
+    pin(page, "north", "must get", "clock")
+    pinned = {"north": ["piano", "clock"], "south": ["car"]}
+    expect_division(page, pinned)
+
+    page.reload()
+    expect_division(page, pinned)
+    expect(cell(page, 2, 2)).to_have_value("500")
+    # 1 - sqrt(700 * 500 / (600 * 800))
+    for words in ("14.6%", "600 → 700 better off", "800 → 500 worse off"):
+        expect(page.locator("#changes")).to_contain_text(words)
+
+    result = json.loads(downloaded(page, "Download the result file").read_text())
+    assert result["allocation"] == pinned
+    assert eh.check(eh.read(downloaded(page, "Download the instance with its pins")), result).ok
+    assert eh.solve(eh.read(downloaded(page, "Download the instance file"))).allocation == BEST
+    assert "north must get clock" in downloaded(page, "Download the report").read_text(encoding="utf-8")
+
+    pin(page, "south", "must get", "clock")
+    expect(page.locator("#pin-problem")).to_contain_text("clock")
+    press(page, "Undo: north must get clock")
+    expect_division(page, BEST)
+    pin(page, "north", "must not get", "piano")
+    expect_division(page, {"north": ["car"], "south": ["piano", "clock"]})
+
+
+def test_entitlements_and_the_objective_change_the_division(page):
+    enter_table(page)
+    expect(page.locator("#totals")).to_have_text("In all: north 1,000 · south 1,000")
+    page.get_by_label("Entitlement of north").fill("lots")
+    press(page, "Divide")
+    expect(page.get_by_label("Entitlement of north")).to_be_focused()
+    expect(page.locator("#entitlements .problem")).to_contain_text("lots")
+    page.get_by_label("Entitlement of north").fill("3/4")
+    page.get_by_label("Entitlement of south").fill("25%")
+    press(page, "Divide")
+    expect_division(page, {"north": ["piano", "car"], "south": ["clock"]})
+    page.get_by_label("Aim").select_option("utilitarian")
+    expect(page.locator("#stale")).to_be_visible()
+    press(page, "Divide")
+    expect_division(page, BEST)
+
+
+def test_a_search_shows_progress_outlives_a_reload_and_stops(page, endless_search):
+    enter_table(page)
+    page.get_by_role("button", name="Divide").dblclick()
+    expect(page.locator("#progress")).to_contain_text("2%")
+    page.reload()
+    press(page, "Stop and show the best so far")
+    expect(page.locator(".card")).to_have_count(2)
+    expect(page.locator("#stop")).to_be_hidden()
+
+
+def test_a_bad_value_is_marked_at_its_cell_until_it_is_mended(page):
+    drop(page, "estate.csv", "item;north;south\n\npiano;600;200\ncar;300;5oo\nclock;100;300\n")
+    expect(cell(page, 3, 2)).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("#cell-problem")).to_contain_text("5oo")
+    cell(page, 3, 2).fill("-500")
+    press(page, "Divide")
+    expect(cell(page, 3, 2)).to_be_focused()
+    expect(page.locator("#cell-problem")).to_contain_text("negative")
+    paste(page, "300\t500\n100\t300\n", 3, 1)
+    expect(cell(page, 3, 2)).to_have_value("500")
+    press(page, "Divide")
+    expect_division(page, BEST)
+    expect(page.locator("#cell-problem")).to_have_count(0)
+
+
+def test_names_full_of_markup_stay_text(page):
+    drop(
+        page, f"{MARKUP}.tsv", TABLE.replace("north", MARKUP).replace("south", "__proto__").replace("clock", "<b>&lt;")
+    )
+    page.get_by_label("Entitlement of __proto__").fill("1")
+    press(page, "Divide")
+    expect_division(page, {MARKUP: ["piano"], "__proto__": ["car", "<b>&lt;"]})
+    pin(page, MARKUP, "must get", "<b>&lt;")
+    expect(page.locator("#changes")).to_contain_text(MARKUP)
+    expect(page.locator("#pins")).to_contain_text(f"{MARKUP} must get <b>&lt;")
+    expect(page.locator("main :is(img, b)")).to_have_count(0)
+
+
+def test_a_file_that_no_table_can_hold_is_solved_whole_and_kept_over_a_reload(page):
+    north = {"name": "north", "valuation": {"type": "capped", "values": [9, 8, 7], "cap": 9}}
+    south = {"name": "south", "values": [1, 1, 1], "required": ["piano"]}
+    drop(page, "estate.json", json.dumps({"goods": ["piano", "car", "clock"], "agents": [north, south]}))
+    expect(page.locator("#kept-file")).to_contain_text("not additive")
+    page.reload()
+    expect(page.locator("#kept-file")).to_contain_text("estate.json")
+    press(page, "Divide")
+    expect_division(page, {"north": ["car"], "south": ["piano", "clock"]})
+
+
+def test_rows_come_and_go_and_a_cleared_table_can_be_brought_back(page):
+    press(page, "Try an example")
+    expect(page.locator("#reading-notes")).to_contain_text("7 goods")
+    cell(page, 1, 1).press("Alt+Delete")
+    press(page, "Add a thing")
+    type_cells(page, "lamp\t5")
+    press(page, "Remove column 4")
+    press(page, "Start again")
+    expect(cell(page, 1, 0)).to_have_value("")
+    press(page, "Bring back the last table")
+    expect(page.locator("#reading-notes")).to_contain_text("2 agents")
+    expect(cell(page, 1, 0)).to_have_value("car")
+    expect(cell(page, 7, 0)).to_have_value("lamp")

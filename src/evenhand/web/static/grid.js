@@ -31,9 +31,12 @@ function relabel() {
   [byId("add-row").textContent, byId("add-column").textContent] = nouns().map((noun) => `Add a ${noun}`);
 }
 
+const fitWidth = (input) => input.style.setProperty("--length", Math.min(input.value.length, 18));
+
 function cell(row, column) {
   const input = element("input", { value: state.rows[row][column], autocomplete: "off", spellcheck: false });
   Object.assign(input.dataset, { row, column });
+  fitWidth(input);
   return element("td", {}, input);
 }
 
@@ -113,6 +116,7 @@ function onKey(event) {
   const [row, column] = placeOf(input);
   const { key, shiftKey } = event;
   if (key === "Delete" && event.altKey) remove(...(shiftKey ? ["column", column, row] : ["row", row, column]));
+  else if (key === "Escape") byId("add-row").focus();
   else if (key === "ArrowUp" || (key === "Enter" && shiftKey)) focus(row - 1, column);
   else if (key === "Enter" && row === state.rows.length - 1) place([[""]], row + 1, 0);
   else if (key === "ArrowDown" || key === "Enter") focus(row + 1, column);
@@ -128,6 +132,7 @@ export function start(onChange, onPaste) {
   table.oninput = ({ target }) => {
     const [row, column] = placeOf(target);
     state.rows[row][column] = target.value;
+    fitWidth(target);
     if (!row || !column) relabel();
     changed();
   };

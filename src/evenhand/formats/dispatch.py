@@ -39,7 +39,7 @@ def instance_from(content: str | bytes, name: str, options: Options, notes: Note
     size = f"{counted(len(instance.agents), 'agent')} and {counted(len(instance.goods), 'good')}"
     shown = PurePath(name).name
     place = (shown if shown.isprintable() else repr(shown)) + (f", sheet {quoted(notes.sheet)}" if notes.sheet else "")
-    return instance._with_notes([f"Read {size} from {place}: {notes.form}.", *notes.remarks])
+    return instance._with_notes([f"Read {size} from {place}: {notes.form}.", *notes.told()])
 
 
 def result_from(content: str | bytes, name: str, instance: Instance, sheet: str | None, notes: Notes) -> dict[str, Any]:

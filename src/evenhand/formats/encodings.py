@@ -101,7 +101,7 @@ def _is_spelt_well(text: str, latin: bool) -> bool:
     """Accents come among plain letters, other alphabets come without them, and capitals come first."""
     if any(not (sign.isascii() or sign in _SIGNS or unicodedata.category(sign)[0] in "LM") for sign in text):
         return False
-    if re.search(r"\w[€£¥°§©®«»„•×½¼¾]\w", text):  # noqa: RUF001
+    if re.search(r"\w[€£¥°§©®«»„•×½¼¾]\w" if latin else "[£¥°§©®•·×½¼¾]", text):  # noqa: RUF001
         return False
     for word in re.findall(r"[^\W\d_]+", text):
         foreign = sum(not letter.isascii() for letter in word)

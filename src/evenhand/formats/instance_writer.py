@@ -63,15 +63,15 @@ def _agent_entry(instance: Instance, agent: int, goods: list[str]) -> dict[str, 
 
 
 def _plain_numbers(values: Any) -> list[Any]:
-    whole = values.max(initial=0) < 2**53 and not (values % 1).any()
-    return list((values.astype(np.int64) if whole else values).tolist())
+    numbers, whole = values.astype(object), (values < 2**53) & (values % 1 == 0)
+    numbers[whole] = values[whole].astype(np.int64)
+    return list(numbers.tolist())
 
 
 def instance_rows(instance: Instance) -> Iterator[Row]:
     """Yield the rows of a wide table. Refuses an instance that holds more than a table can say."""
     limits = instance._limits
     beyond = [f"the limit {key}" for key in ("required", "categories") if key in limits.in_use]
-    beyond += ["the limit max_per_agent"] if (limits.max_per_agent != 1).any() else []
     beyond += ["values that are not additive"] if instance._matrix is None else []
     if beyond:
         raise InputError(f"a table cannot hold {' or '.join(beyond)}; write the instance as .json")
@@ -84,6 +84,6 @@ def instance_rows(instance: Instance) -> Iterator[Row]:
             cells[good] = "forbidden"
         own = {"entitlement": 1, "min_goods": 0, "max_goods": ""} | by_agent[agent]
         yield [str(name), *(own[key] for key in columns), *cells]
-    for key in ("copies", "min_copies"):
-        if key in limits.in_use:
+    for key, default in GOOD_DEFAULTS.items():
+        if (getattr(limits, key) != default).any():
             yield [key, *[""] * len(columns), *getattr(limits, key).tolist()]

@@ -94,7 +94,7 @@ def child(path: str, key: str | int) -> str:
 
 def wrong(node: Any, path: str, expected: str) -> InputError:
     """Return the error for a field of the wrong type."""
-    kinds = {dict: "an object", list: "a list", str: quoted(node) if isinstance(node, str) else ""}
+    kinds: dict[type, str] = {dict: "an object", list: "a list", str: quoted(node) if isinstance(node, str) else ""}
     return InputError(f"{path or 'the file'}: expected {expected}, got {kinds.get(type(node)) or json.dumps(node)}")
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+_MOST_REMARKS = 30
+
 
 @dataclass
 class Notes:
@@ -19,6 +21,15 @@ class Notes:
 
     def warn(self, remark: str) -> None:
         self.remarks.append(f"Warning: {remark}")
+
+    def told(self) -> list[str]:
+        """Return the remarks, cut short so that a file with one slip on every row does not fill the screen."""
+        more = len(self.remarks) - _MOST_REMARKS
+        return (
+            [*self.remarks[:_MOST_REMARKS], f"Warning: {more:,} more notes are not shown."]
+            if more > 0
+            else self.remarks
+        )
 
 
 def quoted(text: object) -> str:

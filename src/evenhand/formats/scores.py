@@ -43,6 +43,12 @@ def parse_scores(given: Any) -> Scores:
     return scores
 
 
+def scored_words(given: Any) -> frozenset[str]:
+    """Return the words that stand for values under this `--scores`."""
+    scores = parse_scores(given)
+    return frozenset(scores) if isinstance(scores, dict) else BID_WORDS
+
+
 def _by_word(pairs: Iterable[tuple[Any, Any]]) -> dict[str, float]:
     scores: dict[str, float] = {}
     for word, score in pairs:

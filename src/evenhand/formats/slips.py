@@ -1,13 +1,18 @@
 """Warn of what is valid, but more likely a slip of the hand."""
 
+import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.model.instance import Instance
 from evenhand.valuations.names import Floats, Name, Names
+
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+_ORNAMENT = re.compile(r"[\u0300-\u036f]|(?<!\d)[\s*_'.-]|[\s*_'.-](?!\d)")
 
 
 def warn_of_slips(instance: Instance, notes: Notes) -> None:
@@ -20,8 +25,8 @@ def warn_of_slips(instance: Instance, notes: Notes) -> None:
     if idle := [instance.agents[agent] for agent in np.flatnonzero(totals == 0)]:
         notes.warn(f"{listed(idle)} value{'s' * (len(idle) == 1)} nothing: every value is 0 or empty.")
     for names in (instance.agents, instance.goods):
-        if twins := case_twins(names):
-            notes.warn(f"{listed(twins)} differ only in letter case or spacing, and were read as two {names.noun}s.")
+        if alike := twins(names, _bare_letters):
+            notes.warn(f"{listed(alike)} are spelt nearly alike, and were read as two {names.noun}s.")
 
 
 def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
@@ -35,10 +40,25 @@ def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
         notes.warn(f"the other agents' points each add up to {usual:,.10g}, but {shown}{more}.")
 
 
-def case_twins(names: Iterable[Name]) -> tuple[str, str] | None:
-    """Return two names that differ only in letter case or spacing. Single letters may well be meant so."""
+def twins(names: Iterable[Name], key: Callable[[str], str]) -> tuple[str, str] | None:
+    """Return two names that have the same key. Single letters, such as a and A, may well be meant to differ."""
     first: dict[str, str] = {}
     for name in map(str, names):
-        if len(name) > 1 and (twin := first.setdefault(" ".join(name.casefold().split()), name)) != name:
+        if len(name) > 1 and (twin := first.setdefault(key(name), name)) != name:
             return twin, name
     return None
+
+
+def as_spoken(name: str) -> str:
+    """Return a name without letter case, spacing, letter width, colour codes and a stop at its end."""
+    if not (name.isascii() and name.isalnum()):
+        name = " ".join(unicodedata.normalize("NFKC", _COLOUR_CODE.sub("", name)).split()).rstrip(".,;:") or name
+    return name.casefold()
+
+
+def _bare_letters(name: str) -> str:
+    """Drop accents and punctuation as well, except from numbers: 1.0 is not 10."""
+    name = as_spoken(name)
+    if (name.isascii() and name.isalnum()) or not any(map(str.isalpha, name)):
+        return name
+    return _ORNAMENT.sub("", unicodedata.normalize("NFD", name))

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -14,6 +15,8 @@ Row: TypeAlias = Sequence[Any]
 # A spreadsheet runs a CSV cell that starts like a formula, and shows one that starts with an apostrophe as text.
 # Names that have apostrophes before such a start get one more, so that taking one off always restores the name.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r])")
+# Where another mark separates cells, an unquoted name would split, and its second part could start a formula.
+_NEEDS_QUOTES = re.compile(r"[;\t|]|^ ")
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
 
 
@@ -35,7 +38,7 @@ def plain_number(number: float) -> float:
 def result_sheets(result: Result) -> dict[str, list[Row]]:
     """Return the allocation, one copy of a good a row, and the sheets that sum it up."""
     instance = result.instance
-    allocation: list[Row] = [["agent", "good", "value"]]
+    allocation: list[Row] = [["agent", "good", "value alone" if instance._matrix is None else "value"]]
     agents: list[Row] = [["agent", "entitlement", "goods received", "value of bundle"]]
     for agent, (name, bundle) in enumerate(zip(instance.agents, result._bundles, strict=True)):
         function = instance._valuations[agent]
@@ -44,11 +47,13 @@ def result_sheets(result: Result) -> dict[str, list[Row]]:
         if not len(bundle):
             allocation.append([str(name), "", ""])
         agents.append([str(name), instance.entitlements[agent], len(bundle), result.values[name]])
-    allocation += [["", str(good), ""] for good in result.unallocated]
     figures = result.to_dict()
     summary: list[Row] = [["figure", "value"]]
     summary += [[key, figure] for key, figure in (figures | figures["fairness"]).items() if _is_single(figure)]
-    return {"allocation": allocation, "agents": agents, "summary": summary}
+    sheets = {"allocation": allocation, "agents": agents, "summary": summary}
+    if result.unallocated:
+        sheets["unallocated"] = [["good", "copies left"], *Counter(map(str, result.unallocated)).items()]
+    return sheets
 
 
 def _is_single(figure: object) -> bool:
@@ -60,12 +65,17 @@ def csv_bytes(rows: Iterable[Row]) -> bytes:
     lines = io.StringIO()
     plain, quoting = csv.writer(lines), csv.writer(lines, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
-        cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
-        # Where the semicolon or the tab separates cells, an unquoted name would split and could start a formula.
-        splits = any(isinstance(cell, str) and (";" in cell or "\t" in cell) for cell in cells)
-        (quoting if splits else plain).writerow(cells)
+        needs_quotes = any(isinstance(cell, str) and _NEEDS_QUOTES.search(cell) for cell in row)
+        (quoting if needs_quotes else plain).writerow(map(_csv_cell, row))
     text = lines.getvalue()
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def _csv_cell(cell: Any) -> Any:
+    if isinstance(cell, float):
+        text = str(cell)
+        return text + "0" if text[-4:-3] == "." else text  # 1.125 could be read as a thousand and more
+    return guarded(cell) if isinstance(cell, str) else cell
 
 
 def xlsx_bytes(sheets: Mapping[str, Iterable[Row]]) -> bytes:

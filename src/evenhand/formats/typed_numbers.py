@@ -28,7 +28,7 @@ _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.mak
 )
 _CURRENCY = (
     r"[A-Z]{0,2}\$|[£¥¢\u20a0-\u20bf\uffe1\uffe5\uffe6\u0e3f円元원]"
-    r"|(?i:USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|ILS|BRL|kr\.?|zł|Kč|Fr\.|Rs\.?|руб\.?)"
+    r"|(?i:USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|ILS|BRL|kr\.?|zł|Kč|Fr\.|Rs\.?)"
 )
 _NUMBER = re.compile(
     rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<late_sign>-)?(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)"

@@ -4,12 +4,15 @@ import json
 import os
 import secrets
 import stat
+import unicodedata
 from collections.abc import Collection, Iterable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from evenhand.errors import InputError
 from evenhand.formats.instance_writer import instance_document, instance_rows
+from evenhand.formats.read import read_bytes
 from evenhand.formats.spreadsheet import csv_bytes, result_sheets, xlsx_bytes
 from evenhand.model.instance import Instance
 from evenhand.model.result import Result
@@ -80,7 +83,20 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     else:
         rows = instance_rows(instance)
         data = csv_bytes(rows) if suffix == ".csv" else xlsx_bytes({"values": rows})
+        _check_names_survive(instance, data, path)
     write_atomically(path, data)
+
+
+def _check_names_survive(instance: Instance, data: bytes, path: PathLike) -> None:
+    """In a table, a name such as Total or entitlement means something else. The reader knows best which do."""
+    advice = f"cannot write {path}: a table would not keep these names as they are"
+    try:
+        copy = read_bytes(data, "the table")
+    except InputError as error:
+        raise InputError(f"{advice} ({error}); write the instance as .json") from None
+    for names, copied in ((instance.agents, copy.agents), (instance.goods, copy.goods)):
+        if lost := [name for name, same in zip_longest(map(str, names), copied) if name != same]:
+            raise InputError(f"{advice}, starting with {lost[0]!r}; write the instance as .json")
 
 
 def result_json(result: Result) -> bytes:
@@ -94,8 +110,12 @@ def instance_json(instance: Instance) -> bytes:
 
 
 def _json(document: dict[str, Any]) -> bytes:
-    """Lay out one agent or good a line, which is easy to read and to compare. ASCII holds no control codes."""
-    compact = json.JSONEncoder(allow_nan=False).encode
+    """Lay out one agent or good a line, which is easy to read and to compare."""
+
+    def compact(value: Any) -> str:
+        # Names stay legible, unless they hold control codes, or accents that reading would compose.
+        text = json.dumps(value, allow_nan=False, ensure_ascii=False)
+        return text if text.isprintable() and unicodedata.is_normalized("NFC", text) else json.dumps(value)
 
     def block(value: Any) -> str:
         if isinstance(value, dict) and value:

@@ -107,6 +107,12 @@ def _unlabelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Fi
     if len(used) < 2 or not any(_count(grid, rows, column, agents) for column in used[:2]):
         raise InputError("expected a table with the columns agent and good, in the names of the instance")
     first, second = used[:2]
+    if (
+        sum(goods.find(grid.text(rows[0], column)) is not None for column in used) > 1
+        and not any(_count(grid, rows[1:], column, goods) for column in used[:3])
+        and agents.find(grid.text(rows[0], first)) is None
+    ):
+        raise InputError("this is a table of values; a division has the columns agent and good, one good a row")
     forward = _count(grid, rows, first, agents) + _count(grid, rows, second, goods)
     backward = _count(grid, rows, second, agents) + _count(grid, rows, first, goods)
     columns = _Columns(0, first, used[1:]) if forward >= backward else _Columns(0, second, [first])

@@ -19,7 +19,7 @@ from evenhand.valuations.names import Floats, Ints
 _FAULTS = {
     r"#[A-Z/0!?_ ]{3,}|#{3,}|Err:\d+": "is a spreadsheet error; mend the formula, or type the number",
     r"=.*": "is a formula without a saved result; open the file in a spreadsheet and save it, or type the number",
-    r"(?i:[-+]?nan)": "is not a number (NaN); write 0 or leave the cell empty for a good that is worth nothing",
+    r"(?i:[-+]?nan)": "is not a number; write 0 or leave the cell empty for a good that is worth nothing",
     r"(?i:[-+]?(?:inf|infinity|∞))": "is not a finite number",
 }
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{1,2}[-. ]+[A-Za-z]{3}|\d{1,2}:\d\d.*")

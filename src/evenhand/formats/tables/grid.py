@@ -109,7 +109,7 @@ class GridBuilder:
         self._blocks.append((codes, None))
 
     def add_numbers(self, heads: Iterable[str], head_width: int, numbers: Floats) -> None:
-        """Add rows that are `head_width` texts and then numbers: NaN for an empty cell, infinity for a forbidden one."""
+        """Add rows of `head_width` texts and then numbers: NaN for an empty cell, infinity for a forbidden one."""
         codes = self._grow(np.full(len(numbers), head_width + numbers.shape[1]))
         codes[:, :head_width] = self._encode(heads).reshape(len(numbers), head_width)
         codes[:, head_width:] = PARSED

@@ -45,7 +45,7 @@ _FIGURES = _words(
 )
 _HAS_TOTAL = re.compile("|".join(sorted(_TOTALS)), re.IGNORECASE)
 _RESERVED = {key.replace("_", ""): key for key in (*AGENT_SETTINGS, *GOOD_SETTINGS)} | {"entitlements": "entitlement"}
-_ASIDE = re.compile(r"\([^()]{0,80}\)|\[[^\[\]]{0,80}\]")
+_ASIDE = re.compile(r" (?:\([^()]{0,80}\)|\[[^\[\]]{0,80}\])|\(%\)")
 _DIGIT = re.compile(r"\d")
 _LONGEST_LABEL = 120
 

@@ -1,23 +1,16 @@
 """Read a long table: one row for each pair of an agent and a good. It is never made dense."""
 
-import re
-from dataclasses import dataclass
-from difflib import get_close_matches
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from evenhand.errors import InputError, counted
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.slips import case_twins
-from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import Cells, read_cells
 from evenhand.formats.tables.frame import Frame
-from evenhand.formats.tables.grid import FORBIDDEN, NUMBER, PARSED
+from evenhand.formats.tables.grid import FORBIDDEN, NUMBER
 from evenhand.formats.tables.long_layout import Long
+from evenhand.formats.tables.long_names import Mask, NameColumn, members, name_column
 from evenhand.formats.tables.settings import build_instance, why_misplaced
 from evenhand.formats.tables.totals import agrees, mismatch
 from evenhand.formats.tables.values import read_setting, read_values
@@ -25,29 +18,10 @@ from evenhand.formats.value_rows import matrix_of_pairs
 from evenhand.model.instance import Instance
 from evenhand.valuations.names import Ints
 
-Mask = NDArray[np.bool_]
-
-
-@dataclass
-class _Column:
-    """The agents or the goods: distinct names in order of first mention, and each row's position among them."""
-
-    noun: str
-    frame: Frame
-    at: int
-    names: list[str]
-    of_row: Ints
-
-    def rows_where(self, holds: list[Any]) -> Mask:
-        return np.array(holds, dtype=bool)[self.of_row]
-
-    def error(self, rows: Mask, cause: str) -> InputError:
-        return self.frame.grid.error(self.frame.rows[np.argmax(rows)], self.frame.columns[self.at], cause)
-
 
 def read_long(table: Long, options: Options, notes: Notes) -> Instance:
     frame = table.frame
-    agents, goods = _column(frame, table.agent, "agent"), _column(frame, table.good, "good")
+    agents, goods = name_column(frame, table.agent, "agent"), name_column(frame, table.good, "good")
     cells, extra = _cells(table, agents, goods, options, notes)
     listed_values = cells.part(columns=np.searchsorted(cells.columns, [frame.columns[table.value]]))
     setting_rows = _setting_rows(agents, goods, notes)
@@ -60,7 +34,9 @@ def read_long(table: Long, options: Options, notes: Notes) -> Instance:
     body = listed_values.part(rows=np.flatnonzero(is_pair))
     is_barred = body.kinds.ravel() == FORBIDDEN
     is_valued = is_pair & (listed_values.kinds.ravel() != FORBIDDEN)
-    (agent_names, agent_of), (good_names, good_of) = (_members(each, ~is_total, is_valued) for each in (agents, goods))
+    (agent_names, agent_of), (good_names, good_of) = (
+        members(each, ~is_total, is_valued, notes) for each in (agents, goods)
+    )
     pairs = agent_of[is_pair], good_of[is_pair]
     ranks_of = len(good_names) * labels.is_rank(frame.labels[table.value])
     values = read_values(body, pairs[0][:, None], options, notes, ranks_of).ravel()
@@ -79,26 +55,8 @@ def _heading(frame: Frame, at: int) -> str:
     return f"under {quoted(frame.labels[at])}" if frame.labels[at] else f"in column {frame.columns[at] + 1}"
 
 
-def _column(frame: Frame, at: int, noun: str) -> _Column:
-    grid, column = frame.grid, int(frame.columns[at])
-    codes = grid.codes[frame.rows, column].astype(np.int64)
-    spelt: dict[str, int] = {}
-    parsed = np.flatnonzero(codes == PARSED)
-    codes[parsed] = [
-        spelt.setdefault(grid.spelling(row, column), len(grid.texts) + len(spelt))
-        for row in frame.rows[parsed].tolist()
-    ]
-    texts = [*grid.texts, *spelt]
-    distinct, firsts = np.unique(codes, return_index=True)
-    positions: dict[str, int] = {}
-    position_of = np.zeros(len(texts), dtype=np.int64)
-    for code in distinct[np.argsort(firsts)].tolist():
-        position_of[code] = positions.setdefault(unguarded(labels.clean_name(texts[code])), len(positions))
-    return _Column(noun, frame, at, list(positions), position_of[codes])
-
-
 def _cells(
-    table: Long, agents: _Column, goods: _Column, options: Options, notes: Notes
+    table: Long, agents: NameColumn, goods: NameColumn, options: Options, notes: Notes
 ) -> tuple[Cells, dict[str, Cells]]:
     """Return all the cells with numbers, and those of each further column that holds a setting."""
     frame = table.frame
@@ -111,15 +69,15 @@ def _cells(
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(aside, 10)}.")
 
     def about(row: int, column: int) -> str:
-        at = np.searchsorted(frame.rows, row)
-        return f"agent {quoted(agents.names[agents.of_row[at]])}, good {quoted(goods.names[goods.of_row[at]])}"
+        at = int(np.searchsorted(frame.rows, row))
+        return f"agent {agents.shown(at)}, good {goods.shown(at)}"
 
     used = sorted([table.value, *extra.values()])
     cells = read_cells(frame.grid, frame.rows, frame.columns[used], about, options, notes)
     return cells, {key: cells.part(columns=np.array([used.index(at)])) for key, at in extra.items()}
 
 
-def _setting_rows(agents: _Column, goods: _Column, notes: Notes) -> dict[str, Mask]:
+def _setting_rows(agents: NameColumn, goods: NameColumn, notes: Notes) -> dict[str, Mask]:
     """Find rows such as ``north,entitlement,2`` and ``copies,chair,6``."""
     rows: dict[str, Mask] = {}
     for column in (agents, goods):
@@ -133,7 +91,9 @@ def _setting_rows(agents: _Column, goods: _Column, notes: Notes) -> dict[str, Ma
     return rows
 
 
-def _total_rows(cells: Cells, agents: _Column, goods: _Column, skip: Mask, option: str | None, notes: Notes) -> Mask:
+def _total_rows(
+    cells: Cells, agents: NameColumn, goods: NameColumn, skip: Mask, option: str | None, notes: Notes
+) -> Mask:
     """Find the rows that give the total of one agent, of one good, or of all."""
     called = [each.rows_where([labels.summary(name) == "total" for name in each.names]) for each in (agents, goods)]
     is_total = called[0] | called[1]
@@ -154,7 +114,7 @@ def _total_rows(cells: Cells, agents: _Column, goods: _Column, skip: Mask, optio
     return is_total
 
 
-def _refuse_gaps_and_repeats(agents: _Column, goods: _Column, rows: Mask) -> None:
+def _refuse_gaps_and_repeats(agents: NameColumn, goods: NameColumn, rows: Mask) -> None:
     for column in (agents, goods):
         if (unnamed := rows & column.rows_where([not name for name in column.names])).any():
             raise column.error(unnamed, f"the {column.noun} is missing; name it on every row")
@@ -162,38 +122,9 @@ def _refuse_gaps_and_repeats(agents: _Column, goods: _Column, rows: Mask) -> Non
     ordered = np.sort(pairs[rows])
     for pair in ordered[1:][ordered[1:] == ordered[:-1]][:1]:
         first, second = np.flatnonzero(pairs == pair)[:2]
-        shown = f"{quoted(agents.names[agents.of_row[first]])} and {quoted(goods.names[goods.of_row[first]])}"
+        shown = f"{agents.shown(first)} and {goods.shown(first)}"
         cause = f"duplicate pair: {shown} are listed twice, here and in row {agents.frame.rows[first] + 1}; keep one"
         raise goods.error(np.arange(len(pairs)) == second, cause)
-
-
-def _members(column: _Column, rows: Mask, is_valued: Mask) -> tuple[list[str], Ints]:
-    """Return the names that are agents or goods, and each row's position among them."""
-    is_member = np.bincount(column.of_row[rows], minlength=len(column.names)) > 0
-    is_member &= [name[-1:].isdigit() or not labels.setting(name) for name in column.names]
-    names = [name for name, member in zip(column.names, is_member.tolist(), strict=True) if member]
-    if twins := case_twins(names):
-        cause = f"{listed(twins)} differ only in letter case or spacing; spell one {column.noun} one way"
-        raise column.error(column.of_row == column.names.index(twins[1]), cause)
-    _refuse_misspelt(column, is_member, np.bincount(column.of_row[is_valued], minlength=len(column.names)) > 0)
-    return names, (np.cumsum(is_member) - 1)[column.of_row]
-
-
-def _refuse_misspelt(column: _Column, is_member: Mask, has_value: Mask) -> None:
-    """A misspelt name on a conflict or a limit would make a new agent or good, and drop that conflict or limit."""
-    suspects = np.flatnonzero(is_member & ~has_value).tolist()
-    # Names that differ only in their numbers are a series, not slips, so each series is compared once.
-    valued = {
-        re.sub(r"\d+", "0", column.names[at]): column.names[at] for at in np.flatnonzero(has_value).tolist() if suspects
-    }
-    for at in suspects[: max(1, 100_000 // max(1, len(valued)))]:
-        stem = re.sub(r"\d+", "0", column.names[at])
-        if stem not in valued and (near := get_close_matches(stem, valued, n=1, cutoff=0.75)):
-            cause = (
-                f"the {column.noun} {quoted(column.names[at])} has a conflict or limit but no value; did you mean "
-                f"{quoted(valued[near[0]])}? If it is another {column.noun}, give it a row with the value 0"
-            )
-            raise column.error(column.of_row == at, cause)
 
 
 def _spread(cells: Cells, key: str, owners: Ints, size: int, notes: Notes) -> list[float | None]:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.scores import BID_WORDS, word_key
+from evenhand.formats.scores import scored_words, word_key
 from evenhand.formats.tables import labels
+from evenhand.formats.tables.cells import is_failed_number
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import EMPTY, TEXT
 
@@ -27,11 +28,12 @@ def find_long(frame: Frame, options: Options, notes: Notes) -> Long | None:
     forced = options.layout == "long"
     if not forced and (options.layout or len(frame.labels) > _MOST_COLUMNS):
         return None
-    if _lacks_header(frame, forced):
+    words = scored_words(options.scores)
+    if _lacks_header(frame, forced, words):
         frame = frame.without_header()
     if not len(frame.rows):
         return None
-    columns = _labelled_columns(frame) or _three_columns(frame, forced)
+    columns = _labelled_columns(frame) or _three_columns(frame, forced, words)
     if columns is None:
         if forced:
             raise frame.error(0, "long form needs three columns; label them agent, good and value")
@@ -47,11 +49,11 @@ def find_long(frame: Frame, options: Options, notes: Notes) -> Long | None:
     return Long(frame, second, first, value) if swapped else Long(frame, first, second, value)
 
 
-def _lacks_header(frame: Frame, forced: bool) -> bool:
+def _lacks_header(frame: Frame, forced: bool, words: frozenset[str]) -> bool:
     if len(frame.labels) != 3 or any(map(labels.direction, frame.labels)) or not all(frame.labels):
         return False
     kinds = frame.grid.kinds[frame.header, frame.columns]
-    starts_with_value = kinds[2] != TEXT or word_key(frame.labels[2]) in BID_WORDS
+    starts_with_value = kinds[2] != TEXT or word_key(frame.labels[2]) in words
     return starts_with_value and (forced or (kinds[1] == TEXT and (not len(frame.rows) or frame.is_text(1))))
 
 
@@ -77,7 +79,7 @@ def _is_aside(frame: Frame, at: int) -> bool:
     return bool(is_empty or frame.is_text(at) or labels.setting(label) or labels.is_serial(label) or not label)
 
 
-def _three_columns(frame: Frame, forced: bool) -> tuple[int, int, int] | None:
+def _three_columns(frame: Frame, forced: bool, words: frozenset[str]) -> tuple[int, int, int] | None:
     """Judge a table of three columns, not counting descriptions, by its content as well as its labels."""
     columns = [at for at, label in enumerate(frame.labels) if not (labels.is_prose(label) and _is_aside(frame, at))]
     if len(columns) != 3:
@@ -91,10 +93,12 @@ def _three_columns(frame: Frame, forced: bool) -> tuple[int, int, int] | None:
     has_both = "good" in nouns and bool(nouns & {"agent", "name"})
     if any(labels.setting(frame.labels[at]) for at in columns) or nouns == {"agent", "name"}:
         return None
-    if frame.is_text(second) and word_key(frame.grid.text(frame.rows[0], frame.columns[second])) not in BID_WORDS:
+    if frame.is_text(second) and word_key(frame.grid.text(frame.rows[0], frame.columns[second])) not in words:
         if has_both or values or _repeats(frame, first):
             return first, second, value
-        if frame.is_text(value) or not frame.is_text(first) or frame.counts[EMPTY, second]:
+        if frame.is_text(value) or not frame.is_text(first) or frame.counts[TEXT, second] < len(frame.rows):
+            return None
+        if all(map(is_failed_number, frame.names(second, most=100))):
             return None
     elif values and _repeats(frame, first):
         return first, second, value
@@ -106,8 +110,9 @@ def _three_columns(frame: Frame, forced: bool) -> tuple[int, int, int] | None:
         return None
     raise frame.error(
         second,
-        f"the table is ambiguous: each row can be one pair and its value, with names under "
-        f"{quoted(frame.labels[second])} (--layout long), or all the values of one agent or good (--layout wide)",
+        f"the table is ambiguous: each row can be one pair and its value, with names such as "
+        f"{quoted(frame.names(second, most=1)[0])} under {quoted(frame.labels[second])} (--layout long), "
+        "or all the values of one agent or good (--layout wide)",
     )
 
 

@@ -9,6 +9,9 @@ from evenhand.formats.tables.cells import Cells
 from evenhand.formats.tables.grid import NUMBER
 from evenhand.valuations.names import Floats
 
+#: Lines with no name, or one such as "Total Recall", may be totals. Testing each is a pass over the table.
+_MOST_DOUBTFUL = 20
+
 
 def agrees(stated: Floats, sums: Floats, terms: int) -> NDArray[np.bool_]:
     """Compare totals with sums. Figures shown to a few decimals may each be off by half of their last place."""
@@ -34,7 +37,8 @@ def find_totals(
     """
     line = ("row", "column")[axis]
     kinds = {at: labels.summary(name) if name else "perhaps" for at, name in enumerate(names)}
-    candidates = [at for at, kind in kinds.items() if kind]
+    doubtful = [at for at, kind in kinds.items() if kind == "perhaps"][-_MOST_DOUBTFUL:]
+    candidates = [at for at, kind in kinds.items() if kind in ("total", "average") or at in doubtful]
     if option == "keep" or not candidates:
         return []
     numbers, has_number = cells.numbers(), cells.kinds == NUMBER
@@ -70,9 +74,9 @@ def find_totals(
 
 
 def _sums_up(numbers: Floats, at: int, terms: NDArray[np.bool_], found: list[int], kind: str | None) -> bool:
-    """Try all the other lines, and then those since the last total, for a subtotal."""
+    """Try the lines since the last total, for a subtotal, and then all the other lines."""
     positions = np.arange(len(numbers))
-    for chosen in (terms, terms & (positions < at) & (positions > max(found, default=-1))):
+    for chosen in (terms & (positions < at) & (positions > (found[-1] if found else -1)), terms):
         sums = numbers[chosen].sum(axis=0) / (max(1, chosen.sum()) if kind == "average" else 1)
         # A cell that holds no number gets its own error later, which says more than a wrong sum would.
         known = np.isfinite(sums)

@@ -52,7 +52,8 @@ def read_wide(table: Wide, options: Options, notes: Notes) -> Instance:
     grid_columns = frame.columns[kept]
 
     def about(row: int, column: int) -> str:
-        return f"{rows.about(int(np.searchsorted(frame.rows, row)))}, {columns.about(int(np.searchsorted(grid_columns, column)))}"
+        row_at, column_at = int(np.searchsorted(frame.rows, row)), int(np.searchsorted(grid_columns, column))
+        return f"{rows.about(row_at)}, {columns.about(column_at)}"
 
     cells = read_cells(frame.grid, frame.rows, grid_columns, about, options, notes)
     for axis in axes:
@@ -108,6 +109,11 @@ def _value_columns(table: Wide, options: Options, notes: Notes) -> Ints:
         )
     if aside:
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}: text or numbering, not values.")
+    for at in sorted(aside):
+        label = frame.labels[at]
+        if label and at > min(table.names or 0, *kept) and not (_is_for_text(label) or labels.is_serial(label)):
+            example = quoted(next(filter(None, frame.names(at))))
+            notes.warn(f"if {quoted(label)} was meant to hold values, write numbers in place of {example}.")
     return np.array(kept, dtype=np.int64)
 
 
@@ -116,15 +122,17 @@ def _is_special(frame: Frame, at: int) -> bool:
     return bool(labels.setting(label) or labels.is_serial(label) or labels.summary(label) == "total")
 
 
+def _is_for_text(label: str) -> bool:
+    return labels.is_prose(label) or labels.direction(label) == "name"
+
+
 def _is_aside(frame: Frame, at: int, words: set[str]) -> bool:
     label, counts = frame.labels[at], frame.counts[:, at]
     if not counts[TEXT]:
-        return labels.is_serial(label) or (not counts[NUMBER] + counts[FORBIDDEN] and labels.is_prose(label))
+        return labels.is_serial(label) or (not counts[NUMBER] + counts[FORBIDDEN] and _is_for_text(label))
     if labels.setting(label) or labels.summary(label) == "total":
         return False
-    if labels.is_serial(label) or (
-        (labels.is_prose(label) or labels.direction(label) == "name") and counts[TEXT] >= counts[NUMBER]
-    ):
+    if labels.is_serial(label) or (_is_for_text(label) and counts[TEXT] >= counts[NUMBER]):
         return True
     if counts[NUMBER] + counts[FORBIDDEN]:
         return False

@@ -51,9 +51,9 @@ class Neighbourhoods:
         before = inner.score
         inner.consider(inner.pricer.quote(attempt.quote.prices[goods]))
         descent, work = Descent(inner), 0
-        descent.advance(20)
+        descent.advance(60)
         if not inner.done:
-            tree = Tree(inner, descent.recent)
+            tree = Tree(inner, descent.sample(6))
             tree.solve_root(_ROUNDS)
             tree.advance(_ROUNDS - tree.columns.rounds)
             work = tree.columns.rounds

@@ -12,7 +12,8 @@ import numpy as np
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import Offer, Table
-from evenhand.solver.kernels.pricing import Quotes, price_agents
+from evenhand.solver.kernels.pricing import Quotes
+from evenhand.solver.kernels.steps import Walk, price_rounds
 from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
@@ -24,6 +25,7 @@ _ORACLE_THRIFT = 32
 #: A second thread pays from this many pairs on, and the clock is read after this much work.
 _THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
 _NO_CEILINGS = np.zeros(0)
+_NO_WALK = Walk(np.zeros(0, np.int64), np.zeros(0, np.int64), *[np.zeros(0)] * 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,7 @@ class Pricer:
         self.problem, self.goal, self._context = problem, goal, context
         self._slopes = np.tile(problem.agent_count / (problem.tops + 1e-200), (len(goal.quotas), 1))
         self._picked = np.empty(problem.pair_count, np.int64)
-        self._with_oracles = asking_oracles(price_agents, problem) if problem.oracles.any() else None
+        self._with_oracles = asking_oracles(price_rounds, problem) if problem.oracles.any() else None
         self._set_effort(effort)
 
     def try_harder(self) -> bool:
@@ -109,6 +111,24 @@ class Pricer:
         estimate = estimate if estimate > -math.inf else bound
         return Quote(prices, bound, estimate, upper, tiers, terms, sizes, picked, self._slopes.copy(), tolls, least_loss)
 
+    @property
+    def can_walk(self) -> bool:
+        """Whether one kernel call prices everybody, so that it can also take the steps between its rounds."""
+        return len(self._blocks) == 1 == len(self.goal.quotas) and self._with_oracles is None
+
+    def walk(self, walk: Walk, prices: Floats, rounds: int) -> None:
+        """Take up to `rounds` subgradient steps without coming back to Python after each."""
+        problem, count = self.problem, self.problem.agent_count
+        upper, profit, term, toll = np.zeros((4, count))
+        found = Quotes(upper, profit, term, np.zeros(count, np.int64), self._slopes[0], toll, self._picked, _NO_CEILINGS)
+        at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
+        while rounds > 0:
+            self._context.checkpoint("bundle prices")
+            rest = (*self._spaces[0], walk, min(rounds, max(at_once, 1)))
+            if self._job(self.goal.curves.ravel(), problem.state, prices, (0, count), found, rest)() < 0:
+                break
+            rounds -= rest[-1]
+
     def _price_tier(self, curves: Floats, state: Any, prices: Floats, found: Quotes) -> Ints:
         parts: list[Ints] = []
         starts, width = self.problem.pairs.start, len(self._spaces)
@@ -116,7 +136,7 @@ class Pricer:
             self._context.clock.check()
             blocks = self._blocks[at : at + width]
             jobs = [
-                self._job(curves.ravel(), state, prices, block, found, space)
+                self._job(curves.ravel(), state, prices, block, found, (*space, _NO_WALK, 0))
                 for block, space in zip(blocks, self._spaces, strict=False)
             ]
             ends = self._context.run_all(jobs)
@@ -133,7 +153,7 @@ class Pricer:
         if self._with_oracles and problem.oracles[block[0]]:
             return partial(self._with_oracles, *given, self.effort // _ORACLE_THRIFT, *rest)
         plain = problem.shapes is None and problem.categories is None
-        return self._context.runner.bind(price_agents, *given, None if plain else self.effort, *rest)
+        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort, *rest)
 
     def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
         """Tighten the bounds that value queries left open, for oracles that answer demand queries."""

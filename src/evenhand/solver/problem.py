@@ -81,11 +81,18 @@ class Problem:
     def held_in(self, bundles: Sequence[Bundle]) -> Ints:
         """Return the pairs of an allocation of the whole problem. Goods that are no use to their owner drop out."""
         owners = np.arange(self.agent_count).repeat([len(bundle) for bundle in bundles])
-        wanted = np.sort(owners * self.good_count + np.concatenate(bundles))
-        keys = self.agent * np.int64(self.good_count) + self.pairs.good
-        held = np.searchsorted(keys, wanted) + np.arange(len(wanted)) - np.searchsorted(wanted, wanted)
-        inside = held < len(keys)
-        return held[inside][keys[held[inside]] == wanted[inside]]
+        keys = np.sort(owners * self.good_count + np.concatenate(bundles))
+        goods, ends = keys - owners * self.good_count, self.pairs.start[owners + 1]
+        if not self.pair_count:
+            return keys[:0]
+        # A binary search in each owner's pairs, for all goods at once.
+        held = self.pairs.start[owners]
+        for bit in reversed(range(int(self.sizes.max()).bit_length())):
+            beyond = np.minimum(held + (1 << bit), ends)
+            held = np.where(self.pairs.good[beyond - 1] < goods, beyond, held)
+        held += np.arange(len(keys)) - np.searchsorted(keys, keys)
+        inside = held < ends
+        return held[inside][self.pairs.good[held[inside]] == goods[inside]]
 
     def fits_supply(self, held: Ints) -> bool:
         used = np.bincount(self.pairs.good[held], minlength=self.good_count)

@@ -16,7 +16,7 @@ from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
 
 #: The clock is read after this many steps, about a twentieth of a second when compiled.
-_STEPS_AT_ONCE = 2_000_000
+_STEPS_AT_ONCE = 1_000_000
 _LINKS, _MOST_SWEEPS = 4096, 3
 #: The chains tried from each good: few to improve an allocation, and many to repair one that breaks a minimum.
 USUAL_BREADTH, _REPAIR_BREADTH = 12, 400
@@ -60,6 +60,7 @@ class Search:
             merit=np.zeros(agents),
             slope=np.zeros(agents),
             without=np.empty(count),
+            goods=np.empty(count, np.int32),
             used=np.zeros(goods, np.int64),
             loads=np.zeros(agents * categories, np.int32),
         )
@@ -72,9 +73,10 @@ class Search:
         self.started = True
         # Short chains are cheap, and leave little for long ones to do.
         self._sweep(2, slack)
-        if not self._meets_minimums():
-            self._sweep(_REPAIR_BREADTH, math.inf)
-        for _ in range(_MOST_SWEEPS):
+        for repair in (_REPAIR_BREADTH // 50, _REPAIR_BREADTH // 10, _REPAIR_BREADTH):
+            if not self._meets_minimums():
+                self._sweep(repair, math.inf, until_repaired=True)
+        for _ in range(_MOST_SWEEPS if breadth > 2 else 0):
             if not self._sweep(breadth, slack):
                 break
 
@@ -93,12 +95,12 @@ class Search:
         holdings, problem = self._holdings, self.problem
         return bool((holdings.size >= problem.pairs.least).all() and (holdings.used >= problem.min_copies).all())
 
-    def _sweep(self, breadth: int, slack: float) -> bool:
+    def _sweep(self, breadth: int, slack: float, *, until_repaired: bool = False) -> bool:
         """Look for chains from every good, and again around each change. Tell whether anything changed."""
         counters = self._agenda.counters
         self._agenda.queue[:], self._agenda.queued[:] = self._by_price, True
         counters[WAITING], counters[CHANGES], counters[HEAD] = self.problem.good_count, 0, 0
-        while counters[WAITING]:
+        while counters[WAITING] and not (until_repaired and self._meets_minimums()):
             self._context.checkpoint("local search")
             self._call(self._required[:0], breadth, slack, False, _STEPS_AT_ONCE)
         return bool(counters[CHANGES])

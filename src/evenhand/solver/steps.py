@@ -13,7 +13,7 @@ from evenhand.solver.problem import Problem
 
 #: An LP with more rows than this is too slow to solve hundreds of times.
 _MOST_ROWS = 1500
-TUNE = [15, 3]
+TUNE = [30, 3, 8, 0.7]
 
 
 def open_with_market(attempt: Attempt) -> None:
@@ -26,7 +26,7 @@ def open_with_market(attempt: Attempt) -> None:
         prices *= attempt.problem.agent_count / (prices @ attempt.problem.copies + 1e-300)
     attempt.consider(attempt.pricer.quote(prices))
     if not attempt.done:
-        attempt.search(wishes)
+        attempt.search(wishes, breadth=2)
     # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
     problem = attempt.problem
     sated = problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
@@ -65,7 +65,7 @@ def _lower_prices(attempt: Attempt, descent: Descent) -> None:
         wishes = descent.advance(TUNE[0] * (1 + batch // 2))
         if not attempt.done:
             attempt.search(wishes, afresh=True)
-        if batch >= TUNE[1] - 1 and attempt.room > 0.7 * room:
+        if batch >= TUNE[1] - 1 and attempt.room > TUNE[3] * room:
             return
 
 
@@ -82,7 +82,7 @@ def _alternate_without_lp(attempt: Attempt, descent: Descent, rounds: float) -> 
 
 
 def _branch_and_price(attempt: Attempt, descent: Descent, rounds: float) -> None:
-    tree = Tree(attempt, descent.recent)
+    tree = Tree(attempt, descent.sample(TUNE[2]))
     root = tree.solve_root()
     attempt.certify()
     if attempt.done:

@@ -40,7 +40,10 @@ def _best_source(pairs: Pairs, market: Market, holdings: Holdings, good: int) ->
         if holdings.held[pair] and not holdings.locked[pair]:
             agent = market.agent[pair]
             missing = pairs.least[agent] - holdings.size[agent] + 1
-            gain = merit_of(curve_of(market.curves, agent), holdings.without[pair], missing) - holdings.merit[agent]
+            place = pairs.start[agent]
+            while holdings.members[place] != pair:
+                place += 1
+            gain = merit_of(curve_of(market.curves, agent), holdings.without[place], missing) - holdings.merit[agent]
             if gain > best:
                 best, source = gain, pair
     return best, source
@@ -112,31 +115,31 @@ def find_chain(
             opens = source < 0 or not (chains.busy[market.agent[source]] or market.agent[source] == agent)
             noise = 1e-11 + 1e-14 * (abs(gained) + abs(holdings.merit[agent]))
             work += 1 + end - first
+            kept = source_gain if opens else -math.inf
+            ceiling = gained + slope * (pairs.value[takes] - holdings.raw[agent])
             for at in range(first, end + 1):
-                gives = members[at] if at < end else -1
-                missing = pairs.least[agent] - holdings.size[agent]
-                # `closing` is what closing the chain here would add; `needed` is the least gain that is of use.
-                closing, needed, passed = source_gain if opens else -math.inf, math.inf, -1
-                if gives < 0:
-                    if not fits or holdings.size[agent] >= pairs.most[agent]:
-                        continue
-                    raw, missing = holdings.raw[agent], missing - 1
-                else:
-                    passed, raw = pairs.good[gives], holdings.without[gives]
-                    if holdings.locked[gives] or passed == good:
-                        continue
-                    if passed == origin:
-                        closing = 0.0
-                    else:
-                        closing -= SHORT if holdings.used[passed] <= market.min_copies[passed] else 0.0
+                # `closing` is what closing the chain here would add; `needed` is the gain that earns a next link.
+                closing, needed, passed, raw = kept, math.inf, -1, holdings.raw[agent]
+                if at < end:
+                    passed, raw = holdings.goods[at], holdings.without[at]
+                    closing = 0.0 if passed == origin else kept
+                    if breadth > 0 and passed != origin:
                         needed = label[passed] + 1e-12 if label[passed] > -slack else -slack
                         needed += prices[origin] - prices[passed]
                 useful = needed if needed < best + noise - closing else best + noise - closing
-                raw += pairs.value[takes]
-                if slope >= 0 and gained + slope * (raw - holdings.raw[agent]) <= useful:
+                if slope >= 0 and ceiling + slope * raw <= useful:
                     continue
-                gain = gained + merit_of(curve, raw, missing) - holdings.merit[agent]
-                if gain <= useful or (passed >= 0 and _passes(pairs, chains, link, passed)):
+                gives, missing = -1, pairs.least[agent] - holdings.size[agent] - 1
+                if at < end:
+                    gives, missing = members[at], missing + 1
+                    if holdings.locked[gives] or passed == good:
+                        continue
+                    if passed != origin and holdings.used[passed] <= market.min_copies[passed]:
+                        closing -= SHORT
+                elif not fits or holdings.size[agent] >= pairs.most[agent]:
+                    continue
+                gain = gained + merit_of(curve, raw + pairs.value[takes], missing) - holdings.merit[agent]
+                if (gain <= needed and gain + closing <= best + noise) or _passes(pairs, chains, link, passed):
                     continue
                 if not fits:
                     shift_loads(categories, holdings.loads, offset, pairs.item[gives], -1)
@@ -152,7 +155,7 @@ def find_chain(
                 if gain + closing > best + noise + 1e-14 * abs(closing):
                     best, best_link, best_takes, best_gives = gain + closing, link, takes, gives
                     best_source = -1 if passed == origin else source
-                if gain > needed and breadth > 0 and links < len(chains.parent):
+                if gain > needed and links < len(chains.parent):
                     label[passed] = gain - prices[origin] + prices[passed]
                     chains.parent[links], chains.takes[links], chains.gives[links] = link, takes, gives
                     push(chains.keys, chains.heap, waiting, -label[passed], links)

@@ -1,5 +1,6 @@
 """Local search: apply improving chains until none is left, then kick the allocation and keep what is no worse."""
 
+import math
 from typing import NamedTuple
 
 from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
@@ -40,8 +41,13 @@ def _revisit(agenda: Agenda, good: int) -> None:
 def _plan_kick(
     pairs: Pairs, categories: Categories | None, market: Market, holdings: Holdings, counters: Array, toggles: Array
 ) -> int:
-    """Force a random pair on its agent, who may drop a good for it. Return the number of toggles, 0 if it cannot be."""
-    takes = _draw(counters, len(pairs.good))
+    """Force the best of a few random pairs on its agent, who may drop a good for it. Return the toggles' number."""
+    takes, keenest = 0, -math.inf
+    for _ in range(1 + _draw(counters, 8)):
+        pair = _draw(counters, len(pairs.good))
+        keenness = holdings.slope[market.agent[pair]] * pairs.value[pair] - market.prices[pairs.good[pair]]
+        if keenness > keenest and not holdings.held[pair]:
+            takes, keenest = pair, keenness
     agent, good = market.agent[takes], pairs.good[takes]
     offset = 0
     if categories is not None:

@@ -35,7 +35,8 @@ class Holdings(NamedTuple):
     raw: Array  # by agent
     merit: Array  # by agent: the term less penalties
     slope: Array  # by agent: of a tangent that lies above the merit; negative if there is none
-    without: Array  # by held pair: its agent's raw value without it
+    without: Array  # beside `members`: the agent's raw value without that pair
+    goods: Array  # beside `members`: the pair's good, kept here so that a bundle is read from one place
     used: Array  # by good
     loads: Array  # by agent and category
 
@@ -78,10 +79,11 @@ def refresh(pairs: Pairs, shapes: Shapes | None, probe: Probe, market: Market, h
     raw = raw_value(pairs, shapes, probe, agent, holdings.members, first, end, -1, -1)
     for at in range(first, end):
         pair = holdings.members[at]
+        holdings.goods[at] = pairs.good[pair]
         if shapes is None and 2 * pairs.value[pair] <= raw:
-            holdings.without[pair] = raw - pairs.value[pair]
+            holdings.without[at] = raw - pairs.value[pair]
         else:
-            holdings.without[pair] = raw_value(pairs, shapes, probe, agent, holdings.members, first, end, pair, -1)
+            holdings.without[at] = raw_value(pairs, shapes, probe, agent, holdings.members, first, end, pair, -1)
     before, curve = holdings.merit[agent], curve_of(market.curves, agent)
     merit, slope = merit_of(curve, raw, pairs.least[agent] - holdings.size[agent]), slope_at(curve, raw)
     holdings.raw[agent], holdings.merit[agent] = raw, merit

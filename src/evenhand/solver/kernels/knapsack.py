@@ -11,6 +11,7 @@ from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.curve import Curve, line, term, touch, worth
 from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.runtime import kernel
+from evenhand.solver.kernels.tangent import Tangent
 
 #: Bundles that would improve on the best by less than this are not sought; the bound allows for them.
 SLACK = 1e-12
@@ -38,7 +39,7 @@ def knapsack(
     size: int,
     least: int,
     most: int,
-    tangent: tuple[float, float, float, int],
+    tangent: Tangent,
     to_beat: float,
 ) -> tuple[float, float]:
     """Return the best term less cost above `to_beat`, and a bound on it. `offer.sizes` flags the goods taken."""

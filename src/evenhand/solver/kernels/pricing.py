@@ -24,8 +24,8 @@ from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
 from evenhand.solver.kernels.curve import curve_of, term, worth
 from evenhand.solver.kernels.depth_first import depth_first
 from evenhand.solver.kernels.heap import push, sink
-from evenhand.solver.kernels.knapsack import knapsack
-from evenhand.solver.kernels.runtime import entry, kernel
+from evenhand.solver.kernels.runtime import kernel
+from evenhand.solver.kernels.sums import price_sums, raise_ceilings
 from evenhand.solver.kernels.tangent import tangent_bound
 
 
@@ -90,7 +90,7 @@ def _write_bundle(pairs: Pairs, offer: Offer, agent: int, count: int, picked: Ar
         picked[written + at] = pair if at == 0 or pair > picked[written + at - 1] else picked[written + at - 1] + 1
 
 
-@entry
+@kernel
 def price_agents(
     pairs: Pairs,
     shapes: Shapes | None,
@@ -148,35 +148,22 @@ def price_agents(
                 tangent = tangent_bound(
                     curve, base, top, values, costs, offer.keys, offer.order, size, least, most, quotes.slope[agent]
                 )
-                bound, slope, toll = tangent[0] - paid, tangent[1], tangent[2]
-                for at in range(fixed + size if len(quotes.ceiling) else 0):
-                    pair = offer.pairs[at] if at < size else chosen[at - size]
-                    loss = costs[at] + toll - slope * values[at] if at < size else 0.0
-                    ceiling = bound - loss if loss > 0 else bound
-                    if ceiling > quotes.ceiling[pair]:
-                        quotes.ceiling[pair] = ceiling
-                if bound > best:
-                    profit, limit, count = best, bound, -1
-                    if categories is None and not submodular:
-                        to_beat = best + paid
-                        profit, limit = knapsack(curve, base, top, offer, table, size, least, most, tangent, to_beat)
-                        if profit > to_beat:
-                            count = 0
-                            for at in range(fixed + size):
-                                if at < fixed or offer.sizes[at - fixed]:
-                                    offer.best[count] = chosen[at] if at < fixed else offer.pairs[at - fixed]
-                                    count += 1
-                        profit, limit = profit - paid, limit - paid
-                    elif searches is not None:
+                profit, limit, count = best, -math.inf, -1
+                if categories is None and not submodular:
+                    profit, limit, count = price_sums(
+                        curve, base, offer, table, fixed, size, least, most, tangent, top, paid, best, quotes.ceiling
+                    )
+                elif searches is not None:
+                    raise_ceilings(curve, base, top, offer, fixed, size, tangent, paid, quotes.ceiling, not submodular)
+                    if tangent[0] - paid > best:
                         profit, limit, count = depth_first(
                             pairs, shapes, categories, probe, offer, prices, agent, curve, addend,
-                            constant, top, fixed, size, slope, best, searches,
+                            constant, top, fixed, size, tangent[1], best, searches,
                         )  # fmt: skip
-                    limit = limit if limit < bound else bound
-                    upper = limit if limit > upper else upper
-                    if count >= 0:
-                        best, found = profit, count
-                        quotes.slope[agent], quotes.toll[agent] = slope, toll
+                upper = limit if limit > upper else upper
+                if count >= 0:
+                    best, found = profit, count
+                    quotes.slope[agent], quotes.toll[agent] = tangent[1], tangent[2]
             for at in range(fixed):
                 shift_loads(categories, offer.loads, 0, pairs.item[chosen[at]], -1)
 

@@ -5,11 +5,15 @@ plain: the goods whose ``slope * value - cost`` is highest. Every slope gives a 
 """
 
 import math
+from typing import TypeAlias
 
 from evenhand.solver.kernels.arrays import Array
 from evenhand.solver.kernels.curve import FLOOR, Curve, line, slope_at, term, touch
 from evenhand.solver.kernels.heap import sink
 from evenhand.solver.kernels.runtime import kernel
+
+#: A bound, its slope and toll, and how many goods at the front of `order` are best under that slope.
+Tangent: TypeAlias = tuple[float, float, float, int]
 
 
 @kernel
@@ -49,11 +53,10 @@ def tangent_bound(
     least: int,
     most: int,
     slope: float,
-) -> tuple[float, float, float, int]:
+) -> Tangent:
     """Bound term less cost over all ways to add `least` to `most` goods to the raw value `base`.
 
-    No bundle's raw value exceeds `top`; `most` is at least 1 unless `size` is 0; `slope` is a first guess. Return
-    the bound, its slope and toll, and how many goods at the front of `order` are best under that slope.
+    No bundle's raw value exceeds `top`; `most` is at least 1 unless `size` is 0; `slope` is a first guess.
     """
     if least > size or least > most or term(curve, line(curve, top * (1 + 1e-14))) == -math.inf:
         return -math.inf, slope, 0.0, 0

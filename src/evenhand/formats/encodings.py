@@ -116,6 +116,8 @@ def _is_spelt_well(text: str, latin: bool) -> bool:
 def _likeliest(words: list[bytes], pages: list[str]) -> str | None:
     if not pages or len(pages) == 1 or pages[0] in _LATIN_PAGES:
         return pages[0] if pages else None
+    if "cp949" in pages:  # Korean read as Chinese gives everyday characters, and the detector prefers those.
+        return None
     from charset_normalizer import from_bytes
 
     # The detector ranks languages by letter frequency, and says nothing about a text as short as a few names.

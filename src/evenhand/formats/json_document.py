@@ -41,7 +41,7 @@ def parse_json(text: str) -> Any:
         return entries
 
     try:
-        document = json.loads(unicodedata.normalize("NFC", text), object_pairs_hook=to_object)
+        document = json.loads(unicodedata.normalize("NFC", text.replace("\xa0", " ")), object_pairs_hook=to_object)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}") from None
     except ValueError:

@@ -7,7 +7,7 @@ UNPACKED_BYTES = 1024 * 2**20
 #: Real workbooks pack about ten to one. One that packs far better and is large holds padding, not data.
 PACKING_RATIO, PACKING_RATIO_FROM_BYTES = 200, 64 * 2**20
 CELLS = 50_000_000
-LINES = 20_000_000
+LINES = 10_000_000
 NESTING = 32
 #: One short line of a PrefLib file can stand for any number of agents.
 VOTERS = 1_000_000

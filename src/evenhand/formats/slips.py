@@ -31,7 +31,8 @@ def warn_of_slips(instance: Instance, notes: Notes) -> None:
 
 def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
     """Where nearly everybody shared out the same number of points, name those who did not."""
-    rounded = [float(f"{total:.6g}") for total in totals.tolist()]
+    distinct, of_agent = np.unique(totals, return_inverse=True)
+    rounded = np.array([float(f"{total:.6g}") for total in distinct.tolist()])[of_agent].tolist()
     usual, times = Counter(total for total in rounded if total).most_common(1)[0] if totals.any() else (0, 0)
     odd = [agent for agent, total in enumerate(rounded) if total not in (0, usual)]
     if odd and times >= 2 and len(odd) <= max(1, times // 4):
@@ -44,7 +45,7 @@ def twins(names: Iterable[Name], key: Callable[[str], str]) -> tuple[str, str] |
     """Return two names that have the same key. Single letters, such as a and A, may well be meant to differ."""
     first: dict[str, str] = {}
     for name in map(str, names):
-        if len(name) > 1 and (twin := first.setdefault(key(name), name)) != name:
+        if (len(name) > 1 or name.isdigit()) and (twin := first.setdefault(key(name), name)) != name:
             return twin, name
     return None
 

@@ -35,6 +35,9 @@ _NUMBER = re.compile(
     rf"(?P<exponent>[eE][-+]?\d{{1,4}})?(?:[.,]--?|\.)? ?(?:(?P<after>%|{_CURRENCY})|(?i:points?|pts?\.?))?"
 )
 _NOTHING = re.compile(rf"(?:{_CURRENCY})? *-{{1,3}} *(?:{_CURRENCY})?")
+# The two commonest cells, a name and a decimal that no other style explains, skip the general pattern.
+_WORD = re.compile(r"[A-Za-z]{4}|[A-Za-z]\d")
+_PLAIN_DECIMAL = re.compile(r"\d+\.(?:\d\d?|\d{4,})")
 _FRACTION = re.compile(r"(\d{1,15}) ?[/\u2044] ?(\d{1,15})")
 _FRACTION_SIGNS = {"½": 1 / 2, "⅓": 1 / 3, "⅔": 2 / 3, "¼": 1 / 4, "¾": 3 / 4}
 _NO_GAPS = str.maketrans("", "", ".,' ")
@@ -61,6 +64,10 @@ def parse(text: str) -> Typed | None:
         return None
     if text.isdecimal():
         return Typed(float(text), float(text))
+    if _WORD.match(text):
+        return None
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return Typed(float(text), None)
     text = " ".join(text.translate(_PLAIN_FORMS).split())
     in_brackets = text.startswith("(") and text.endswith(")")
     match = _NUMBER.fullmatch(text[1:-1] if in_brackets else text)

@@ -8,7 +8,6 @@ import numpy as np
 from evenhand.errors import InputError, suggestion
 from evenhand.formats.notes import quoted
 from evenhand.formats.scores import word_key
-from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.grid import DASH, EMPTY, Grid
 from evenhand.model.instance import Instance
@@ -31,9 +30,10 @@ class _Finder:
             self._loose[key] = None if key in self._loose else name
 
     def find(self, text: str) -> str | None:
-        cleaned = unguarded(labels.clean_name(text))
-        spellings = (unguarded(text), text) if self._grid.separator else (text,)
-        return next((each for each in (*spellings, cleaned) if each in self._exact), self._loose.get(word_key(cleaned)))
+        typed, cleaned = self._grid.as_typed(text), self._grid.as_typed(labels.clean_name(text))
+        return next(
+            (each for each in (typed, text, cleaned) if each in self._exact), self._loose.get(word_key(cleaned))
+        )
 
     def in_cell(self, row: int, column: int, several: bool) -> list[str]:
         """Return the names in a cell: none, one, or if `several` a list such as "piano, car"."""
@@ -89,10 +89,7 @@ def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Find
         if agent in nouns and "good" in nouns:
             agent_at, good_at = nouns.index(agent), nouns.index("good")
             # A table of papers as agents is headed "paper,reviewer", so the names themselves have the last word.
-            below = rows[position + 1 :]
-            if _count(grid, below, agent_at, goods) + _count(grid, below, good_at, agents) > _count(
-                grid, below, agent_at, agents
-            ) + _count(grid, below, good_at, goods):
+            if _is_swapped(grid, rows[position + 1 :], (agent_at, good_at), agents, goods):
                 agent_at, good_at = good_at, agent_at
             unlabelled = [at for at in range(good_at + 1, len(texts)) if not any(texts[good_at + 1 : at + 1])]
             quantity = next((at for at, text in enumerate(texts) if word_key(text) in _QUANTITIES), None)
@@ -107,19 +104,28 @@ def _unlabelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Fi
     if len(used) < 2 or not any(_count(grid, rows, column, agents) for column in used[:2]):
         raise InputError("expected a table with the columns agent and good, in the names of the instance")
     first, second = used[:2]
-    if (
-        sum(goods.find(grid.text(rows[0], column)) is not None for column in used) > 1
-        and not any(_count(grid, rows[1:], column, goods) for column in used[:3])
-        and agents.find(grid.text(rows[0], first)) is None
-    ):
+    heads_goods = _count_across(grid, rows[0], used, goods) > 1 and not _count_across(grid, rows[0], used, agents)
+    if heads_goods and not _count(grid, rows[1:], second, goods):
         raise InputError("this is a table of values; a division has the columns agent and good, one good a row")
-    forward = _count(grid, rows, first, agents) + _count(grid, rows, second, goods)
-    backward = _count(grid, rows, second, agents) + _count(grid, rows, first, goods)
-    columns = _Columns(0, first, used[1:]) if forward >= backward else _Columns(0, second, [first])
+    swapped = _is_swapped(grid, rows, (first, second), agents, goods)
+    columns = _Columns(0, second, [first]) if swapped else _Columns(0, first, used[1:])
     for position, row in enumerate(rows[:_MOST_TITLES]):
         if agents.find(grid.text(row, columns.agent)) or goods.find(grid.text(row, columns.goods[0])):
             return _Columns(position, columns.agent, columns.goods)
     return columns
+
+
+def _is_swapped(grid: Grid, rows: list[int], columns: tuple[int, int], agents: _Finder, goods: _Finder) -> bool:
+    """Tell whether more names fit if the first column holds the goods and the second the agents."""
+
+    def fitting(agent: int, good: int) -> int:
+        return _count(grid, rows, agent, agents) + _count(grid, rows, good, goods)
+
+    return fitting(*reversed(columns)) > fitting(*columns)
+
+
+def _count_across(grid: Grid, row: int, columns: list[int], finder: _Finder) -> int:
+    return sum(finder.find(grid.text(row, column)) is not None for column in columns)
 
 
 def _count(grid: Grid, rows: list[int], column: int, finder: _Finder) -> int:

@@ -15,7 +15,7 @@ from evenhand.formats.tables.grid import EMPTY, FORBIDDEN, NUMBER, TEXT, Grid, s
 from evenhand.valuations.names import Ints
 
 _MOST_TITLES = 30
-_REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key)\b.*[:\s]\S|.*:$", re.IGNORECASE)
+_REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key) ?\d? ?:|.*:$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ def _is_title(line: _Line, below: list[_Line]) -> bool:
         if header.is_all_labels and _is_better_header(header, line, widest):
             return True
         if header.numbers > 1 or (header.numbers and header.size >= widest):
-            is_short = line.size == 2 and header.size > 3 and _REMARK.match(line.texts[0])
+            is_short = line.size == 2 and header.size > 3 - header.has_corner and _REMARK.match(line.texts[0])
             return bool(is_short) or (header.has_corner and 2 * line.size <= header.size and not line.has_corner)
     return False
 
@@ -142,16 +142,17 @@ def _is_better_header(header: _Line, line: _Line, widest: int) -> bool:
 
 def _end_position(grid: Grid, rows: Ints, start: int) -> int:
     """Return where footnotes start. A name alone on its row is no footnote, but an agent or good without values."""
-    end = len(rows)
+    end, width = len(rows), _Line(grid, rows[start]).size
     for position in range(len(rows) - 1, max(start + 1, len(rows) - _MOST_TITLES), -1):
         line, above = _Line(grid, rows[position]), _Line(grid, rows[position - 1])
         is_marked = bool(_REMARK.match(line.texts[0]))
-        is_sentence = len(line.texts[0].split()) > 2 and line.columns[0] <= above.columns[0]
+        words = line.texts[0].split()
+        is_sentence = len(words) > 2 and not line.texts[0].istitle() and (line.size == 1 or line.size < width)
         if line.numbers > (line.texts[0].endswith(":") and line.size == 2) or not _is_prose(line, is_marked):
             break
         set_apart = line.row > above.row + 1 or labels.summary(above.texts[0]) == "total"
         is_last = line.size == 1 and end == position + 1
-        if (set_apart and (is_marked or is_sentence)) or (is_last and (is_marked or len(line.texts[0].split()) > 5)):
+        if (set_apart and (is_marked or is_sentence)) or (is_last and (is_marked or len(words) > 5)):
             end = position
     return end
 

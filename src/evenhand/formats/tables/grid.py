@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from evenhand.formats import size_limits
 from evenhand.formats.errors import CellError
 from evenhand.formats.scores import FORBIDDING, word_key
+from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.typed_numbers import Typed, is_nothing, parse
 from evenhand.valuations.names import Floats, Ints
 
@@ -58,6 +59,10 @@ class Grid:
         code = self.codes[row, column]
         return self.spelling(row, column) if code == PARSED else self.texts[code]
 
+    def as_typed(self, name: str) -> str:
+        """Return a name without the apostrophe that keeps it from being a formula in a text file."""
+        return unguarded(name) if self.separator else name
+
     def place(self, row: int, column: int) -> str:
         letters, rest = "", column + 1
         while rest:
@@ -81,6 +86,8 @@ def kind_of(text: str) -> int:
 
 
 def _kind(text: str) -> int:
+    if text[-1:].isdigit():
+        return TEXT
     if not trimmed(text):
         return EMPTY
     return FORBIDDEN if word_key(text) in FORBIDDING else DASH if is_nothing(text) else TEXT

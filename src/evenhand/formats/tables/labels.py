@@ -30,10 +30,12 @@ _VALUES = _words("value valuation bid score point utility rating weight affinity
 _RANKS = _words("rank ranking choice priority")
 _PROSE = _words(
     "description desc note comment remark detail email mail timestamp date time location category condition "
-    "address username beschreibung notiz kommentar"
+    "address username room type group team relation relationship status photo link url feedback bemerkung "
+    " beschreibung notiz kommentar"
 )
 _PROSE_FILLERS = _words("e start completion submission modified any other additional short item your last stamp")
-_SERIALS = _words("# № id no nr index row number responseid respondentid timestamp unnamed0")
+_SERIALS = _words("no nr index row number timestamp")
+_IDENTIFIER = re.compile(r"(?:(?:^|[ _])(?i:id)|[a-z]I[Dd]|\w[ _](?i:number|nr|no\.|#))\.?$")
 _TOTALS = _words(
     "total totals sum subtotal gesamt summe totaal totale somme suma summa totalt итого сумма 合計 合计 总计 합계"
 )
@@ -41,9 +43,9 @@ _TOTAL_FILLERS = _words("grand sub row column check of all point points value va
 _AVERAGES = _words("average avg mean")
 _FIGURES = _words(
     "price value appraisal appraised estimate estimated worth cost quantity qty count capacity seats weight share "
-    "shares budget remaining left difference check min max minimum maximum median age year load quota"
+    "shares budget remaining left difference check minimum maximum median age year load quota"
 )
-_HAS_TOTAL = re.compile("|".join(sorted(_TOTALS)), re.IGNORECASE)
+_HAS_TOTAL = re.compile("|".join(sorted(_TOTALS)))
 _RESERVED = {key.replace("_", ""): key for key in (*AGENT_SETTINGS, *GOOD_SETTINGS)} | {"entitlements": "entitlement"}
 _ASIDE = re.compile(r" (?:\([^()]{0,80}\)|\[[^\[\]]{0,80}\])|\(%\)")
 _DIGIT = re.compile(r"\d")
@@ -58,7 +60,11 @@ def clean_name(text: str) -> str:
 
 def _tokens(label: str) -> list[str]:
     """Return a label's words, without any remark in brackets. A numbered name such as "paper 7" has none."""
-    if len(label) > _LONGEST_LABEL or _DIGIT.search(label := _ASIDE.sub(" ", label) if label[-1:] in ")]" else label):
+    if (
+        label[-1:].isdigit()
+        or len(label) > _LONGEST_LABEL
+        or _DIGIT.search(label := _ASIDE.sub(" ", label) if label[-1:] in ")]" else label)
+    ):
         return []
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
 
@@ -113,16 +119,21 @@ def is_prose(label: str) -> bool:
 
 def is_serial(label: str) -> bool:
     """Tell whether the label heads numbers that identify a row."""
-    return len(label) < 20 and re.sub(r"[\s._:]", "", label.casefold()) in _SERIALS
+    return is_identifier(label) or (len(label) < 20 and re.sub(r"[\s._:]", "", label.casefold()) in _SERIALS)
+
+
+def is_identifier(label: str) -> bool:
+    """Tell a label such as "ID" or "student number", which no agent or good would have."""
+    return label in ("#", "№", "Unnamed: 0") or bool(_IDENTIFIER.search(label[-16:]))
 
 
 def summary(label: str) -> str | None:
     """Return "total" or "average" for a label that says only that, and "perhaps" for one such as "Total Recall"."""
-    if _HAS_TOTAL.search(label):
+    if _HAS_TOTAL.search(label.lower()):
         if _is_made_of(label, _TOTALS, _TOTAL_FILLERS):
             return "total"
         return "perhaps" if _TOTALS & set(re.findall(r"\w+", label.casefold())) else None
-    return "average" if label[:1] in "aAmM" and _is_made_of(label, _AVERAGES, _TOTAL_FILLERS) else None
+    return "average" if label[:2].lower() in ("av", "me") and _is_made_of(label, _AVERAGES, _TOTAL_FILLERS) else None
 
 
 def is_figure(label: str) -> bool:

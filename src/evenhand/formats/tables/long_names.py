@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.slips import as_spoken, twins
-from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import PARSED
@@ -59,7 +58,7 @@ def name_column(frame: Frame, at: int, noun: str) -> NameColumn:
     positions: dict[str, int] = {}
     position_of = np.zeros(len(texts), dtype=np.int64)
     for code in distinct[np.argsort(firsts)].tolist():
-        position_of[code] = positions.setdefault(unguarded(labels.clean_name(texts[code])), len(positions))
+        position_of[code] = positions.setdefault(grid.as_typed(labels.clean_name(texts[code])), len(positions))
     return NameColumn(noun, frame, at, list(positions), position_of[codes])
 
 

@@ -12,8 +12,11 @@ from evenhand.valuations.names import Floats, Ints
 
 _MOST_HEADS = 8
 _BARRING = ("conflict", "forbidden")
-#: A mark that cannot stand between thousands: it has not three digits after it, or it has just a 0 before it.
-_SURELY_DECIMAL = {mark: re.compile(rf"[{mark}](?:\d\d?(?!\d)|\d{{4}}|\d+[eE]|(?<=\D0[{mark}])\d)") for mark in ".,"}
+#: A mark that cannot stand between thousands: not three digits after it, or a lone 0 or four digits before it.
+_SURELY_DECIMAL = {
+    mark: re.compile(rf"[{mark}](?:\d\d?(?!\d)|\d{{4}}|\d+[eE]|(?:(?<=\D0[{mark}])|(?<=\d{{4}}[{mark}]))\d)")
+    for mark in ".,"
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ def parse_block(text: str, separator: str, decimal: str | None) -> NumberBlock |
     mark = "," if separator != "," and "," in body else "." if "." in body else None
     if mark:
         style = "point" if mark == "." else "comma"
-        if decimal != style and (decimal or not _SURELY_DECIMAL[mark].search(body)):
+        if decimal != style and (decimal or not _shows_decimal_mark(body, separator, mark)):
             return None
         decimal = style
     numbers = _numbers(body, separator, mark or ".")
@@ -48,6 +51,12 @@ def parse_block(text: str, separator: str, decimal: str | None) -> NumberBlock |
         return None
     ends = np.cumsum(np.fromiter(map(len, lines), np.int64) + 1) - 1
     return NumberBlock(heads, head_width, numbers, ends - np.fromiter(map(len, tails), np.int64), decimal)
+
+
+def _shows_decimal_mark(body: str, separator: str, mark: str) -> bool:
+    cells = body.count(separator) + body.count("\n") + 1
+    is_fixed_point = mark == "." and separator != ";" and body.count(".") == cells >= 100
+    return is_fixed_point or bool(_SURELY_DECIMAL[mark].search(body))
 
 
 def _head_width(line: str, separator: str) -> int:

@@ -60,6 +60,8 @@ def find_totals(
             notes.add(
                 f"Left out the {line} {quoted(names[at]) if names[at] else 'without a name'}: it matches the {what}."
             )
+        elif is_sure and _sums_up(numbers[:, checked], at, np.arange(len(names)) != at, [], kinds[at]):
+            notes.add(f"Left out the {line} {quoted(names[at])}: it matches the sums, settings included.")
         elif is_sure:
             sums = numbers[terms].sum(axis=0) / (max(1, terms.sum()) if kinds[at] == "average" else 1)
             wrong = checked & ~agrees(numbers[at], sums, int(terms.sum()))

@@ -10,7 +10,6 @@ from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import BID_WORDS, parse_scores, word_key
-from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import Cells, is_failed_number, read_cells
 from evenhand.formats.tables.frame import Frame
@@ -79,7 +78,7 @@ def _axes(table: Wide, kept: Ints) -> tuple[_Axis, _Axis]:
     frame = table.frame
 
     def named(names: list[str] | None, count: int) -> list[str]:
-        return [str(at + 1) for at in range(count)] if names is None else [unguarded(name) for name in names]
+        return [str(at + 1) for at in range(count)] if names is None else [frame.grid.as_typed(name) for name in names]
 
     row_names = named(None if table.names is None else frame.names(table.names), len(frame.rows))
     column_names = named(None if frame.header is None else [frame.labels[at] for at in kept], len(kept))
@@ -99,7 +98,7 @@ def _value_columns(table: Wide, options: Options, notes: Notes) -> Ints:
     scores = parse_scores(options.scores)
     has_numbers = any(frame.counts[NUMBER, at] and not _is_special(frame, at) for at in others)
     words = set(scores) if isinstance(scores, dict) else set() if has_numbers else set(BID_WORDS)
-    aside = {at for at in others if _is_aside(frame, at, words) or (at < (table.names or 0) and not frame.labels[at])}
+    aside = {at for at in others if _is_aside(frame, at, words, leads=at < (table.names or 0))}
     shown = [frame.labels[at] or f"column {frame.columns[at] + 1}" for at in sorted(aside)]
     kept = [at for at in others if at not in aside]
     if aside and all(_is_special(frame, at) or frame.counts[EMPTY, at] == len(frame.rows) for at in kept):
@@ -110,11 +109,22 @@ def _value_columns(table: Wide, options: Options, notes: Notes) -> Ints:
     if aside:
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}: text or numbering, not values.")
     for at in sorted(aside):
-        label = frame.labels[at]
-        if label and at > min(table.names or 0, *kept) and not (_is_for_text(label) or labels.is_serial(label)):
-            example = quoted(next(filter(None, frame.names(at))))
-            notes.warn(f"if {quoted(label)} was meant to hold values, write numbers in place of {example}.")
+        _query_text_column(table, at, notes)
     return np.array(kept, dtype=np.int64)
+
+
+def _query_text_column(table: Wide, at: int, notes: Notes) -> None:
+    """A column of text under a label that we do not know for one may be a good with mistyped values."""
+    frame, label = table.frame, table.frame.labels[at]
+    if table.names is not None and label and label == frame.labels[table.names]:
+        raise frame.error(at, f"{quoted(label)} heads a second column of names; keep one table in the file")
+    if not label or at < (table.names or 0) or _is_for_text(label) or labels.is_serial(label):
+        return
+    row, text = next((row, text) for row, text in zip(frame.rows, frame.names(at), strict=True) if text)
+    if frame.counts[TEXT, at] == 1:
+        cause = f"{quoted(text)} is not a number; if the column holds remarks, call it notes"
+        raise frame.grid.error(row, frame.columns[at], cause, f"column {quoted(label)}")
+    notes.warn(f"if {quoted(label)} was meant to hold values, write numbers in place of {quoted(text)}.")
 
 
 def _is_special(frame: Frame, at: int) -> bool:
@@ -126,13 +136,16 @@ def _is_for_text(label: str) -> bool:
     return labels.is_prose(label) or labels.direction(label) == "name"
 
 
-def _is_aside(frame: Frame, at: int, words: set[str]) -> bool:
+def _is_aside(frame: Frame, at: int, words: set[str], leads: bool) -> bool:
+    """Tell a column of text or numbering. One that `leads` comes before the names."""
     label, counts = frame.labels[at], frame.counts[:, at]
+    if labels.is_identifier(label) or (leads and (not label or labels.is_serial(label))):
+        return True
     if not counts[TEXT]:
-        return labels.is_serial(label) or (not counts[NUMBER] + counts[FORBIDDEN] and _is_for_text(label))
+        return not counts[NUMBER] + counts[FORBIDDEN] and _is_for_text(label)
     if labels.setting(label) or labels.summary(label) == "total":
         return False
-    if labels.is_serial(label) or (_is_for_text(label) and counts[TEXT] >= counts[NUMBER]):
+    if _is_for_text(label) and counts[TEXT] >= counts[NUMBER]:
         return True
     if counts[NUMBER] + counts[FORBIDDEN]:
         return False
@@ -178,6 +191,10 @@ def _warn_of_strays(
         warn_of_unlabelled_total(values, row_names, notes)
     if table.frame.header is not None:
         warn_of_unlabelled_total(values.T, column_names, notes)
+    gaps = np.flatnonzero(np.diff(body.rows) > 1)
+    is_apart = len(gaps) == 1 and gaps[0] == len(body.rows) - 2 > 0 and np.count_nonzero(body.kinds[-1]) == 1
+    if is_apart and len(column_names) > 1:
+        notes.warn(f"{quoted(row_names[-1])} stands apart, with one figure. If it is a footnote, delete its row.")
     if not table.agents_in_rows and (blank := [row_names[at] for at in np.flatnonzero(~body.kinds.any(axis=1))]):
         notes.warn(f"nobody gave a value for {listed(blank)}. If that is a heading and not a good, delete its row.")
 

@@ -10,7 +10,7 @@ from evenhand.formats.options import Options
 from evenhand.formats.scores import BID_WORDS, word_key
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
-from evenhand.formats.tables.grid import EMPTY, TEXT
+from evenhand.formats.tables.grid import EMPTY, NUMBER, TEXT
 
 _MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b|\d{1,2}:\d\d")
 
@@ -43,10 +43,16 @@ def _layout(frame: Frame, notes: Notes) -> str:
     if TEXT not in kinds:
         return _layout_of_numbers(frame, notes)
     corner = frame.labels[0]
-    if TEXT not in kinds[1:] and len(kinds) > 1 and not labels.direction(corner) and not labels.is_serial(corner):
+    numbers, texts = (np.count_nonzero(kinds[1:] == kind) for kind in (NUMBER, TEXT))
+    if kinds[0] == NUMBER and numbers + 1 >= texts and not frame.counts[TEXT].any():
+        at = int(np.argmax(kinds == TEXT))
+        cause = f"{quoted(frame.labels[at])} is not a number; if the first row is a header, use --layout no-names"
+        raise frame.error(at, cause)
+    is_corner = not corner or any(map(labels.direction, frame.labels[:3])) or labels.is_serial(corner)
+    if len(kinds) > 1 and numbers >= texts and not is_corner and not labels.is_prose(corner):
         raise frame.error(
             0,
-            f"the first row is ambiguous: it can be a header whose names are numbers (--layout wide), "
+            "the first row is ambiguous: it can be a header whose names are numbers (--layout wide), "
             f"or the values of {quoted(corner)} in a table without a header (--layout no-header)",
         )
     if not len(frame.rows) or _names_column(frame, "rows") is not None:
@@ -110,6 +116,10 @@ def _names_column(frame: Frame, agents_in: str | None) -> int | None:
     # A label such as "paper" over numbers names the rows only if nothing but times and numbering come before it.
     first = next((at for at in range(len(filled)) if filled[at] and not _is_preamble(frame, at)), 0)
     labelled = [at for at in sorted({0, first, *wordy}) if labels.direction(frame.labels[at])]
+    if labelled == [first] and first and first not in wordy and labels.direction(frame.labels[first]) == "good":
+        if agents_in is None:
+            raise frame.error(first, "this column is ambiguous: it can name goods or be one; use --agents-in")
+        labelled = labelled if agents_in == "columns" else []
     if labelled:
         return _choose(frame, [at for at in labelled if filled[at]] or labelled, wordy, agents_in)
     if not frame.labels[0] and (0 in wordy or 1 not in wordy):

@@ -33,7 +33,7 @@ def instance_from(content: str | bytes, name: str, options: Options, notes: Note
         _refuse_options(options, ("agents_in", "sheet", "layout"), "a PrefLib file")
         instance = read_preflib(content, name, parse_scores(options.scores), notes)
     else:
-        instance = read_table(_grid(content, options.sheet, options.decimal, notes), options, notes)
+        instance = read_table(grid_of(content, options.sheet, options.decimal, notes), options, notes)
     instance = _with_limits(instance, options, notes)
     warn_of_slips(instance, notes)
     size = f"{counted(len(instance.agents), 'agent')} and {counted(len(instance.goods), 'good')}"
@@ -45,10 +45,10 @@ def instance_from(content: str | bytes, name: str, options: Options, notes: Note
 def result_from(content: str | bytes, name: str, instance: Instance, sheet: str | None, notes: Notes) -> dict[str, Any]:
     if isinstance(content, str) and is_json(content, name):
         return read_result_file(parse_json(content), JsonNumbers(notes))
-    return {"allocation": read_allocation(_grid(content, sheet, None, notes, of_values=False), instance)}
+    return {"allocation": read_allocation(grid_of(content, sheet, None, notes, of_values=False), instance)}
 
 
-def _grid(content: str | bytes, sheet: str | None, decimal: str | None, notes: Notes, of_values: bool = True) -> Grid:
+def grid_of(content: str | bytes, sheet: str | None, decimal: str | None, notes: Notes, of_values: bool = True) -> Grid:
     if isinstance(content, bytes):
         from evenhand.formats.workbooks.sheets import grid_of_workbook
 

@@ -104,7 +104,7 @@ def as_object(
     """Return an object that has only `known` keys, and all `needed` ones."""
     if not isinstance(node, dict):
         raise wrong(node, path, "an object")
-    for key in node if known is not None else ():
+    for key in node:
         if known is not None and key not in known:
             hint = suggestion(key, known) or f"; the keys are {', '.join(known)}"
             raise InputError(f"{child(path, key)}: unknown key {quoted(key)}{hint}")

@@ -8,7 +8,7 @@ from contextlib import suppress
 import msgspec
 
 from evenhand.errors import InputError
-from evenhand.formats.dispatch import _grid
+from evenhand.formats.dispatch import grid_of
 from evenhand.formats.instance_writer import instance_rows
 from evenhand.formats.json_document import is_json
 from evenhand.formats.notes import Notes
@@ -39,7 +39,7 @@ def read_values(submission: Submission) -> Instance:
 
 def pasted_rows(data: bytes) -> Rows:
     """Return cells copied from a spreadsheet. The separator is stated, or a column of names would split at spaces."""
-    return _rows(_grid(content_of(b"sep=\t\n" + data, "utf-8", Notes()), None, None, Notes()))[1:]
+    return _rows(grid_of(content_of(b"sep=\t\n" + data, "utf-8", Notes()), None, None, Notes()))[1:]
 
 
 def file_rows(submission: Submission) -> Rows | None:
@@ -47,7 +47,7 @@ def file_rows(submission: Submission) -> Rows | None:
     with suppress(InputError):
         content = content_of(submission.data, submission.reading.encoding, Notes())
         if isinstance(content, bytes) or not any(test(content, submission.name) for test in (is_json, is_preflib)):
-            return _rows(_grid(content, submission.reading.sheet, None, Notes())) or None
+            return _rows(grid_of(content, submission.reading.sheet, None, Notes())) or None
     return None
 
 

@@ -234,6 +234,7 @@ def test_a_value_cap_caps_only_its_agent():
         ("item,Price,north\na,5,1\n", "'Price' was read as an agent"),
         ("item,north,south\nKitchen,,\na,5,1\n", "heading"),
         ("agent,entitlement,a\nn,50%,2\ns,25%,2\n", "75.0%"),
+        ("1,1,5\n1,2,3\n2,1,4\n", "--layout long"),
         ("0,1,2\n5,6,7\n", "--layout no-names"),
     ],
 )

@@ -83,9 +83,18 @@ def _layout_of_numbers(frame: Frame, notes: Notes) -> str:
         notes.warn("the first row counts up, but was read as values. If it is a header, use --layout no-names.")
     elif len(frame.rows) > 2 and _count_up([corner, *frame.names(0)]):
         notes.warn("the first column counts up, but was read as values. If it holds names, use --layout no-header.")
+    elif len(frame.labels) == 3 and _lists_pairs(frame):
+        notes.warn("the table was read as three goods. If each row is an agent, a good and a value, use --layout long.")
     if (np.diff(frame.columns) > 1).any():
         notes.add("Empty columns were left out before the columns were numbered.")
     return "bare"
+
+
+def _lists_pairs(frame: Frame) -> bool:
+    """Tell whether the first two columns are whole numbers that repeat, though no pair of them does."""
+    pairs = list(zip(*(frame.without_header().names(at, most=1000) for at in (0, 1)), strict=True))
+    are_whole = all(first.isdecimal() and second.isdecimal() for first, second in pairs)
+    return are_whole and len(set(pairs)) == len(pairs) >= 1.5 * len({first for first, _ in pairs})
 
 
 def _are_distinct(names: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Choose the sheet that holds the table, and turn it into a grid."""
 
 import datetime
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -37,11 +38,10 @@ def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bo
             f"the workbook is ambiguous: the table can be on {listed(tables or filled, 12)}; choose with --sheet"
         )
     notes.sheet = tables[0]
-    if sheet is None and (
-        others := [
-            name for name in book.sheets if name != tables[0] and name in (*filled, *set(book.sheets) - set(names))
-        ]
-    ):
+    others = [
+        name for name, is_visible in book.sheets.items() if name != tables[0] and (name in filled or not is_visible)
+    ]
+    if sheet is None and others:
         notes.add(f"Sheets not read, as they are hidden or hold no table: {listed(others)}. Choose one with --sheet.")
     grid, survey = loaded[tables[0]]
     if survey.has_hidden_lines:
@@ -88,9 +88,7 @@ def _load(book: Book, name: str) -> tuple[Grid, Survey]:
     height, width = max(len(rows), survey.height), max([survey.width, *map(len, rows[:1])])
     cells = np.full((height, width), "", dtype=object)
     for at, row in enumerate(rows):
-        cells[at, : len(row)] = [
-            cell if type(cell) is str or (type(cell) is float and cell - cell == 0) else _plain(cell) for cell in row
-        ]
+        cells[at, : len(row)] = [_plain(cell) for cell in row]
     for (row_at, column), fault in survey.faults.items():
         if 0 <= row_at < height and 0 <= column < width:
             cells[row_at, column] = fault
@@ -103,6 +101,8 @@ def _load(book: Book, name: str) -> tuple[Grid, Survey]:
 
 
 def _plain(cell: Any) -> str | float:
+    if isinstance(cell, str) or (isinstance(cell, float) and math.isfinite(cell)):
+        return cell
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():

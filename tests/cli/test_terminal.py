@@ -1,26 +1,28 @@
 import csv
 import io
 import re
+import sys
 
 import pytest
 from rich.cells import cell_len
 
+from evenhand.cli import main
 from evenhand.cli.results import MOST_AGENTS_ON_SCREEN
 from tests.command_line import ESTATE, run, saved
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e\u2028]")
-TRICKY = ["\x1b[2Jwiped", "[bold]x[/red]", ":smile:", "a\rb\x07\x9b", "\u202egnirts", "two\nError: lines", "\ud800"]
+TRICKY = ["\x1b[2Jwiped", "[bold]x[/red]", ":smile:", "a\rb\x07\x9b", "\u202egnirts", "two\nError: lines"]
 
 
-def tricky_instance(tmp_path, names=TRICKY[:-1], **limits):
-    agents = [{"name": name, "values": {name: 2, names[0]: 1}, **limits} for name in names]
-    return saved(tmp_path, "tricky\x1b[0m.json", {"goods": names, "agents": agents})
+def tricky_instance(tmp_path):
+    agents = [{"name": name, "values": {name: 2, TRICKY[0]: 1}} for name in TRICKY]
+    return saved(tmp_path, "tricky\x1b[0m.json", {"goods": TRICKY, "agents": agents})
 
 
 @pytest.mark.parametrize("columns", [None, 30, 120])
 def test_names_are_never_markup_or_control_codes(tmp_path, columns):
     file = tricky_instance(tmp_path)
-    typed = saved(tmp_path, "typed.json", {"allocation": {name: [TRICKY[0]] for name in TRICKY[:-1]}})
+    typed = saved(tmp_path, "typed.json", {"allocation": {name: [TRICKY[0]] for name in TRICKY}})
     for status, arguments in (
         (0, ["solve", file, "--accounts"]),
         (0, ["solve", file, "--json"]),
@@ -28,7 +30,7 @@ def test_names_are_never_markup_or_control_codes(tmp_path, columns):
         (1, ["check", file, typed]),
         (2, ["explain", file, "--agent", TRICKY[0] + "!", "--good", "x"]),
         (2, ["solve", file, TRICKY[0]]),
-        (2, ["solve", TRICKY[0] + TRICKY[-1].replace("\ud800", "\udcff")]),
+        (2, ["solve", TRICKY[0] + "\udcff"]),
         (3, ["solve", file, "--min-goods", 7]),
     ):
         ran = run(*arguments, columns=columns)
@@ -74,3 +76,14 @@ def test_a_pipe_gets_every_agent_on_one_line_and_a_terminal_a_page(tmp_path):
     on_screen = run(*arguments, columns=80).out
     assert f"{1000 - MOST_AGENTS_ON_SCREEN} more agents" in on_screen
     assert "lowest 100%, median 100%, highest 100%" in on_screen
+
+
+@pytest.mark.parametrize(
+    ("stream", "file", "status"), [("stdout", ESTATE, 0), ("stderr", ESTATE, 0), ("stdin", "-", 2)]
+)
+def test_a_closed_stream_is_an_empty_one(monkeypatch, stream, file, status):
+    monkeypatch.setattr(sys, stream, None)
+    with pytest.raises(SystemExit) as end:
+        main(["solve", str(file)])
+    getattr(sys, stream).close()
+    assert end.value.code == status

@@ -53,11 +53,11 @@ class BatchRun:
         check_destination(self._summary, self._files)
         self._ledger = Ledger(folder, self._files)
         self._quiet = quiet
-        self._watch = Watch("starting", quiet=quiet, hint="Ctrl-C stops; the same command goes on from there.")
         self._sent: list[tuple[str, str]] = []
         self._rows: dict[str, dict[str, Any]] = {}
         self._failures: dict[str, int] = {}
         self._skipped = 0
+        self._watch = Watch(self._headway(), quiet=quiet, hint="Ctrl-C stops; the same command goes on from there.")
 
     def solve(self, jobs: int | None, scheduler: str | None) -> None:
         with self._watch, closing(run_tasks(self._tasks(), jobs=jobs, scheduler=scheduler)) as outcomes:
@@ -99,7 +99,10 @@ class BatchRun:
 
     def _add_row(self, file: str, **row: Any) -> None:
         self._rows[file] = row
-        self._watch.doing = f"{len(self._rows):,} of {counted(len(self._files), 'file')} done"
+        self._watch.doing = self._headway()
+
+    def _headway(self) -> str:
+        return f"{len(self._rows):,} of {counted(len(self._files), 'file')} done"
 
     def write_summary(self) -> None:
         """Write one row for each file, unless the run never got under way."""

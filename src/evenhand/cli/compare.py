@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from evenhand.analysis.words import listed
 from evenhand.cli import options
 from evenhand.cli.files import announce_written, check_output, read_instance
 from evenhand.cli.progress import Watch
@@ -68,8 +69,9 @@ def _show(comparison: "Comparison") -> None:
     for entry in comparison.entries:
         if entry.note:
             say(f"{entry.method} found no allocation: {entry.note}")
-    for name, reason in comparison.refused.items():
-        say(f"Left out: {name} {reason}.")
+    for reason in dict.fromkeys(comparison.refused.values()):
+        names = [name for name, own in comparison.refused.items() if own == reason]
+        say(f"{'each of ' if names[1:] else ''}{listed(names)} {reason}.", lead="Left out: ")
 
 
 @click.command(short_help="List the methods, with their guarantees and sources.")

@@ -13,7 +13,7 @@ from evenhand.model.instance import Instance
 
 def read_instance(file: str, options: dict[str, Any], *, quiet: bool) -> Instance:
     """Read FILE and say how it was read."""
-    typing = file == "-" and sys.stdin is not None and sys.stdin.isatty()
+    typing = file == "-" and sys.stdin.isatty()
     if typing:
         note("Type or paste the table, then press Ctrl-D on a line of its own.")
     with Watch("reading", quiet=quiet or typing):

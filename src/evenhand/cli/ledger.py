@@ -15,8 +15,8 @@ from evenhand.formats.write import write_atomically
 from evenhand.model.result import RESULT_FORMAT
 
 LEDGER_NAME = ".evenhand-batch"
-#: Leaves room for a prefix and a number within the 255 bytes that a file name may have.
-LONGEST_STEM = 50
+#: In bytes. It leaves room for a number within the 255 that a file name may have.
+LONGEST_STEM = 200
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Ledger:
         entry = self._entries.get(self._source(file))
         if entry is not None and os.path.realpath(self._folder / entry.name) not in self._inputs:
             return entry.name
-        name = next(name for name in _candidate_names(Path(os.path.abspath(file))) if self._is_free(name))
+        name = next(name for name in _candidate_names(Path(file)) if self._is_free(name))
         self._taken.add(name.casefold())
         return name
 
@@ -104,7 +104,7 @@ class Ledger:
 
 
 def _candidate_names(path: Path) -> Iterator[str]:
-    stem = path.stem if len(os.fsencode(path.stem)) <= 4 * LONGEST_STEM else path.stem[:LONGEST_STEM]
+    stem = path.stem if len(os.fsencode(path.stem)) <= LONGEST_STEM else path.stem[: LONGEST_STEM // 4]
     yield f"{stem}.json"
     yield from (f"{stem}-{number}.json" for number in count(2))
 

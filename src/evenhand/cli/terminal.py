@@ -16,7 +16,10 @@ WIDEST_PROSE = 100
 
 
 def prepare_streams() -> None:
-    """Let a character that the terminal cannot show appear as its escape, instead of ending the run."""
+    """Let neither a closed stream nor a character that the terminal cannot show end the run."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: SIM115 (open until exit)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

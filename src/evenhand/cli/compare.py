@@ -71,7 +71,7 @@ def _show(comparison: "Comparison") -> None:
             say(f"{entry.method} found no allocation: {entry.note}")
     for reason in dict.fromkeys(comparison.refused.values()):
         names = [name for name, own in comparison.refused.items() if own == reason]
-        say(f"{'each of ' if names[1:] else ''}{listed(names)} {reason}.", lead="Left out: ")
+        say(f"{listed(names)}. {'Each' if names[1:] else 'It'} {reason}.", lead="Left out: ")
 
 
 @click.command(short_help="List the methods, with their guarantees and sources.")

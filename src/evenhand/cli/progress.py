@@ -46,10 +46,11 @@ class Watch:
 
     def update(self, progress: Progress) -> None:
         """Take a snapshot from the solver."""
-        if progress.phase == "compiling" and not self._announced_compiling and not self._quiet:
+        compiling = progress.phase == "compiling"
+        if compiling and not self._announced_compiling and not self._quiet:
             self._announced_compiling = True
             self.note(COMPILING)
-        self.doing = describe(progress)
+        self.doing = progress.phase if compiling else describe(progress)
 
     def note(self, message: str, *, lead: str = "") -> None:
         """Print a lasting line above the live one."""

@@ -17,6 +17,8 @@ from evenhand.valuations.names import Floats, Ints
 
 #: A threshold is refuted by a bound this far below 0, with prices that average 1 an agent.
 _REFUTED = -1e-9
+#: Steps are steered with little effort in pricing; a certificate is worth up to about this much.
+_CERTIFYING_EFFORT = 64_000
 #: With more pairs than this, search works on a shortlist.
 _SEARCH_PAIRS = 2000
 
@@ -47,7 +49,7 @@ class Attempt:
         self.bound = self.price_bound = math.inf
         #: The quote with the lowest estimate so far.
         self.quote: Quote = None  # type: ignore[assignment]
-        self._certified: Floats | None = None
+        self._priced_whole: Floats | None = None
         #: The prices that prove `price_bound`.
         self.certified_prices = np.zeros(whole.good_count)
         self._search: Search | None = None
@@ -87,6 +89,9 @@ class Attempt:
 
     def consider(self, quote: Quote) -> bool:
         """Take a quote of `problem` with no branching, and tell whether it is the best so far."""
+        # An estimate that the best allocation refutes comes from poor bundles, and would mislead every later step.
+        while quote.estimate < min(self.score, self.cutoff) - 1e-9 and quote.bound > self.cutoff and self.pricer.try_harder():
+            quote = self.pricer.quote(quote.prices)
         if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
             self.offer_bundles(quote)
         if self.problem is self.whole:
@@ -106,11 +111,19 @@ class Attempt:
 
     def certify(self) -> None:
         """Price the best prices on all pairs, which makes them a certificate that stands by itself."""
-        if self.quote is not None and self.quote.prices is not self._certified:
-            self._certify(self._whole_pricer.quote(self.quote.prices))
+        quote = self.quote
+        if quote.prices is not self._priced_whole:
+            quote = self._whole_pricer.quote(quote.prices)
+            self._certify(quote)
+        effort = self.pricer.effort
+        while quote.shortfall > 0.1 * (quote.bound - self.cutoff) > 0 and effort < _CERTIFYING_EFFORT:
+            effort *= 8
+            quote = Pricer(self.whole, self.goal, self.context, effort).quote(quote.prices)
+            self._certify(quote)
+            self.tighten(quote.bound)
 
     def _certify(self, quote: Quote) -> None:
-        self._certified = quote.prices
+        self._priced_whole = quote.prices
         if quote.bound < self.price_bound:
             self.price_bound, self.certified_prices = quote.bound, quote.prices
             self.watcher.bound(self, quote.prices)

@@ -12,7 +12,7 @@ from evenhand.solver.master import Master, Relaxed
 from evenhand.solver.pricing import Quote
 from evenhand.valuations.names import Floats
 
-TUNE = [0.02, 0.1, 3.0, 0.5]
+TUNE = [0.01, 0.1, 3.0, 0.5]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Columns:
         if len(held) == len(attempt.held):
             for tier, terms in enumerate(attempt.goal.terms(attempt.values, attempt.context.runner)):
                 fits, costs = terms > -math.inf, terms + attempt.goal.bonus[tier]
-                self.master.add_bundles(tier, np.flatnonzero(fits), costs[fits], sizes[fits], held[fits.repeat(sizes)])
+                self.master.add_bundles(tier, np.flatnonzero(fits), costs[fits], sizes[fits], held[fits.repeat(sizes)], np.full(fits.sum(), -1))
 
     def solve(self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: int = 10**9) -> Solved:
         """Generate columns until the branch can be dropped or its LP is solved.

@@ -22,6 +22,8 @@ class Context:
     threads: int = 1
     #: Hears which phase is at work, often.
     on_phase: Callable[[str], None] = lambda phase: None
+    #: How often the agents have been priced.
+    rounds: int = 0
 
     def checkpoint(self, phase: str) -> None:
         self.on_phase(phase)

@@ -7,7 +7,7 @@ maximum leads to the equilibrium. The prices only seed the search, so values are
 
 import numpy as np
 
-from evenhand.solver.attempt import keenest
+from evenhand.solver.attempt import Attempt, keenest
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.curve import WEIGHT, apply_curves
@@ -32,6 +32,26 @@ def market_prices(problem: Problem, goal: Goal, context: Context) -> tuple[Float
         softest = _telling_sharpness(few, slopes)
         prices, wishes = _equilibrate(few, goal, context, slopes, np.geomspace(softest, 5 * softest, 20))
     return prices, few.lifted(wishes)
+
+
+def marginal_prices(attempt: Attempt) -> Floats:
+    """Price each good between what its holder would lose and what anybody else would gain, as things stand.
+
+    For valuations that are not sums, this is often nearer the bundle prices than the market is.
+    """
+    problem, goal = attempt.whole, attempt.goal
+    assert problem.valuations is not None
+    gains, losses = np.zeros((2, problem.good_count))
+    slopes = goal.guide[:, WEIGHT] / np.where(attempt.values > 0, attempt.values, np.inf)
+    slopes *= attempt.goal.mass(attempt.values) / problem.agent_count
+    for agent, bundle in enumerate(problem.bundles(attempt.held)):
+        attempt.context.clock.check()
+        valuation = problem.valuations[agent]
+        adds = slopes[agent] * valuation.marginals(bundle, np.arange(problem.good_count))
+        adds[bundle] = 0.0
+        gains = np.maximum(gains, adds)
+        losses[bundle] = slopes[agent] * (attempt.values[agent] - valuation.without_each(bundle))
+    return np.maximum(gains + losses, 0.0) / 2
 
 
 def _telling_sharpness(problem: Problem, slopes: Floats) -> float:

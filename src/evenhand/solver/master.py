@@ -21,7 +21,8 @@ from evenhand.valuations.names import Floats, Ints
 
 #: Costs are cut off here, which only over-states bundles that no good allocation has.
 _LOWEST_COST = -1e7
-_OPTIONS = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "simplex_scale_strategy": 0}
+#: Strategy 4 is the primal simplex method, as new columns and costs leave a basis feasible.
+_OPTIONS = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "simplex_scale_strategy": 0, "simplex_strategy": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Master:
         self._pair_keys, self._owner_keys = keys[: problem.pair_count], keys[problem.pair_count :]
         self._known: set[int] = set()
         self._keys = np.zeros(0, np.uint64)
-        self.agents = self.sizes = self._pairs = np.zeros(0, np.int64)
+        self.agents = self.sizes = self.pieces = self._pairs = np.zeros(0, np.int64)
         self._open = np.zeros(0, bool)
         self._reduced = np.zeros(0)
 
@@ -69,13 +70,15 @@ class Master:
             if relaxed is not None:
                 paid = np.bincount(self._problem.agent[picked], relaxed.prices[self._problem.pairs.good[picked]], len(sizes))
                 wanted &= np.maximum(costs, _LOWEST_COST) - paid > relaxed.hurdles[tier] + 1e-10
-            added += self.add_bundles(tier, np.flatnonzero(wanted), costs[wanted], sizes[wanted], picked[wanted.repeat(sizes)])
+            added += self.add_bundles(tier, np.flatnonzero(wanted), costs[wanted], sizes[wanted], picked[wanted.repeat(sizes)], quote.pieces[tier][wanted])
         return added
 
-    def add_bundles(self, tier: int, agents: Ints, costs: Floats, sizes: Ints, pairs: Ints) -> int:
-        """Add those of these bundles that are new. `pairs` lists them one after another."""
+    def add_bundles(self, tier: int, agents: Ints, costs: Floats, sizes: Ints, pairs: Ints, pieces: Ints) -> int:
+        """Add those of these bundles that are new. `pairs` lists them one after another; a piece of -1 is unknown."""
         problem = self._problem
         keys = _sums(self._pair_keys[pairs], sizes) + self._owner_keys[tier * problem.agent_count + agents]
+        if problem.shapes is not None:
+            keys += pieces.astype(np.uint64)
         known, fresh = self._known, []
         for at, key in enumerate(keys.tolist()):
             if key not in known:
@@ -93,6 +96,7 @@ class Master:
         starts = np.searchsorted(places, column * self._row_count)
         self._add_columns(np.maximum(costs[new], _LOWEST_COST), starts, places % self._row_count, counts)
         self.agents, self.sizes = np.concatenate([self.agents, agents]), np.concatenate([self.sizes, sizes])
+        self.pieces = np.concatenate([self.pieces, pieces[new]])
         self._pairs, self._keys = np.concatenate([self._pairs, pairs]), np.concatenate([self._keys, keys[new]])
         self._open = np.concatenate([self._open, np.ones(len(new), bool)])
         return len(new)
@@ -111,9 +115,13 @@ class Master:
         """Close the bundles that break a branch's decisions, and open all others."""
         self._forget_worst()
         states, problem = state[self._pairs], self._problem
-        required = np.bincount(problem.agent[state == REQUIRED], minlength=problem.agent_count)
+        required = np.bincount(problem.agent[state[: problem.pair_count] == REQUIRED], minlength=problem.agent_count)
         fits = _sums(states == FORBIDDEN, self.sizes) == 0
         fits &= _sums(states == REQUIRED, self.sizes) == required[self.agents]
+        if problem.shapes is not None and (closed := state[problem.pair_count :] == FORBIDDEN).any():
+            restricted = _sums(closed, problem.shapes.rows)[self.agents] > 0
+            own = problem.shapes.piece_start[self.agents[restricted]] + self.pieces[restricted]
+            fits[restricted] &= (self.pieces[restricted] >= 0) & ~closed[own]
         changed = np.flatnonzero(fits != self._open)
         self._open = fits
         columns = (changed + len(self._box)).astype(np.int32)
@@ -131,8 +139,8 @@ class Master:
         keep = np.ones(len(self.sizes), bool)
         keep[worst] = False
         self._pairs = self._pairs[keep.repeat(self.sizes)]
-        self.agents, self.sizes, self._keys, self._open = (
-            each[keep] for each in (self.agents, self.sizes, self._keys, self._open)
+        self.agents, self.sizes, self.pieces, self._keys, self._open = (
+            each[keep] for each in (self.agents, self.sizes, self.pieces, self._keys, self._open)
         )
         self._reduced = np.zeros(0)
 

@@ -144,6 +144,7 @@ def _shapes(packed: list[_Packed], width: int) -> Shapes | None:
     return Shapes(
         kind=np.array([each.kind for each in packed], np.int64),
         rows=np.array([each.rows for each in packed], np.int64),
+        piece_start=np.cumsum([0, *(each.rows for each in packed[:-1])], dtype=np.int64),
         real_start=_offsets(reals, 0)[:-1],
         whole_start=_offsets(wholes, 0)[:-1],
         reals=np.concatenate(reals).astype(np.float64),

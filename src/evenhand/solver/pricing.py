@@ -14,6 +14,7 @@ from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.kernels.steps import Walk, price_rounds
+from evenhand.solver.menus import Menu, worth_enumerating
 from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
@@ -24,6 +25,8 @@ USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
 _ORACLE_THRIFT = 32
 #: A second thread pays from this many pairs on, and the clock is read after this much work.
 _THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
+#: A pair of a valuation that is not a sum takes about this many times longer to price.
+_SHAPE_COST = 30
 _NO_CEILINGS = np.zeros(0)
 _NO_WALK = Walk(np.zeros(0, np.int64), np.zeros(0, np.int64), *[np.zeros(0)] * 6)
 
@@ -40,9 +43,10 @@ class Quote:
     upper: Floats
     #: The tier in which the bound places each agent.
     tiers: Ints
-    #: The best bundles found: their terms, their sizes, and for each tier their pairs, agent after agent.
+    #: The best bundles found: their terms, sizes and pieces, and for each tier their pairs, agent after agent.
     terms: Floats
     sizes: Ints
+    pieces: Ints
     picked: list[Ints]
     slopes: Floats
     tolls: Floats
@@ -63,6 +67,9 @@ class Quote:
         return np.sort(np.concatenate(parts))
 
 
+TUNE = [4]
+
+
 class Pricer:
     """Prices one problem for one goal, again and again."""
 
@@ -70,7 +77,9 @@ class Pricer:
         self.problem, self.goal, self._context = problem, goal, context
         self._slopes = np.tile(problem.agent_count / (problem.tops + 1e-200), (len(goal.quotas), 1))
         self._picked = np.empty(problem.pair_count, np.int64)
+        self._favoured = np.zeros(problem.pair_count, bool)
         self._with_oracles = asking_oracles(price_rounds, problem) if problem.oracles.any() else None
+        self._menus: dict[int, Menu] = {}
         self._set_effort(effort)
 
     def try_harder(self) -> bool:
@@ -81,24 +90,31 @@ class Pricer:
         return True
 
     def _set_effort(self, effort: int) -> None:
+        """Cut the agents into blocks, each priced by one call."""
         problem, self.effort = self.problem, effort
-        threads = self._context.threads if problem.pair_count >= _THREAD_PAIRS else 1
-        blocks = max(threads, problem.pair_count // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
+        work = problem.pair_count * (1 if problem.shapes is None else _SHAPE_COST)
+        threads = self._context.threads if work >= _THREAD_PAIRS and self._with_oracles is None else 1
+        blocks = max(threads, work // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
         cuts = {problem.agent_count * block // blocks for block in range(blocks + 1)}
-        cuts.update((np.flatnonzero(problem.oracles[1:] != problem.oracles[:-1]) + 1).tolist())
+        self._by_menu = worth_enumerating(problem, self._context.rounds)
+        for agent in np.flatnonzero(problem.oracles | self._by_menu).tolist():
+            cuts.update((agent, agent + 1))
         self._blocks = list(itertools.pairwise(sorted(cuts)))
-        self._spaces = [_workspace(problem, effort) for _ in range(1 if self._with_oracles else threads)]
+        self._spaces = [_workspace(problem, effort) for _ in range(1 if self._by_menu.any() else threads)]
 
     def quote(self, prices: Floats, state: Any = None, *, losses: bool = False) -> Quote:
         """Price every agent in every tier. `state` says which pairs a branch requires or forbids."""
         problem, shape = self.problem, self.goal.bonus.shape
         state = problem.state if state is None else state
+        self._context.rounds += 1
+        if self._with_oracles and (worth_enumerating(problem, self._context.rounds) != self._by_menu).any():
+            self._set_effort(self.effort)
         upper, terms, tolls, sizes = np.empty(shape), np.empty(shape), np.zeros(shape), np.empty(shape, np.int64)
-        profits, picked, least_loss = np.empty(shape), [], None
-        for tier, curves in enumerate(self.goal.curves):
+        profits, pieces, picked, least_loss = np.empty(shape), np.full(shape, -1), [], None
+        for tier in range(shape[0]):
             ceiling = np.full(problem.pair_count, -math.inf) if losses else _NO_CEILINGS
-            found = Quotes(upper[tier], profits[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, ceiling)
-            picked.append(self._price_tier(curves, state, prices, found))
+            found = Quotes(upper[tier], profits[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, pieces[tier], self._favoured, ceiling)
+            picked.append(self._price_tier(tier, state, prices, found))
             if losses:
                 with np.errstate(invalid="ignore"):
                     np.subtract(upper[tier].repeat(problem.sizes), ceiling, out=ceiling)
@@ -109,51 +125,55 @@ class Pricer:
         bound = total + float(charged.sum()) + 4e-15 * float(np.abs(charged).sum())
         estimate = bound - total + self.goal.combine(profits)[0] if total > -math.inf else bound
         estimate = estimate if estimate > -math.inf else bound
-        return Quote(prices, bound, estimate, upper, tiers, terms, sizes, picked, self._slopes.copy(), tolls, least_loss)
+        return Quote(prices, bound, estimate, upper, tiers, terms, sizes, pieces, picked, self._slopes.copy(), tolls, least_loss)
 
     @property
     def can_walk(self) -> bool:
         """Whether one kernel call prices everybody, so that it can also take the steps between its rounds."""
-        return len(self._blocks) == 1 == len(self.goal.quotas) and self._with_oracles is None
+        return len(self._blocks) == 1 == len(self.goal.quotas) and not (self._with_oracles or self._by_menu[0])
 
     def walk(self, walk: Walk, prices: Floats, rounds: int) -> None:
         """Take up to `rounds` subgradient steps without coming back to Python after each."""
         problem, count = self.problem, self.problem.agent_count
-        upper, profit, term, toll = np.zeros((4, count))
-        found = Quotes(upper, profit, term, np.zeros(count, np.int64), self._slopes[0], toll, self._picked, _NO_CEILINGS)
+        (upper, profit, term, toll), (sizes, pieces) = np.zeros((4, count)), np.zeros((2, count), np.int64)
+        found = Quotes(upper, profit, term, sizes, self._slopes[0], toll, self._picked, pieces, self._favoured, _NO_CEILINGS)
         at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
         while rounds > 0:
             self._context.checkpoint("bundle prices")
             rest = (*self._spaces[0], walk, min(rounds, max(at_once, 1)))
-            if self._job(self.goal.curves.ravel(), problem.state, prices, (0, count), found, rest)() < 0:
+            if self._job(0, problem.state, prices, (0, count), found, rest)() < 0:
                 break
             rounds -= rest[-1]
 
-    def _price_tier(self, curves: Floats, state: Any, prices: Floats, found: Quotes) -> Ints:
+    def _price_tier(self, tier: int, state: Any, prices: Floats, found: Quotes) -> Ints:
         parts: list[Ints] = []
         starts, width = self.problem.pairs.start, len(self._spaces)
         for at in range(0, len(self._blocks), width):
             self._context.clock.check()
             blocks = self._blocks[at : at + width]
             jobs = [
-                self._job(curves.ravel(), state, prices, block, found, (*space, _NO_WALK, 0))
+                self._job(tier, state, prices, block, found, (*space, _NO_WALK, 0))
                 for block, space in zip(blocks, self._spaces, strict=False)
             ]
             ends = self._context.run_all(jobs)
             parts += [self._picked[starts[block[0]] : end] for block, end in zip(blocks, ends, strict=True)]
         picked = np.concatenate(parts)
-        return self._ask_demand(curves, state, prices, found, picked) if self._with_oracles else picked
+        return self._ask_demand(self.goal.curves[tier], state, prices, found, picked) if self._with_oracles else picked
 
     def _job(
-        self, curves: Floats, state: Any, prices: Floats, block: tuple[int, int], found: Quotes, space: tuple[Any, ...]
+        self, tier: int, state: Any, prices: Floats, block: tuple[int, int], found: Quotes, space: tuple[Any, ...]
     ) -> Callable[[], int]:
         problem = self.problem
+        if self._by_menu[first := block[0]]:
+            if first not in self._menus:
+                self._menus[first] = Menu(problem, first, self.goal.curves[:, first], self._context)
+            return lambda: problem.pairs.start[first] + self._menus[first].price(tier, state, prices, found)
         given = (problem.pairs, problem.shapes, problem.categories)
-        rest = (curves, problem.tops, state, prices, *block, found, *space)
+        rest = (self.goal.curves[tier].ravel(), problem.tops, state, prices, *block, found, *space)
         if self._with_oracles and problem.oracles[block[0]]:
             return partial(self._with_oracles, *given, self.effort // _ORACLE_THRIFT, *rest)
         plain = problem.shapes is None and problem.categories is None
-        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort, *rest)
+        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort // TUNE[0], *rest)
 
     def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
         """Tighten the bounds that value queries left open, for oracles that answer demand queries."""

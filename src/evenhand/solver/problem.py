@@ -60,6 +60,10 @@ class Problem:
         """Which agents' values come from the user's own code."""
         return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind == ORACLE
 
+    def branching_state(self) -> Any:
+        """Return `state`, followed by a place for each XOS clause or listed bundle, which a branch may forbid."""
+        return np.append(self.state, np.zeros(0 if self.shapes is None else self.shapes.rows.sum(), np.int8))
+
     @cached_property
     def lowest_prices(self) -> Floats:
         """A price is negative only where copies must be handed out."""
@@ -137,6 +141,7 @@ class Problem:
             shapes = shapes._replace(
                 kind=shapes.kind[agents],
                 rows=shapes.rows[agents],
+                piece_start=shapes.rows[agents].cumsum() - shapes.rows[agents],
                 real_start=shapes.real_start[agents],
                 whole_start=shapes.whole_start[agents],
                 links=shapes.links._replace(origin=shapes.links.origin[agents], slot_count=shapes.links.slot_count[agents]),

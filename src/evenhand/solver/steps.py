@@ -5,7 +5,7 @@ import numpy as np
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.compact import suits_compact_lp, use_compact_lp
 from evenhand.solver.one_each import assign_one_each, is_one_each
-from evenhand.solver.market import market_prices
+from evenhand.solver.market import marginal_prices, market_prices
 from evenhand.solver.neighbourhoods import Neighbourhoods
 from evenhand.solver.subgradient import Descent
 from evenhand.solver.tree import Tree
@@ -30,6 +30,8 @@ def open_with_market(attempt: Attempt) -> None:
     # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
     problem = attempt.problem
     sated = problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
+    if problem.shapes is not None and not attempt.done and not attempt.goal.is_flat:
+        attempt.consider(attempt.pricer.quote(marginal_prices(attempt)))
     for _ in range(8 if sated and not attempt.goal.is_flat else 0):
         if attempt.done or not attempt.consider(attempt.pricer.quote(0.6 * attempt.quote.prices)):
             break
@@ -65,6 +67,8 @@ def _lower_prices(attempt: Attempt, descent: Descent) -> None:
         wishes = descent.advance(TUNE[0] * (1 + batch // 2))
         if not attempt.done:
             attempt.search(wishes, afresh=True)
+        if attempt.quote.shortfall > 0.1 * attempt.room and batch % 2:
+            attempt.certify()
         if batch >= TUNE[1] - 1 and attempt.room > TUNE[3] * room:
             return
 

@@ -4,18 +4,18 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
+from evenhand.solver.branching import Splitter
 from evenhand.solver.columns import Columns, Solved
-from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, SUM
+from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.pricing import Quote
-from evenhand.valuations.names import Floats, Ints
+from evenhand.valuations.names import Floats
 
-TUNE = [0.3]
+TUNE = [0.15]
 
 
 class Branch(NamedTuple):
@@ -30,6 +30,7 @@ class Tree:
     def __init__(self, attempt: Attempt, seeds: Iterable[Quote] = ()) -> None:
         self._attempt, self._problem = attempt, attempt.problem
         self.columns = Columns(attempt, seeds)
+        self._splitter = Splitter(self._problem, attempt.goal, self.columns.master)
         self._waiting: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
         self._next: Branch | None = None
@@ -40,7 +41,7 @@ class Tree:
         attempt = self._attempt
         solved = self.columns.solve(self._problem.state, attempt.quote.prices, root=True, rounds=rounds)
         self._round(solved)
-        self._next = Branch(attempt.bound, self._problem.state, attempt.quote.prices)
+        self._next = Branch(attempt.bound, self._problem.branching_state(), attempt.quote.prices)
         return solved
 
     def advance(self, rounds: int) -> None:
@@ -67,7 +68,7 @@ class Tree:
                 pairs, agent = master.pairs_of(column[None]), master.agents[column]
                 if (state[pairs] != FORBIDDEN).all():
                     state[self._problem.pairs.start[agent] : self._problem.pairs.start[agent + 1]] = FORBIDDEN
-                    self._require(state, pairs)
+                    self._splitter.require(state, pairs)
                 fixed[agent] = True
             solved = self.columns.solve(state, solved.quote.prices, rounds=4)
             self._round(solved)
@@ -85,16 +86,12 @@ class Tree:
             self._dropped = max(self._dropped, bound)
             return
         state = self._without_losers(branch.state, solved.quote.prices)
-        pair = self._choose(state, solved)
-        if pair is None:
+        halves = self._splitter.split(state, solved)
+        if halves is None:
             self._settle(state)
-            return
-        with_pair, without_pair = state.copy(), state.copy()
-        self._require(with_pair, self._copies_of(pair, upto=True))
-        for twin in self._twin_pairs(state, pair):
-            without_pair[self._copies_of(twin, upto=False)] = FORBIDDEN
-        self._next = Branch(bound, with_pair, solved.quote.prices)
-        heapq.heappush(self._waiting, (-bound, -next(self._order), Branch(bound, without_pair, solved.quote.prices)))
+        else:
+            self._next, other = (Branch(bound, half, solved.quote.prices) for half in halves)
+            heapq.heappush(self._waiting, (-bound, -next(self._order), other))
 
     def _round(self, solved: Solved) -> None:
         if solved.usage is not None and not self._attempt.done:
@@ -106,57 +103,14 @@ class Tree:
         """Forbid the pairs that cannot be part of anything better in this branch."""
         quote = self.columns.pricer.quote(prices, state, losses=True)
         room = quote.bound - (self._attempt.cutoff if self._attempt.goal.is_flat else self._attempt.score) + 1e-9
-        return np.where((state == FREE) & (quote.losses > room), np.int8(FORBIDDEN), state)
-
-    def _choose(self, state: Any, solved: Solved) -> int | None:
-        """Return the dearest pair that the LP splits; failing that, any that is still free."""
-        free = np.flatnonzero(state == FREE)
-        if not len(free):
-            return None
-        prices = np.abs(solved.quote.prices)
-        stake = prices[self._problem.pairs.good[free]] + 0.1 * prices.mean() + 1e-9
-        share = np.zeros(len(free)) if solved.usage is None else solved.usage[free]
-        return int(free[np.argmax(stake * (np.minimum(share, 1.3 * (1 - share)) + 1e-9 * share))])
+        state = state.copy()
+        by_pair = state[: self._problem.pair_count]
+        by_pair[(by_pair == FREE) & (quote.losses > room)] = FORBIDDEN
+        return state
 
     def _settle(self, state: Any) -> None:
         """A branch without free pairs is one allocation at most."""
         held = np.flatnonzero(state == REQUIRED)
-        if self._problem.fits_supply(held) and self.columns.pricer.quote(self._attempt.quote.prices, state).bound > -math.inf:
+        allowed = self.columns.pricer.quote(self._attempt.quote.prices, state).bound > -math.inf
+        if allowed and self._problem.fits_supply(held):
             self._attempt.offer(self._problem.lifted(held))
-
-    def _require(self, state: Any, pairs: Ints) -> None:
-        """Require pairs, and forbid all others on the goods that this uses up."""
-        goods = self._problem.pairs.good
-        state[pairs] = REQUIRED
-        taken = np.bincount(goods[state == REQUIRED], minlength=self._problem.good_count)
-        state[(state == FREE) & (taken >= self._problem.copies)[goods]] = FORBIDDEN
-
-    def _copies_of(self, pair: int, *, upto: bool) -> Ints:
-        """Return a pair with its agent's earlier copies of the good, or with the later ones."""
-        pairs, agent = self._problem.pairs, self._problem.agent[pair]
-        near = np.arange(pairs.start[agent], pair + 1) if upto else np.arange(pair, pairs.start[agent + 1])
-        return near[pairs.good[near] == pairs.good[pair]]
-
-    def _twin_pairs(self, state: Any, pair: int) -> list[int]:
-        """Return the same pair of every agent who is interchangeable with its own, in this branch.
-
-        If any of them held it they could trade places, so the branch that requires the pair covers them all.
-        """
-        starts, agent = self._problem.pairs.start, int(self._problem.agent[pair])
-        own = state[starts[agent] : starts[agent + 1]]
-        alike = np.flatnonzero(self._kinds == self._kinds[agent]).tolist()
-        twins = [other for other in alike if np.array_equal(state[starts[other] : starts[other + 1]], own)]
-        return [pair - starts[agent] + starts[other] for other in twins]
-
-    @cached_property
-    def _kinds(self) -> Ints:
-        """A number for each agent, which is equal only for agents with the same sums, limits and curves."""
-        problem, goal = self._problem, self._attempt.goal
-        pairs, numbers = problem.pairs, {}
-        kinds = np.empty(problem.agent_count, np.int64)
-        for agent in range(problem.agent_count):
-            own = slice(pairs.start[agent], pairs.start[agent + 1])
-            parts = pairs.good[own], pairs.value[own], pairs.least[agent], pairs.most[agent], goal.curves[:, agent]
-            plain = problem.shapes is None or problem.shapes.kind[agent] == SUM
-            kinds[agent] = numbers.setdefault(b"".join(part.tobytes() for part in parts) if plain else agent, agent)
-        return kinds

@@ -44,6 +44,7 @@ class Shapes(NamedTuple):
 
     kind: Array
     rows: Array  # by agent: the number of clauses, listed bundles, slots or features
+    piece_start: Array  # by agent: the number of their first clause or listed bundle, among everybody's
     real_start: Array
     whole_start: Array
     reals: Array

@@ -65,15 +65,17 @@ def depth_first(
     slope: float,
     to_beat: float,
     nodes: int,
+    favoured: Array,
 ) -> tuple[float, float, int]:
     """Extend the first `fixed` chosen pairs by candidates; where values are sums, each pair adds its `addend`.
 
     Return the best term less cost above `to_beat`, a bound on it, and the size of that bundle in `offer.best`
-    (-1 if none was found). After `nodes` nodes, what is left counts only toward the bound.
+    (-1 if none was found). After `nodes` nodes, what is left counts only toward the bound. The first descent
+    follows the `favoured` pairs, last time's best: a good bundle found early cuts off most of the rest.
     """
     chosen, values, costs = offer.chosen, offer.values, offer.costs
     best, unexplored, found = to_beat, -math.inf, -1
-    count, refused = fixed, -1
+    count, refused, descending = fixed, -1, True
     tolled_slope, tolled_toll, rounds = slope, 0.0, 12
     for at in range(len(offer.tolls)):
         offer.tolls[at] = 0.0
@@ -112,10 +114,10 @@ def depth_first(
                 curve, raw, reach, values, costs, offer.keys, offer.order, size, least, most, slope
             )
             bound -= paid
-            nodes -= 1
+            nodes -= 0 if descending else 1
             size = _drop_losers(offer, values, size, slope, toll, bound - best)
             if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
-                if GROUPS <= shapes.kind[agent] < ORACLE and bound > best + SLACK and size > 2:
+                if GROUPS <= shapes.kind[agent] < ORACLE and bound > best + SLACK and size > 2 and not descending:
                     base, tolled_slope = over_estimate(
                         pairs, shapes, offer, agent, curve, reach, count, size, tolled_slope, tolled_toll, rounds
                     )
@@ -123,13 +125,15 @@ def depth_first(
                         curve, base, reach, offer.tolled, costs, offer.keys, offer.order, size, least, most, tolled_slope
                     )
                     size = _drop_losers(offer, offer.tolled, size, tangent, tolled_toll, limit - paid - best)
-                    bound, rounds = limit - paid if limit - paid < bound else bound, 3
+                    bound, rounds = limit - paid if limit - paid < bound else bound, 3 if count > fixed + 1 else 6
             if bound > best + SLACK and nodes < 0 and (best > -math.inf or nodes < -1000):
                 unexplored = bound if bound > unexplored else unexplored
             elif bound > best + SLACK:
                 highest = -math.inf
                 for at in range(size):
                     gain = slope * (1 + 1e-9) * values[at] - costs[at]
+                    if descending and favoured[offer.pairs[at]]:
+                        gain = math.inf
                     if gain > highest:
                         highest, branch = gain, at
 
@@ -140,8 +144,12 @@ def depth_first(
             shift_loads(categories, offer.loads, 0, pairs.item[chosen[count]], 1)
             count, refused = count + 1, -1
         elif count > fixed:
-            count -= 1
+            count, descending = count - 1, False
             size, refused = offer.sizes[count], pairs.good[chosen[count]]
             shift_loads(categories, offer.loads, 0, pairs.item[chosen[count]], -1)
         else:
+            for pair in range(pairs.start[agent], pairs.start[agent + 1] if found >= 0 else 0):
+                favoured[pair] = False
+            for at in range(found):
+                favoured[offer.best[at]] = True
             return best, unexplored if unexplored > best + SLACK else best + SLACK, found

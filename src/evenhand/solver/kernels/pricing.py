@@ -20,8 +20,8 @@ from evenhand.solver.kernels.arrays import (
     Shapes,
     Table,
 )
-from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
-from evenhand.solver.kernels.curve import curve_of, term, worth
+from evenhand.solver.kernels.bundles import has_room, shift_loads
+from evenhand.solver.kernels.curve import curve_of
 from evenhand.solver.kernels.depth_first import depth_first
 from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.runtime import kernel
@@ -30,7 +30,7 @@ from evenhand.solver.kernels.tangent import tangent_bound
 
 
 class Quotes(NamedTuple):
-    """What pricing finds. All but the last two are by agent."""
+    """What pricing finds. The first six, and `piece`, are by agent."""
 
     upper: Array  # no allowed bundle's term less price is higher
     profit: Array  # term less price of the bundle found; minus infinity if there is none
@@ -39,6 +39,8 @@ class Quotes(NamedTuple):
     slope: Array  # of the tangent; also read, as the first guess
     toll: Array
     picked: Array  # the bundles' pairs, one after another from the first agent's first pair
+    piece: Array  # the piece in which the bundle was found
+    favoured: Array  # by pair: in the bundle that the last depth-first search found
     ceiling: Array  # by pair, unless empty: `upper` for the bundles that hold it
 
 
@@ -111,19 +113,22 @@ def price_agents(
     """Price a range of agents, and return where their bundles end in `quotes.picked`.
 
     `searches` is the node limit of a depth-first search; None, for plain sums, keeps that search from being
-    compiled. `tops` holds each agent's raw value for everything.
+    compiled. `tops` holds each agent's raw value for everything. `state` is by pair, and may go on by piece.
     """
     values, costs, chosen = offer.values, offer.costs, offer.chosen
     written = pairs.start[first_agent]
     for agent in range(first_agent, end_agent):
         curve = curve_of(curves, agent)
         first, end = pairs.start[agent], pairs.start[agent + 1]
-        pieces, listed, submodular = 1, False, False
+        pieces, piece_start, listed, submodular = 1, 0, False, False
         if shapes is not None:
             listed, submodular = shapes.kind[agent] == LISTED, shapes.kind[agent] >= GROUPS
+            piece_start = shapes.piece_start[agent]
             pieces = shapes.rows[agent] if listed or shapes.kind[agent] == CLAUSES else 1
         best, upper, found = -math.inf, -math.inf, 0
         for piece in range(pieces):
+            if pieces > 1 and len(state) > len(pairs.good) and state[len(pairs.good) + piece_start + piece] == FORBIDDEN:
+                continue
             constant = _load_piece(pairs, shapes, probe, agent, piece, addend)
             fixed, size, base, paid, top, allowed = 0, 0, constant, 0.0, constant, True
             for pair in range(first, end):
@@ -158,20 +163,19 @@ def price_agents(
                     if tangent[0] - paid > best:
                         profit, limit, count = depth_first(
                             pairs, shapes, categories, probe, offer, prices, agent, curve, addend,
-                            constant, top, fixed, size, tangent[1], best, searches,
+                            constant, top, fixed, size, tangent[1], best, searches, quotes.favoured,
                         )  # fmt: skip
                 upper = limit if limit > upper else upper
                 if count >= 0:
-                    best, found = profit, count
+                    best, found, quotes.piece[agent] = profit, count, piece
                     quotes.slope[agent], quotes.toll[agent] = tangent[1], tangent[2]
             for at in range(fixed):
                 shift_loads(categories, offer.loads, 0, pairs.item[chosen[at]], -1)
 
         _write_bundle(pairs, offer, agent, found, quotes.picked, written)
         quotes.upper[agent], quotes.profit[agent] = upper, best
-        quotes.size[agent], quotes.term[agent] = found, -math.inf
-        if best > -math.inf:
-            raw = raw_value(pairs, shapes, probe, agent, quotes.picked, written, written + found, -1, -1)
-            quotes.term[agent] = term(curve, worth(curve, raw))
+        quotes.size[agent], quotes.term[agent] = found, best
+        for at in range(found):
+            quotes.term[agent] += prices[pairs.good[offer.best[at]]]
         written += found
     return written

@@ -130,7 +130,9 @@ def _usable_cores() -> int:
 
 def _check_requirement(run: Run, require: str | None) -> None:
     if require is not None and require not in REQUIREMENTS:
-        raise InputError(f"require {require!r}: expected {' or '.join(REQUIREMENTS)}{suggestion(require, REQUIREMENTS)}")
+        raise InputError(
+            f"require {require!r}: expected {' or '.join(REQUIREMENTS)}{suggestion(require, REQUIREMENTS)}"
+        )
     if require == "half-efx" and (reason := half_efx.refusal(run.instance)):
         raise InputError(reason)
 
@@ -210,7 +212,9 @@ def _meet_requirement(run: Run, found: _Found, require: str) -> None:
         after = _board_of(run, half_efx.make_half_efx(replace(run, clock=Clock()), before.bundles))
     run.record(require, after.bundles)
     if run.objective.serves_first and after.served != before.served:
-        found.notes.append(f"With {require}, {after.served} agents are served instead of {before.served}; no bound compares the two.")
+        found.notes.append(
+            f"With {require}, {after.served} agents are served instead of {before.served}; no bound compares the two."
+        )
         found.guarantee = None
     else:
         after.upper, after.certificate = before.upper, before.certificate

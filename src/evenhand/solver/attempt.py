@@ -90,7 +90,11 @@ class Attempt:
     def consider(self, quote: Quote) -> bool:
         """Take a quote of `problem` with no branching, and tell whether it is the best so far."""
         # An estimate that the best allocation refutes comes from poor bundles, and would mislead every later step.
-        while quote.estimate < min(self.score, self.cutoff) - 1e-9 and quote.bound > self.cutoff and self.pricer.try_harder():
+        while (
+            quote.estimate < min(self.score, self.cutoff) - 1e-9
+            and quote.bound > self.cutoff
+            and self.pricer.try_harder()
+        ):
             quote = self.pricer.quote(quote.prices)
         if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
             self.offer_bundles(quote)
@@ -144,16 +148,24 @@ class Attempt:
 
     def shortlist(self, per_copy: int, also: Any = ()) -> Problem:
         """Return `problem` with only the pairs that look best at the best prices, those held, and `also`."""
-        keep = keenest(self.problem, self.quote.slopes[0], self.quote.tolls[0], self.quote.prices, per_copy, self.context)
+        keep = keenest(
+            self.problem, self.quote.slopes[0], self.quote.tolls[0], self.quote.prices, per_copy, self.context
+        )
         keep[self.quote.demand] = keep[self.problem.lowered(self.held)] = True
         if len(also):
             keep[self.problem.lowered(also)] = True
         return self.problem.restricted(keep)
 
-    def search(self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, breadth: int = 6, afresh: bool = False) -> bool:
+    def search(
+        self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, breadth: int = 6, afresh: bool = False
+    ) -> bool:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
-            few = self.problem if self.problem.pair_count <= _SEARCH_PAIRS else self.shortlist(8, wishes[: len(self.held)])
+            few = (
+                self.problem
+                if self.problem.pair_count <= _SEARCH_PAIRS
+                else self.shortlist(8, wishes[: len(self.held)])
+            )
             self._search = Search(few, self.goal, self.context)
         search, slack = self._search, self._slack
         prices = self.quote.prices if prices is None else prices
@@ -169,7 +181,9 @@ class Attempt:
     @property
     def _slack(self) -> float:
         """What a partial chain may lose: a few agents' shares of the gap."""
-        return min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9 if not self.goal.is_flat else math.inf
+        return (
+            min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9 if not self.goal.is_flat else math.inf
+        )
 
 
 def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:

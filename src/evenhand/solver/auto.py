@@ -42,7 +42,9 @@ class Answer:
     notes: list[str] = field(default_factory=list)
 
 
-def auto(run: Run, finishing: Callable[[], Run], gap: float, threads: int, report: Callable[[Progress], None] | None) -> Answer:
+def auto(
+    run: Run, finishing: Callable[[], Run], gap: float, threads: int, report: Callable[[Progress], None] | None
+) -> Answer:
     """Solve until the gap is proved or `run.clock` ends. `finishing` gives the run for the steps after that."""
     instance = run.instance
     start = serve_most(instance, run.valuations, run.clock, run.rng, True)
@@ -89,7 +91,9 @@ def _improve(run: Run, answer: Answer, threads: int, reporter: "_Reporter") -> N
 
 def _bound_by_totals(problem: Problem, board: Board) -> None:
     cap, step, shift = problem.worths.T
-    board.bound_by_totals(np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), problem.good_count)
+    board.bound_by_totals(
+        np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), problem.good_count
+    )
 
 
 def _start_from_paper(run: Run, answer: Answer) -> bool:

@@ -26,7 +26,9 @@ class Certificate:
 
 
 class Board:
-    def __init__(self, objective: Objective, weights: Floats, gap: float, bundles: list[Bundle], values: Floats) -> None:
+    def __init__(
+        self, objective: Objective, weights: Floats, gap: float, bundles: list[Bundle], values: Floats
+    ) -> None:
         self.objective, self.weights = objective, weights
         self.target = math.log1p(max(gap * (1 - 1e-9), CLOSED))
         # Ties in the minimum are broken as leximin does, which gives search a slope to follow.

@@ -37,7 +37,9 @@ class Splitter:
         known = (shapes.kind[agents] == CLAUSES) & (pieces >= 0)
         if not known.any():
             return None
-        shares = np.bincount(shapes.piece_start[agents[known]] + pieces[known], relaxed.shares[known], shapes.rows.sum())
+        shares = np.bincount(
+            shapes.piece_start[agents[known]] + pieces[known], relaxed.shares[known], shapes.rows.sum()
+        )
         owners = np.arange(len(shapes.rows)).repeat(shapes.rows)
         doubt = np.minimum(shares, np.bincount(owners, shares)[owners] - shares) + 1e-3 * shares
         piece = int(doubt.argmax())
@@ -89,6 +91,12 @@ class Splitter:
         for agent in range(problem.agent_count):
             if problem.shapes is None or problem.shapes.kind[agent] == SUM:
                 own = slice(pairs.start[agent], pairs.start[agent + 1])
-                parts = pairs.good[own], pairs.value[own], pairs.least[agent], pairs.most[agent], self._goal.curves[:, agent]
+                parts = (
+                    pairs.good[own],
+                    pairs.value[own],
+                    pairs.least[agent],
+                    pairs.most[agent],
+                    self._goal.curves[:, agent],
+                )
                 kinds[agent] = numbers.setdefault(b"".join(part.tobytes() for part in parts), agent)
         return kinds

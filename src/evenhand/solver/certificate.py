@@ -27,7 +27,9 @@ class PriceBound(NamedTuple):
     lower: float
 
 
-def bound_from_prices(instance: Instance, objective: Objective, prices: Floats, values: Floats, clock: Clock) -> PriceBound:
+def bound_from_prices(
+    instance: Instance, objective: Objective, prices: Floats, values: Floats, clock: Clock
+) -> PriceBound:
     """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
     board = Board(objective, instance._weights, 0.0, [], values)
     ranks = [math.inf, -math.inf]
@@ -49,7 +51,13 @@ def bound_from_prices(instance: Instance, objective: Objective, prices: Floats, 
 
 def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats, ranks: list[float]) -> None:
     """Narrow `ranks`, the upper and the lower end, with ever more effort."""
-    goal = goal_for(problem, board.weights, board.objective.p, board.values, most_served=board.objective.p <= 0 or _serves_most(problem, board))
+    goal = goal_for(
+        problem,
+        board.weights,
+        board.objective.p,
+        board.values,
+        most_served=board.objective.p <= 0 or _serves_most(problem, board),
+    )
     score, mass = goal.combine(goal.terms(board.values, context.runner))[0], goal.mass(board.values)
     pricer = Pricer(problem, goal, context)
     while True:

@@ -45,9 +45,18 @@ class Columns:
         if len(held) == len(attempt.held):
             for tier, terms in enumerate(attempt.goal.terms(attempt.values, attempt.context.runner)):
                 fits, costs = terms > -math.inf, terms + attempt.goal.bonus[tier]
-                self.master.add_bundles(tier, np.flatnonzero(fits), costs[fits], sizes[fits], held[fits.repeat(sizes)], np.full(fits.sum(), -1))
+                self.master.add_bundles(
+                    tier,
+                    np.flatnonzero(fits),
+                    costs[fits],
+                    sizes[fits],
+                    held[fits.repeat(sizes)],
+                    np.full(fits.sum(), -1),
+                )
 
-    def solve(self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: int = 10**9) -> Solved:
+    def solve(
+        self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: int = 10**9
+    ) -> Solved:
         """Generate columns until the branch can be dropped or its LP is solved.
 
         With `patience`, stop once the bound could fall by no more than that share of its distance to the cutoff.

@@ -48,7 +48,9 @@ def use_compact_lp(attempt: Attempt) -> None:
         prices, tolls, slopes = np.split(np.array(solution.row_dual), [goods, goods + agents])
         prices = np.maximum(prices, problem.lowest_prices)
         attempt.consider(attempt.pricer.quote(prices))
-        gains = ((slopes / units)[problem.agent] * problem.pairs.value - tolls[problem.agent]) - prices[problem.pairs.good]
+        gains = ((slopes / units)[problem.agent] * problem.pairs.value - tolls[problem.agent]) - prices[
+            problem.pairs.good
+        ]
         gains[present] = 0.0
         fresh = _most_wanted(problem, gains, context.rng)
         if not len(fresh) or attempt.done:
@@ -56,7 +58,9 @@ def use_compact_lp(attempt: Attempt) -> None:
     shares = np.array(solution.col_value)[segment_count:]
     used = np.flatnonzero(shares > 1e-6)
     if not attempt.done:
-        attempt.search(problem.lifted(present[used[np.argsort(-shares[used], kind="stable")]]), prices=prices, afresh=True)
+        attempt.search(
+            problem.lifted(present[used[np.argsort(-shares[used], kind="stable")]]), prices=prices, afresh=True
+        )
 
 
 def _without_pairs(attempt: Attempt, raws: Floats, units: Floats) -> Any:
@@ -78,13 +82,17 @@ def _without_pairs(attempt: Attempt, raws: Floats, units: Floats) -> Any:
     real = (widths > 0) & np.isfinite(slopes) & (raws > 0)[:, None]
 
     program = highs.Program()
-    program.add_rows(problem.good_count, lower=np.where(problem.min_copies > 0, problem.min_copies, -np.inf), upper=problem.copies)
+    program.add_rows(
+        problem.good_count, lower=np.where(problem.min_copies > 0, problem.min_copies, -np.inf), upper=problem.copies
+    )
     program.add_rows(count, lower=problem.pairs.least, upper=np.minimum(problem.pairs.most, problem.sizes + 1))
     value_rows = program.add_rows(count, upper=-np.where(raws > 0, np.minimum(ends[:, 0] / units, 1.0), 0.0))
     segments = program.add_columns(int(real.sum()), gain=slopes[real], upper=widths[real])
     program.add_entries(value_rows[np.nonzero(real)[0]], segments)
     return program.model(relaxed=True, **OPT)
-OPT={}
+
+
+OPT = {}
 
 
 def _add_pairs(model: Any, problem: Problem, pairs: Ints, units: Floats) -> None:

@@ -72,6 +72,8 @@ def _ask(
     if prices is None or not prices.any():
         open_with_market(attempt)
     else:
-        attempt.consider(attempt.pricer.quote(prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300))))
+        attempt.consider(
+            attempt.pricer.quote(prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300)))
+        )
     close_gap(attempt, rounds)
     return attempt

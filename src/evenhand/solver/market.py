@@ -47,9 +47,8 @@ def marginal_prices(attempt: Attempt) -> Floats:
     for agent, bundle in enumerate(problem.bundles(attempt.held)):
         attempt.context.clock.check()
         valuation = problem.valuations[agent]
-        adds = slopes[agent] * valuation.marginals(bundle, np.arange(problem.good_count))
-        adds[bundle] = 0.0
-        gains = np.maximum(gains, adds)
+        others = np.setdiff1d(problem.pairs.good[problem.pairs.start[agent] : problem.pairs.start[agent + 1]], bundle)
+        gains[others] = np.maximum(gains[others], slopes[agent] * valuation.marginals(bundle, others))
         losses[bundle] = slopes[agent] * (attempt.values[agent] - valuation.without_each(bundle))
     return np.maximum(gains + losses, 0.0) / 2
 

@@ -68,9 +68,18 @@ class Master:
             costs = terms + self._goal.bonus[tier]
             wanted = costs > -np.inf
             if relaxed is not None:
-                paid = np.bincount(self._problem.agent[picked], relaxed.prices[self._problem.pairs.good[picked]], len(sizes))
+                paid = np.bincount(
+                    self._problem.agent[picked], relaxed.prices[self._problem.pairs.good[picked]], len(sizes)
+                )
                 wanted &= np.maximum(costs, _LOWEST_COST) - paid > relaxed.hurdles[tier] + 1e-10
-            added += self.add_bundles(tier, np.flatnonzero(wanted), costs[wanted], sizes[wanted], picked[wanted.repeat(sizes)], quote.pieces[tier][wanted])
+            added += self.add_bundles(
+                tier,
+                np.flatnonzero(wanted),
+                costs[wanted],
+                sizes[wanted],
+                picked[wanted.repeat(sizes)],
+                quote.pieces[tier][wanted],
+            )
         return added
 
     def add_bundles(self, tier: int, agents: Ints, costs: Floats, sizes: Ints, pairs: Ints, pieces: Ints) -> int:

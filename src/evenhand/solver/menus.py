@@ -55,7 +55,9 @@ class Menu:
         agent, own = self._agent, self._own
         profits = self._terms[tier] - self._counts @ prices[self._goods]
         if state[own].any():
-            breaks = self._holds[:, state[own] == FORBIDDEN].any(axis=1) | ~self._holds[:, state[own] == REQUIRED].all(axis=1)
+            breaks = self._holds[:, state[own] == FORBIDDEN].any(axis=1) | ~self._holds[:, state[own] == REQUIRED].all(
+                axis=1
+            )
             profits[breaks] = -math.inf
         bundle, profit, term = own[:0], float(profits.max(initial=-math.inf)), -math.inf
         if profit > -math.inf:

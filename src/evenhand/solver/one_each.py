@@ -14,7 +14,13 @@ def is_one_each(attempt: Attempt) -> bool:
     served = np.count_nonzero(attempt.values)
     plain = not problem.state.any() and not problem.pairs.least.any()
     tiers = goal.quotas.tolist() in ([served], [served, problem.agent_count - served])
-    return plain and tiers and (goal.is_flat or goal.power <= 0) and copies == served and served * problem.agent_count <= _MOST_CELLS
+    return (
+        plain
+        and tiers
+        and (goal.is_flat or goal.power <= 0)
+        and copies == served
+        and served * problem.agent_count <= _MOST_CELLS
+    )
 
 
 def assign_one_each(attempt: Attempt) -> tuple[Floats, Ints]:
@@ -43,7 +49,9 @@ def assign_one_each(attempt: Attempt) -> tuple[Floats, Ints]:
     # Each of the served pays a surcharge once, so it cancels in the bound; a second good is not worth paying it twice.
     best = attempt.goal.terms(problem.tops / problem.worths[:, 1] + problem.worths[:, 2], attempt.context.runner)[0]
     prices = np.zeros(problem.good_count)
-    prices[columns] = lowest - lowest.min() + max(float(best.max() + np.ptp(attempt.goal.bonus) - lowest.min()), 0.0) + 1
+    prices[columns] = (
+        lowest - lowest.min() + max(float(best.max() + np.ptp(attempt.goal.bonus) - lowest.min()), 0.0) + 1
+    )
     keys = problem.agent * np.int64(problem.good_count) + problem.pairs.good
     return prices, np.flatnonzero(np.isin(keys, holders * problem.good_count + columns))
 

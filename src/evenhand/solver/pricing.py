@@ -113,7 +113,18 @@ class Pricer:
         profits, pieces, picked, least_loss = np.empty(shape), np.full(shape, -1), [], None
         for tier in range(shape[0]):
             ceiling = np.full(problem.pair_count, -math.inf) if losses else _NO_CEILINGS
-            found = Quotes(upper[tier], profits[tier], terms[tier], sizes[tier], self._slopes[tier], tolls[tier], self._picked, pieces[tier], self._favoured, ceiling)
+            found = Quotes(
+                upper[tier],
+                profits[tier],
+                terms[tier],
+                sizes[tier],
+                self._slopes[tier],
+                tolls[tier],
+                self._picked,
+                pieces[tier],
+                self._favoured,
+                ceiling,
+            )
             picked.append(self._price_tier(tier, state, prices, found))
             if losses:
                 with np.errstate(invalid="ignore"):
@@ -125,7 +136,9 @@ class Pricer:
         bound = total + float(charged.sum()) + 4e-15 * float(np.abs(charged).sum())
         estimate = bound - total + self.goal.combine(profits)[0] if total > -math.inf else bound
         estimate = estimate if estimate > -math.inf else bound
-        return Quote(prices, bound, estimate, upper, tiers, terms, sizes, pieces, picked, self._slopes.copy(), tolls, least_loss)
+        return Quote(
+            prices, bound, estimate, upper, tiers, terms, sizes, pieces, picked, self._slopes.copy(), tolls, least_loss
+        )
 
     @property
     def can_walk(self) -> bool:
@@ -136,7 +149,9 @@ class Pricer:
         """Take up to `rounds` subgradient steps without coming back to Python after each."""
         problem, count = self.problem, self.problem.agent_count
         (upper, profit, term, toll), (sizes, pieces) = np.zeros((4, count)), np.zeros((2, count), np.int64)
-        found = Quotes(upper, profit, term, sizes, self._slopes[0], toll, self._picked, pieces, self._favoured, _NO_CEILINGS)
+        found = Quotes(
+            upper, profit, term, sizes, self._slopes[0], toll, self._picked, pieces, self._favoured, _NO_CEILINGS
+        )
         at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
         while rounds > 0:
             self._context.checkpoint("bundle prices")
@@ -196,7 +211,13 @@ def _workspace(problem: Problem, effort: int) -> tuple[Any, ...]:
     reals, wholes = np.zeros((7, room)), np.empty((5, room), np.int64)
     loads = np.zeros(1 if problem.categories is None else len(problem.categories.room), np.int64)
     tolls = np.zeros(0 if problem.shapes is None else 4 * int(problem.shapes.links.slot_count.max()) + 4)
-    offer = Offer(wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads, tolls, reals[6])
-    states, links, trail = np.empty((3, 4 * effort)), np.empty((2, 4 * effort), np.int64), np.empty((2, 16 * effort), np.int32)
+    offer = Offer(
+        wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads, tolls, reals[6]
+    )
+    states, links, trail = (
+        np.empty((3, 4 * effort)),
+        np.empty((2, 4 * effort), np.int64),
+        np.empty((2, 16 * effort), np.int32),
+    )
     table = Table(states[0], states[1], states[2], links[0], links[1], trail[0], trail[1], reals[3], reals[4])
     return problem.new_probe(), offer, table, reals[5]

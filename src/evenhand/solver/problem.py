@@ -134,7 +134,12 @@ class Problem:
         goods, renumbered = np.unique(pairs.good[kept], return_inverse=True)
         start = np.append(np.searchsorted(kept, pairs.start[agents]), len(kept))
         fewer = Pairs(
-            start, renumbered.astype(np.int32), pairs.item[kept], pairs.value[kept], pairs.least[agents], pairs.most[agents]
+            start,
+            renumbered.astype(np.int32),
+            pairs.item[kept],
+            pairs.value[kept],
+            pairs.least[agents],
+            pairs.most[agents],
         )
         shapes = self.shapes
         if shapes is not None:
@@ -144,7 +149,9 @@ class Problem:
                 piece_start=shapes.rows[agents].cumsum() - shapes.rows[agents],
                 real_start=shapes.real_start[agents],
                 whole_start=shapes.whole_start[agents],
-                links=shapes.links._replace(origin=shapes.links.origin[agents], slot_count=shapes.links.slot_count[agents]),
+                links=shapes.links._replace(
+                    origin=shapes.links.origin[agents], slot_count=shapes.links.slot_count[agents]
+                ),
             )
         part = Problem(
             pairs=fewer,

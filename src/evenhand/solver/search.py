@@ -68,7 +68,9 @@ class Search:
         counters[RANDOM] = self._context.rng.integers(1, 2**31 - 1)
         # The dearest goods come first: they decide the most.
         self._by_price = np.argsort(-prices)
-        self._agenda = Agenda(np.empty(goods, np.int64), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters)
+        self._agenda = Agenda(
+            np.empty(goods, np.int64), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters
+        )
         self._call(np.concatenate([self._required, wishes]), 1, slack, False, 0)
         self.started = True
         # Short chains are cheap, and leave little for long ones to do.

@@ -29,7 +29,9 @@ def open_with_market(attempt: Attempt) -> None:
         attempt.search(wishes, breadth=2)
     # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
     problem = attempt.problem
-    sated = problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
+    sated = (
+        problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
+    )
     if problem.shapes is not None and not attempt.done and not attempt.goal.is_flat:
         attempt.consider(attempt.pricer.quote(marginal_prices(attempt)))
     for _ in range(8 if sated and not attempt.goal.is_flat else 0):
@@ -53,7 +55,12 @@ def close_gap(attempt: Attempt, rounds: float = np.inf) -> None:
 
 def _has_ties_or_loads(problem: Problem) -> bool:
     """Tell whether the market's prices are far from the bundle prices, on a problem that is not tiny."""
-    loads = problem.pairs.least.any() or problem.min_copies.any() or (problem.copies > 1).any() or (problem.pairs.most < problem.sizes).any()
+    loads = (
+        problem.pairs.least.any()
+        or problem.min_copies.any()
+        or (problem.copies > 1).any()
+        or (problem.pairs.most < problem.sizes).any()
+    )
     return problem.pair_count > 500 and bool(loads)
 
 

@@ -53,7 +53,9 @@ class Descent:
         reach = np.abs(prices)
         reach = (reach + TUNE[6] * reach.mean() + 1e-12) / np.maximum(problem.copies, 1)
         target = -_FLAT_AIM * count if flat else attempt.score
-        figures = np.array([math.inf, target, attempt.cutoff, self._boldness, 0, 0, count * flat, *TUNE[:5], TUNE[5] * reach.mean()])
+        figures = np.array(
+            [math.inf, target, attempt.cutoff, self._boldness, 0, 0, count * flat, *TUNE[:5], TUNE[5] * reach.mean()]
+        )
         demands, usage = np.zeros((2, problem.good_count)), np.zeros(problem.pair_count)
         return Walk(problem.copies, problem.min_copies, reach, prices.copy(), *demands, usage, figures), prices.copy()
 

@@ -122,7 +122,17 @@ def depth_first(
                         pairs, shapes, offer, agent, curve, reach, count, size, tolled_slope, tolled_toll, rounds
                     )
                     limit, tangent, tolled_toll, _ = tangent_bound(
-                        curve, base, reach, offer.tolled, costs, offer.keys, offer.order, size, least, most, tolled_slope
+                        curve,
+                        base,
+                        reach,
+                        offer.tolled,
+                        costs,
+                        offer.keys,
+                        offer.order,
+                        size,
+                        least,
+                        most,
+                        tolled_slope,
                     )
                     size = _drop_losers(offer, offer.tolled, size, tangent, tolled_toll, limit - paid - best)
                     bound, rounds = limit - paid if limit - paid < bound else bound, 3 if count > fixed + 1 else 6

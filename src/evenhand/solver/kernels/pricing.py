@@ -127,7 +127,11 @@ def price_agents(
             pieces = shapes.rows[agent] if listed or shapes.kind[agent] == CLAUSES else 1
         best, upper, found = -math.inf, -math.inf, 0
         for piece in range(pieces):
-            if pieces > 1 and len(state) > len(pairs.good) and state[len(pairs.good) + piece_start + piece] == FORBIDDEN:
+            if (
+                pieces > 1
+                and len(state) > len(pairs.good)
+                and state[len(pairs.good) + piece_start + piece] == FORBIDDEN
+            ):
                 continue
             constant = _load_piece(pairs, shapes, probe, agent, piece, addend)
             fixed, size, base, paid, top, allowed = 0, 0, constant, 0.0, constant, True

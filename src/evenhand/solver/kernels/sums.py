@@ -18,7 +18,16 @@ _LARGE, _MOST_BRANCHES = 0.5, 12
 
 @kernel
 def raise_ceilings(
-    curve: Curve, base: float, top: float, offer: Offer, fixed: int, size: int, tangent: Tangent, paid: float, ceiling: Array, exact: bool
+    curve: Curve,
+    base: float,
+    top: float,
+    offer: Offer,
+    fixed: int,
+    size: int,
+    tangent: Tangent,
+    paid: float,
+    ceiling: Array,
+    exact: bool,
 ) -> None:
     """Bound the profit of the bundles that hold each pair, among those that this tangent bounds.
 
@@ -80,7 +89,9 @@ def price_sums(
             held, raw, cost, size = fixed + 1, base + values[large], paid + costs[large], size - 1
             pairs[large], values[large], costs[large] = pairs[size], values[size], costs[size]
             room, reach = (size, top) if most > 1 else (0, raw)
-            own = tangent_bound(curve, raw, reach, values, costs, offer.keys, offer.order, room, least - 1, most - 1, tangent[1])
+            own = tangent_bound(
+                curve, raw, reach, values, costs, offer.keys, offer.order, room, least - 1, most - 1, tangent[1]
+            )
         raise_ceilings(curve, raw, reach, offer, held, room, own, cost, ceiling, True)
         if own[0] - cost > best:
             more = held - fixed

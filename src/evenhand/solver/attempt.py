@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ _REFUTED = -1e-9
 _CERTIFYING_EFFORT = 64_000
 #: With more pairs than this, search works on a shortlist.
 _SEARCH_PAIRS = 2000
+#: With more than this, a narrowed copy has to be much smaller to be worth its memory.
+_COPY_PAIRS = 1_000_000
 
 
 class Watcher:
@@ -90,12 +93,8 @@ class Attempt:
     def consider(self, quote: Quote) -> bool:
         """Take a quote of `problem` with no branching, and tell whether it is the best so far."""
         # An estimate that the best allocation refutes comes from poor bundles, and would mislead every later step.
-        while (
-            quote.estimate < min(self.score, self.cutoff) - 1e-9
-            and quote.bound > self.cutoff
-            and self.pricer.try_harder()
-        ):
-            quote = self.pricer.quote(quote.prices)
+        if quote.estimate < self.score - 1e-9:
+            quote = replace(quote, estimate=quote.bound)
         if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
             self.offer_bundles(quote)
         if self.problem is self.whole:
@@ -105,6 +104,10 @@ class Attempt:
         if better or quote.prices is self.quote.prices:
             self.quote = quote
         return better
+
+    def start_at(self, prices: Floats) -> None:
+        """Take first prices. Only their proportions matter to a threshold, so there they average 1 an agent."""
+        self.consider(self.pricer.quote(unit_prices(self.problem, prices) if self.goal.is_flat else prices))
 
     def offer_bundles(self, quote: Quote) -> None:
         """Offer the bundles of a quote whose demand fits the supply."""
@@ -134,13 +137,19 @@ class Attempt:
 
     def narrow(self, margin: float = 1.0) -> None:
         """Drop the pairs that lose more than `margin` times the gap at the best prices: nothing better holds them."""
+        # A pair loses about its price at most, so with a wide gap a pass over a large problem would find nothing.
+        if (
+            self.problem.pair_count > _SEARCH_PAIRS
+            and margin * self.room > 2 * np.median(np.abs(self.quote.prices)) > 0
+        ):
+            return
         quote = self.pricer.quote(self.quote.prices, losses=True)
         self.consider(quote)
         assert quote.losses is not None
         keep = quote.losses <= margin * max(quote.shortfall + self.room, 0.0) + 1e-8
         keep |= self.problem.state == REQUIRED
         keep[self.problem.lowered(self.held)] = True
-        if np.count_nonzero(keep) < 0.8 * len(keep):
+        if np.count_nonzero(keep) < (0.8 if len(keep) < _COPY_PAIRS else 0.3) * len(keep):
             self.problem = self.problem.restricted(keep)
             self.pricer = Pricer(self.problem, self.goal, self.context, self.pricer.effort)
             self.quote, self._search = self.pricer.quote(quote.prices), None
@@ -184,6 +193,11 @@ class Attempt:
         return (
             min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9 if not self.goal.is_flat else math.inf
         )
+
+
+def unit_prices(problem: Problem, prices: Floats) -> Floats:
+    total = float(np.abs(prices) @ problem.copies)
+    return prices * (problem.agent_count / total) if total > 1e-300 else prices
 
 
 def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,16 +14,15 @@ from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.result import Progress
 from evenhand.model.welfare import gap_between
 from evenhand.solver import levels, means
-from evenhand.solver.board import Board
+from evenhand.solver.board import Board, MoreServed
 from evenhand.solver.context import Context
-from evenhand.solver.finish import finish
+from evenhand.solver.finish import finish, finishing_seconds
 from evenhand.solver.kernels.runtime import Runner
 from evenhand.solver.packing import pack
 from evenhand.solver.problem import Problem
 from evenhand.solver.serving import serve_most
-from evenhand.valuations.base import Bundle
 
-#: Progress is reported this often, in seconds.
+#: Progress is reported this often, in seconds, and whenever the gap has halved.
 _REPORT_EVERY = 0.1
 #: The share of the time that is kept for the gains that cost nobody anything, after raising the minimum.
 _FREE_GAINS_SHARE = 0.1
@@ -52,48 +51,49 @@ def auto(
     board = Board(run.objective, run.weights, gap, start.bundles, values)
     answer = Answer(board, start.proved)
     with suppress(OutOfTime):
-        _improve(run, answer, threads, _Reporter(board, run.clock, report))
+        left = run.clock.remaining
+        searching = replace(run, clock=run.clock.within(max(left - finishing_seconds(instance), left / 2)))
+        _improve(searching, answer, threads, _Reporter(board, run.clock, report))
         answer.complete = True
+    bundles = finish(finishing(), board.bundles, board.values)
+    board.take(bundles, own_values(instance, bundles, instance._valuations))
     if board.upper == math.inf:
         everything = np.arange(run.good_count).repeat(instance._limits.most_per_agent)
         board.bound_by_totals(instance._values_of([everything] * run.agent_count), run.good_count)
     answer.most_served |= board.served == run.agent_count
-    bundles = finish(finishing(), board.bundles, board.values)
-    board.take(bundles, own_values(instance, bundles, instance._valuations))
     return answer
 
 
 def _improve(run: Run, answer: Answer, threads: int, reporter: "_Reporter") -> None:
-    board, instance = answer.board, run.instance
-    problem = pack(instance, run.valuations)
-    _bound_by_totals(problem, board)
-    if not board.served and (answer.most_served or not problem.tops.any()):
-        board.tighten(board.rank)
-        return
+    problem = pack(run.instance, run.valuations)
     runner = Runner(problem.pair_count, run.clock, lambda: reporter("compiling"))
     context = Context(run.clock, run.rng, runner, threads, reporter)
-    try:
-        # Where queries are dear, the published method's thrift makes it the quickest way to a good allocation.
-        if problem.oracles.any():
-            _start_from_paper(run, answer)
-        means.warm_up(problem, board, context)
-        if run.objective.p == -math.inf:
-            _start_from_paper(run, answer)
-            _raise_levels(problem, answer, context)
-        else:
-            attempt = means.opening(problem, board, context, answer.most_served)
-            if _start_from_paper(run, answer):
-                attempt.offer(problem.held_in(board.bundles))
-            means.maximise_mean(attempt, board, answer.most_served)
-    finally:
-        context.close()
+    with closing(context):
+        while True:
+            with suppress(MoreServed):
+                return _pursue(run, problem, answer, context)
 
 
-def _bound_by_totals(problem: Problem, board: Board) -> None:
-    cap, step, shift = problem.worths.T
-    board.bound_by_totals(
-        np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), problem.good_count
-    )
+def _pursue(run: Run, problem: Problem, answer: Answer, context: Context) -> None:
+    board = answer.board
+    board.bound_by_totals(problem.highest_values, problem.good_count)
+    # Where queries are dear, the published methods' thrift makes them the quickest way to a good allocation.
+    if problem.oracles.any() and not run.instance._limits.in_use:
+        _start_from_paper(run, answer)
+        if "round-robin" not in run.trace:
+            _run_published(run, answer, "round-robin", "round-robin")
+    if not board.served and (answer.most_served or run.objective.serves_first or not problem.tops.any()):
+        board.tighten(board.rank)
+        return
+    means.warm_up(problem, board, context)
+    if run.objective.p == -math.inf:
+        _start_from_paper(run, answer)
+        _raise_levels(problem, answer, context)
+    else:
+        attempt = means.opening(problem, board, context, answer.most_served)
+        if _start_from_paper(run, answer):
+            attempt.offer(problem.held_in(board.bundles))
+        means.maximise_mean(attempt, board, answer.most_served)
 
 
 def _start_from_paper(run: Run, answer: Answer) -> bool:
@@ -105,30 +105,28 @@ def _start_from_paper(run: Run, answer: Answer) -> bool:
     if board.served == run.agent_count and board.log_gap <= math.log(factor):
         answer.guarantee = factor
         return False
-    outcome = run_method(method.name, replace(run, trace={}))
-    run.record("start", outcome.bundles)
-    answer.guarantee = outcome.guarantee
-    return _offer(run, board, outcome.bundles)
+    return _run_published(run, answer, method.name, "start")
 
 
-def _offer(run: Run, board: Board, bundles: list[Bundle]) -> bool:
-    values = own_values(run.instance, bundles, run.instance._valuations)
-    better = board.improves(values)
-    if better:
-        board.take(bundles, values)
-    return better
+def _run_published(run: Run, answer: Answer, name: str, phase: str) -> bool:
+    outcome = run_method(name, replace(run, trace={}))
+    run.record(phase, outcome.bundles)
+    answer.guarantee = answer.guarantee or outcome.guarantee
+    values = own_values(run.instance, outcome.bundles, run.instance._valuations)
+    return answer.board.offer(values, lambda: outcome.bundles)
 
 
 def _raise_levels(problem: Problem, answer: Answer, context: Context) -> None:
     board, clock = answer.board, context.clock
+    first = replace(context, clock=clock.within(clock.remaining * (1 - _FREE_GAINS_SHARE)))
     try:
-        first = replace(context, clock=clock.within(clock.remaining * (1 - _FREE_GAINS_SHARE)))
         levels.raise_minimum(problem, board, first)
         if board.objective.leximin:
             answer.notes.append("The values above the minimum were raised as far as time allowed, without proof.")
             levels.raise_later_levels(problem, board, first)
             answer.notes.pop()
     finally:
+        first.close()
         levels.take_free_gains(problem, board, context)
 
 
@@ -137,14 +135,15 @@ class _Reporter:
 
     def __init__(self, board: Board, clock: Clock, report: Callable[[Progress], None] | None) -> None:
         self._board, self._clock, self._report = board, clock, report
-        self._last, self._phase = -math.inf, ""
+        self._last, self._phase, self._log_gap = -math.inf, "", math.inf
 
     def __call__(self, phase: str) -> None:
         if self._report is None:
             return
         now = self._clock.elapsed
-        if now - self._last >= _REPORT_EVERY or "compiling" in (phase, self._phase):
-            self._last, self._phase = now, phase
-            board = self._board
+        board = self._board
+        halved = board.log_gap < self._log_gap / 2
+        if now - self._last >= _REPORT_EVERY or halved or "compiling" in (phase, self._phase):
+            self._last, self._phase, self._log_gap = now, phase, board.log_gap
             welfare, upper = board.objective.served_welfare(board.values, board.weights), board.welfare_at(board.upper)
             self._report(Progress(now, phase, welfare, upper, None if upper is None else gap_between(upper, welfare)))

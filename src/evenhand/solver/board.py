@@ -4,6 +4,7 @@ Bounds are kept as `Objective.rank` scores: logarithms that do not depend on any
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,10 @@ class Certificate:
     prices: Floats
     rank: float
     scale: float = 1.0
+
+
+class MoreServed(Exception):
+    """An allocation serves more agents than was known to be possible, so every goal has to be set anew."""
 
 
 class Board:
@@ -67,14 +72,26 @@ class Board:
             return None
         return self.objective.served_welfare(self.values, self.weights) * math.exp(ratio)
 
-    def improves(self, values: Floats) -> bool:
+    def _improves(self, values: Floats) -> bool:
         key = self._order.rank(values, self.weights)
         for new, old in zip(key, self._key, strict=False):
             if abs(new - old) > 1e-14 * (1 + abs(new)):
                 return new > old
         return False
 
+    def offer(self, values: Floats, bundles: Callable[[], list[Bundle]]) -> bool:
+        """Take an allocation if it is better, and tell whether it is."""
+        served, better = self.served, self._improves(values)
+        if better:
+            self.take(bundles(), values)
+        if self.objective.serves_first and self.served != served:
+            raise MoreServed
+        return better
+
     def take(self, bundles: list[Bundle], values: Floats) -> None:
+        if self.objective.serves_first and np.count_nonzero(values) != self.served:
+            # Bounds hold among the allocations that serve equally many.
+            self.upper, self.certificate = math.inf, None
         self.bundles, self.values, self._key = bundles, values, self._order.rank(values, self.weights)
 
     def tighten(self, rank: float) -> None:

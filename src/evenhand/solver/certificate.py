@@ -1,6 +1,7 @@
 """Recompute the bound that a result's prices prove, from the instance alone."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.instance import Instance
 from evenhand.model.queries import metered, no_queries
 from evenhand.model.welfare import Objective
+from evenhand.solver.attempt import unit_prices
 from evenhand.solver.board import Board
 from evenhand.solver.context import Context
 from evenhand.solver.goal import threshold_goal
@@ -32,39 +34,37 @@ def bound_from_prices(
 ) -> PriceBound:
     """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
     board = Board(objective, instance._weights, 0.0, [], values)
-    ranks = [math.inf, -math.inf]
-    try:
+    ranks = [math.inf, board.rank]
+    with suppress(OutOfTime):
         problem = pack(instance, metered(instance, no_queries(), clock))
-        if not problem.tops.any():
+        if not problem.tops.any() or (objective.serves_first and not board.served):
             return PriceBound(0.0, 0.0)
         context = Context(clock, np.random.default_rng(0), Runner(problem.pair_count, clock))
         # Pairs without value are not priced, so a good that need not be handed out cannot pay its holder.
         prices = np.maximum(np.asarray(prices, dtype=np.float64) * len(values), problem.lowest_prices)
-        bound = _bound_minimum if objective.p == -math.inf else _bound_mean
+        board.bound_by_totals(problem.highest_values, len(prices))
+        if not prices.any():
+            ranks[0] = board.upper
         if board.served:
-            bound(problem, board, context, prices, ranks)
-    except OutOfTime:
-        pass
+            (_bound_minimum if objective.p == -math.inf else _bound_mean)(problem, board, context, prices, ranks)
     upper, lower = (board.welfare_at(rank) for rank in ranks)
     return PriceBound(math.inf if upper is None else upper, math.inf if lower is None else lower)
 
 
 def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats, ranks: list[float]) -> None:
     """Narrow `ranks`, the upper and the lower end, with ever more effort."""
-    goal = goal_for(
-        problem,
-        board.weights,
-        board.objective.p,
-        board.values,
-        most_served=board.objective.p <= 0 or _serves_most(problem, board),
-    )
+    p = board.objective.p
+    goal = goal_for(problem, board.weights, p, board.values, most_served=p <= 0 or _serves_most(problem, board))
     score, mass = goal.combine(goal.terms(board.values, context.runner))[0], goal.mass(board.values)
     pricer = Pricer(problem, goal, context)
     while True:
         quote = pricer.quote(prices)
-        shortfall = quote.shortfall
-        ranks[:] = [board.rank + rank_rise(goal, max(quote.bound - cut - score, 0.0), mass) for cut in (0, shortfall)]
-        if shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
+        upper, lower = (
+            board.rank + rank_rise(goal, max(end - score, 0.0), mass) for end in (quote.bound, quote.estimate)
+        )
+        # Far above the allocation's own welfare, the terms of a negative power are lost in rounding.
+        ranks[:] = min(upper, ranks[0]), lower if p >= 0 or p * (lower - board.rank) > -12 else board.rank
+        if quote.shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
             return
 
 
@@ -74,10 +74,8 @@ def _serves_most(problem: Problem, board: Board) -> bool:
 
 def _bound_minimum(problem: Problem, board: Board, context: Context, prices: Floats, ranks: list[float]) -> None:
     """Find the lowest threshold that the prices refute, by bisection."""
-    cap, step, shift = problem.worths.T
-    board.bound_by_totals(np.where(problem.tops > 0, np.minimum(problem.tops / step + shift, cap), 0.0), len(prices))
     ranks[:] = board.upper, board.rank
-    prices = prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300))
+    prices = unit_prices(problem, prices)
     low, served = board.rank, np.sort(board.values) > 0
     while ranks[0] - low > 1e-10:
         middle = (low + ranks[0]) / 2

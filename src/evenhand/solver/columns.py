@@ -12,7 +12,8 @@ from evenhand.solver.master import Master, Relaxed
 from evenhand.solver.pricing import Quote
 from evenhand.valuations.names import Floats
 
-TUNE = [0.01, 0.1, 3.0, 0.5]
+#: The box's first half-width, relative to the prices, at the root and in a branch; and how it grows when it binds.
+_ROOT_WIDTH, _BRANCH_WIDTH, _GROWTH = 0.01, 0.1, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Columns:
                 )
 
     def solve(
-        self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: int = 10**9
+        self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: float = math.inf
     ) -> Solved:
         """Generate columns until the branch can be dropped or its LP is solved.
 
@@ -67,9 +68,10 @@ class Columns:
             return Solved(best)
         master.restrict(state)
         master.add(best)
-        width, relaxed = 1.0 if attempt.goal.is_flat else TUNE[0 if root else 1], None
+        width, relaxed = 1.0 if attempt.goal.is_flat else _ROOT_WIDTH if root else _BRANCH_WIDTH, None
         self._centre(best.prices, width)
-        for _ in range(rounds):
+        end = self.rounds + rounds
+        while self.rounds < end:
             attempt.context.checkpoint("bundle prices" if root else "branching")
             self.rounds += 1
             relaxed = master.solve()
@@ -97,7 +99,7 @@ class Columns:
                     master.add(self.pricer.quote(0.5 * (best.prices + quote.prices), state))
                     continue
             elif relaxed.boxed and width < 1e12:
-                width *= TUNE[2]
+                width *= _GROWTH
             elif best.estimate - relaxed.score > 1e-9:
                 break
             self._centre(best.prices, width)

@@ -67,7 +67,7 @@ def _without_pairs(attempt: Attempt, raws: Floats, units: Floats) -> Any:
     """Return the LP's rows (goods, loads, then values in `units`) and the segments."""
     problem, count = attempt.problem, attempt.problem.agent_count
     ends = raws[:, None] * _ENDS
-    if not (problem.pairs.value % 1).any():
+    if problem.has_whole_values:
         near = raws[:, None] + np.arange(-3, 4)
         ends = np.sort(np.maximum(np.hstack([np.round(ends), near]), 1.0), axis=1)
     cap, step, shift = problem.worths.T[:, :, None]
@@ -89,10 +89,7 @@ def _without_pairs(attempt: Attempt, raws: Floats, units: Floats) -> Any:
     value_rows = program.add_rows(count, upper=-np.where(raws > 0, np.minimum(ends[:, 0] / units, 1.0), 0.0))
     segments = program.add_columns(int(real.sum()), gain=slopes[real], upper=widths[real])
     program.add_entries(value_rows[np.nonzero(real)[0]], segments)
-    return program.model(relaxed=True, **OPT)
-
-
-OPT = {}
+    return program.model(relaxed=True)
 
 
 def _add_pairs(model: Any, problem: Problem, pairs: Ints, units: Floats) -> None:

@@ -1,18 +1,36 @@
 """Bring an allocation into its promised form. This needs no compiler and always runs, even when time is up."""
 
+from collections import deque
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.holdable import matrix_row
+from evenhand.audit.shares import own_values
 from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.run import Run
 from evenhand.model.clock import OutOfTime
+from evenhand.model.instance import Instance
 from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Floats, Ints
+
+
+#: Above this many values, finishing takes a noticeable time: about so many seconds for each.
+_MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
+
+
+def cell_count(instance: Instance) -> int:
+    return len(instance.agents) * len(instance.goods) if instance._matrix is None else int(instance._matrix.size)
+
+
+def finishing_seconds(instance: Instance) -> float:
+    """Return the time to keep back for finishing and auditing."""
+    sparse = instance._matrix is not None and not isinstance(instance._matrix, np.ndarray)
+    return cell_count(instance) * _SECONDS_A_CELL * (6 if sparse else 1)
 
 
 def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
@@ -28,6 +46,12 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
         return [np.concatenate(parts) for parts in zip(bundles, shares, strict=True)]
     owner = np.empty(run.good_count, np.int64)
     owner[np.concatenate(bundles)] = np.arange(run.agent_count).repeat([len(bundle) for bundle in bundles])
+    if 2 * len(leftovers) > run.good_count and cell_count(instance) > _MANY_CELLS:
+        # Search has not begun. Taking turns is EF1 too, and far quicker than single moves from so poor a start.
+        picked = _bundles(_take_turns(run), run.agent_count)
+        rank = partial(run.objective.rank, weights=run.weights)
+        if rank(own_values(instance, picked, run.valuations)) > rank(values):
+            return picked
     if len(leftovers):
         owner[leftovers] = _keenest_owners(run, leftovers, values)
     if run.objective.p == 0 and instance._equal_entitlements:
@@ -40,13 +64,32 @@ def _bundles(owner: Ints, agent_count: int) -> list[Bundle]:
     return [goods[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
+def _take_turns(run: Run) -> Ints:
+    owner, free = np.zeros(run.good_count, np.int64), np.ones(run.good_count)
+    matrix, waiting = run.instance._matrix, deque(run.rng.permutation(run.agent_count).tolist())
+    while waiting:
+        agent = waiting.popleft()
+        if isinstance(matrix, np.ndarray):
+            good = at = (offers := matrix[agent] * free).argmax()
+        else:
+            goods, values = matrix_row(matrix, agent)
+            if not len(goods):
+                continue
+            good = goods[at := (offers := values * free[goods]).argmax()]
+        if offers[at] > 0:
+            owner[good], free[good] = agent, 0.0
+            waiting.append(agent)
+    return owner
+
+
 def _keenest_owners(run: Run, goods: Ints, values: Floats) -> Ints:
     """Give each good to whom it is the largest share of their total; a worthless one to whoever has least."""
     matrix = run.instance._matrix
     totals = np.asarray(matrix.sum(axis=1)).ravel() + 1e-300
     owner, bid = np.full(run.good_count, np.argmin(values / totals / run.weights)), np.zeros(run.good_count)
     nudges = 1 + 1e-9 * run.rng.random(run.good_count + run.agent_count)
-    for agent in range(run.agent_count):
+    worthless = not np.asarray(matrix[:, goods].sum(axis=0)).any() if len(goods) < 1000 else False
+    for agent in range(0 if worthless else run.agent_count):
         own, worth = matrix_row(matrix, agent)
         offers = worth * (run.weights[agent] / totals[agent]) * nudges[own + agent]
         higher = offers > bid[own]
@@ -73,13 +116,12 @@ def _move_single_goods(matrix: Any, owner: Ints) -> None:
         hold[:] = np.where(worth > 0, worth / (values[owner] - worth), 0.0) * (1 + 1e-12)
         for agent in np.unique(owner[hold > 1e3]).tolist():
             revalue(agent)
-        takers = list(range(count))
-        if isinstance(matrix, np.ndarray) and not (matrix / values[:, None] > hold).any():
+        if isinstance(matrix, np.ndarray) and matrix.size < _MANY_CELLS and not (matrix / values[:, None] > hold).any():
             return
         moved = True
         while moved:
             moved = False
-            for taker in takers:
+            for taker in range(count):
                 wanted, offers = matrix_row(matrix, taker)
                 while (pays := np.flatnonzero(offers / values[taker] > hold[wanted])).size:
                     at = pays[np.argmax(offers[pays] / hold[wanted[pays]])]

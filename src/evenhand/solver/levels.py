@@ -23,6 +23,11 @@ _NEAR, _PROBE_ROUNDS = 2e-3, 80
 
 def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
     ceiling, prices = board.upper, None
+    whole = (
+        problem.has_whole_values
+        and not np.ptp(board.weights)
+        and not (np.floor(problem.worths[:, 0]) < problem.worths[:, 0]).any()
+    )
     while not board.closed:
         ceiling = min(ceiling, board.upper)
         final = ceiling - board.rank <= max(_NEAR, 2 * board.target)
@@ -33,7 +38,8 @@ def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
         if attempt.score < 0:
             ceiling = rank
             if attempt.done:
-                board.tighten(rank)
+                below = math.ceil(math.exp(rank)) - 1
+                board.tighten(min(rank, math.log(max(below, 1))) if whole else rank)
             if attempt.price_bound <= attempt.cutoff:
                 board.certify(Certificate(attempt.certified_prices, rank))
 
@@ -72,8 +78,6 @@ def _ask(
     if prices is None or not prices.any():
         open_with_market(attempt)
     else:
-        attempt.consider(
-            attempt.pricer.quote(prices * (problem.agent_count / (np.abs(prices) @ problem.copies + 1e-300)))
-        )
+        attempt.start_at(prices)
     close_gap(attempt, rounds)
     return attempt

@@ -10,28 +10,110 @@ import numpy as np
 from evenhand.solver.attempt import Attempt, keenest
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
-from evenhand.solver.kernels.curve import WEIGHT, apply_curves
+from evenhand.solver.kernels.curve import SCALE, STEP, WEIGHT, apply_curves
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
 
 #: With more pairs than this the market is run on shortlists, which are drawn anew as the slopes settle.
 _ALL_PAIRS = 40_000
-_SHORTLISTS = (12, 8, 6)
+_SHORTLISTS = (12, 10)
+#: Rounding by degrees pays from this many goods an agent on.
+_MANY_GOODS = 5
 
 
 def market_prices(problem: Problem, goal: Goal, context: Context) -> tuple[Floats, Ints]:
-    """Return prices, and pairs in order of how much of their good they get."""
+    """Return prices, and pairs in the order in which a rounding should hand them out."""
     slopes = goal.guide[:, WEIGHT] * problem.agent_count / (problem.tops + 1e-200)
+    if not problem.pairs.value.any():
+        return np.zeros(problem.good_count), np.zeros(0, np.int64)
     if problem.pair_count <= _ALL_PAIRS:
-        sharpest = 20.0 + 5 * problem.good_count / problem.agent_count
-        return _equilibrate(problem, goal, context, slopes, np.geomspace(2.0, sharpest, 14))
+        market = _Market(problem, goal, context, slopes)
+        load = problem.good_count / problem.agent_count
+        prices = market.settle(np.geomspace(2.0, 20 + 5 * load, 14))
+        if load >= _MANY_GOODS and problem.pair_count > _ALL_PAIRS // 10 and problem.shapes is None:
+            market.freeze(np.geomspace(20 + 5 * load, 100 + 20 * load, 50))
+        return prices, market.wishes()
     no_tolls = np.zeros(problem.agent_count)
     prices = np.full(problem.good_count, problem.agent_count / problem.good_count)
     for per_copy in _SHORTLISTS:
         few = problem.restricted(keenest(problem, slopes, no_tolls, prices, per_copy, context))
-        softest = _telling_sharpness(few, slopes)
-        prices, wishes = _equilibrate(few, goal, context, slopes, np.geomspace(softest, 5 * softest, 20))
-    return prices, few.lifted(wishes)
+        market = _Market(few, goal, context, slopes)
+        softest = market.telling_sharpness()
+        prices = market.settle(np.geomspace(softest, 6 * softest, 25))
+    market.freeze(np.geomspace(2 * softest, 6 * softest, 150))
+    return prices, few.lifted(market.wishes())
+
+
+class _Market:
+    """The pairs with value, good by good. `slopes` is adjusted in place."""
+
+    def __init__(self, problem: Problem, goal: Goal, context: Context, slopes: Floats) -> None:
+        self._problem, self._goal, self._context, self._slopes = problem, goal, context, slopes
+        valued = np.flatnonzero(problem.pairs.value > 0)
+        goods = problem.pairs.good[valued]
+        self._pairs = valued[np.argsort(goods.astype(np.min_scalar_type(problem.good_count)), kind="stable")]
+        self._agent, self._value = problem.agent[self._pairs].astype(np.int64), problem.pairs.value[self._pairs]
+        rivals = np.bincount(goods, minlength=problem.good_count)
+        self._goods = np.flatnonzero(rivals)
+        self._rivals, self._copies = rivals[self._goods], problem.copies[self._goods]
+        self._starts, self._log_value = self._rivals.cumsum() - self._rivals, np.log(self._value)
+        self._shares = np.zeros(len(valued))
+        # Under the plain mean a unit of value has one worth, however much an agent has.
+        self._linear = goal.power == 1
+        if self._linear:
+            slopes[:] = goal.guide[:, WEIGHT] / goal.guide[:, SCALE] / goal.guide[:, STEP]
+
+    def telling_sharpness(self) -> float:
+        """Return a sharpness at which a good's lowest shortlisted bids hardly count, as those left out then do not."""
+        bids = self._bids()
+        spread = np.maximum.reduceat(bids, self._starts) - np.add.reduceat(bids, self._starts) / self._rivals
+        return 2 / min(max(float(np.median(spread)), 0.002), 1.0)
+
+    def settle(self, sharpnesses: Floats) -> Floats:
+        """Run one round for each sharpness, and return the prices."""
+        for sharpness in sharpnesses.tolist():
+            self._trade(self._bids(), sharpness)
+        prices = np.zeros(self._problem.good_count)
+        scarcity = np.where(self._copies < self._rivals, 1.0, 0.5 * (self._copies == self._rivals))
+        prices[self._goods] = scarcity * np.exp(np.maximum.reduceat(self._bids(), self._starts))
+        return prices
+
+    def freeze(self, sharpnesses: Floats) -> None:
+        """Make the shares whole by degrees, so that small goods still make up for where the large ones fall.
+
+        An agent who already has most of a good would lose more by giving it up than the slope says, the more so
+        the larger it is. Adding that to the bids, little by little, settles the largest goods first.
+        """
+        heft = np.minimum(self._slopes[self._agent] * self._value / self._goal.guide[self._agent, WEIGHT], 1.0)
+        heft *= 1 - max(self._goal.power, -4.0)
+        for sharpness, pull in zip(sharpnesses, np.geomspace(0.01, 1.0, len(sharpnesses)), strict=True):
+            self._trade(self._bids() + pull * heft * (np.minimum(self._shares, 1.0) - 0.5), sharpness)
+
+    def wishes(self) -> Ints:
+        likely = np.flatnonzero(self._shares > 0.02)
+        shares = self._shares[likely] * (1 + 1e-6 * self._context.rng.random(len(likely)))
+        return self._pairs[likely[np.argsort(-shares)]]
+
+    def _bids(self) -> Floats:
+        return np.log(self._slopes)[self._agent] + self._log_value
+
+    def _trade(self, bids: Floats, sharpness: float) -> None:
+        problem, context = self._problem, self._context
+        context.checkpoint("market prices")
+        shares = np.exp(sharpness * (bids - np.maximum.reduceat(bids, self._starts).repeat(self._rivals)))
+        self._shares = shares * (self._copies / np.add.reduceat(shares, self._starts)).repeat(self._rivals)
+        if self._linear:
+            return
+        received, wanted = (
+            np.bincount(self._agent, self._shares * self._value, problem.agent_count),
+            np.empty(problem.agent_count),
+        )
+        context.runner(apply_curves, self._goal.guide.ravel(), self._slopes, problem.tops, wanted)
+        error = np.minimum(np.maximum(np.log(wanted + 1e-300) - np.log(received + 1e-300), -3.0), 3.0)
+        # A rise of all slopes together moves no good, so that part of the error is corrected in full.
+        common, elasticity = error.sum() / len(error), 1 / (1 - min(self._goal.power, 0.99))
+        self._slopes *= np.exp(common / max(elasticity, 0.2) + (error - common) / (0.6 * sharpness + elasticity))
+        np.minimum(np.maximum(self._slopes, 1e-200), 1e200, out=self._slopes)
 
 
 def marginal_prices(attempt: Attempt) -> Floats:
@@ -51,46 +133,3 @@ def marginal_prices(attempt: Attempt) -> Floats:
         gains[others] = np.maximum(gains[others], slopes[agent] * valuation.marginals(bundle, others))
         losses[bundle] = slopes[agent] * (attempt.values[agent] - valuation.without_each(bundle))
     return np.maximum(gains + losses, 0.0) / 2
-
-
-def _telling_sharpness(problem: Problem, slopes: Floats) -> float:
-    """Return a sharpness at which a good's lowest shortlisted bids hardly count, as those left out then do not."""
-    bids = slopes[problem.agent] * problem.pairs.value
-    highest, counts = np.zeros(problem.good_count), np.bincount(problem.pairs.good, minlength=problem.good_count)
-    np.maximum.at(highest, problem.pairs.good, bids)
-    mean = np.bincount(problem.pairs.good, bids, problem.good_count) / np.maximum(counts, 1)
-    spread = np.median(1 - mean[highest > 0] / highest[highest > 0]) if highest.any() else 1.0
-    return 2 / max(float(spread), 0.002)
-
-
-def _equilibrate(
-    problem: Problem, goal: Goal, context: Context, slopes: Floats, sharpnesses: Floats
-) -> tuple[Floats, Ints]:
-    """Adjust `slopes` in place, one round for each sharpness."""
-    order = np.flatnonzero(problem.pairs.value > 0)
-    order = order[np.argsort(problem.pairs.good[order].astype(np.min_scalar_type(problem.good_count)), kind="stable")]
-    prices = np.zeros(problem.good_count)
-    if not len(order):
-        return prices, order
-    agent, value = problem.agent[order].astype(np.int64), problem.pairs.value[order]
-    rivals = np.bincount(problem.pairs.good[order], minlength=problem.good_count)
-    goods = np.flatnonzero(rivals)
-    rivals, copies, log_value = rivals[goods], problem.copies[goods], np.log(value)
-    starts, wanted, curves = rivals.cumsum() - rivals, np.empty(problem.agent_count), goal.guide.ravel()
-    elasticity = 1 / (1 - min(goal.power, 0.99))
-    for sharpness in sharpnesses:
-        context.checkpoint("market prices")
-        bids = np.log(slopes)[agent] + log_value
-        highest = np.maximum.reduceat(bids, starts)
-        shares = np.exp(sharpness * (bids - highest.repeat(rivals)))
-        shares *= (copies / np.add.reduceat(shares, starts)).repeat(rivals)
-        received = np.bincount(agent, shares * value, problem.agent_count)
-        context.runner(apply_curves, curves, slopes, problem.tops, wanted)
-        error = np.log(wanted + 1e-300) - np.log(received + 1e-300)
-        # A rise of all slopes together moves no good, so that part of the error is corrected in full.
-        error = np.minimum(np.maximum(error, -3.0), 3.0)
-        common = float(error.mean())
-        slopes *= np.exp(common / max(elasticity, 0.2) + (error - common) / (0.6 * sharpness + elasticity))
-    prices[goods] = np.where(copies < rivals, 1.0, 0.5 * (copies == rivals)) * np.exp(highest)
-    likely = np.flatnonzero(shares > 0.02)
-    return prices, order[likely[np.argsort(-shares[likely] * (1 + 1e-6 * context.rng.random(len(likely))))]]

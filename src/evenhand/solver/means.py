@@ -22,8 +22,7 @@ class Relay(Watcher):
         self.board = board
 
     def allocation(self, attempt: Attempt, held: Ints, values: Floats) -> None:
-        if self.board.improves(values):
-            self.board.take(attempt.whole.bundles(held), values)
+        self.board.offer(values, lambda: attempt.whole.bundles(held))
 
 
 class MeanRelay(Relay):
@@ -68,7 +67,7 @@ def goal_for(problem: Problem, weights: Floats, p: float, values: Floats, most_s
     served = int(np.count_nonzero(values))
     counts = p <= 0
     if 0 < p < 1e-4 and most_served and 0 < served < len(values) and not np.ptp(weights):
-        highest = float((problem.tops / problem.worths[:, 1] + problem.worths[:, 2]).max())
+        highest = float(problem.highest_values.max())
         counts = (served - 1) * highest**p < float((values[values > 0] ** p).sum())
     return mean_goal(problem, weights, p, values, served if counts else None)
 

@@ -9,7 +9,8 @@ from evenhand.solver.subgradient import Descent
 from evenhand.solver.tree import Tree
 from evenhand.valuations.names import Floats, Ints
 
-_ROUNDS = 60
+#: The LP solves that one group may take, and about how many goods the first group holds.
+_ROUNDS, _FIRST_GOODS = 40, 15
 
 
 class Neighbourhoods:
@@ -17,7 +18,7 @@ class Neighbourhoods:
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
-        self._size = 10.0
+        self._size = min(10.0, max(_FIRST_GOODS * attempt.problem.agent_count / max(len(attempt.held), 1), 2.0))
         self._problem = attempt.shortlist(12)
         quote, problem = attempt.quote, self._problem
         gains = quote.slopes[0][problem.agent] * problem.pairs.value - quote.tolls[0][problem.agent]
@@ -34,7 +35,7 @@ class Neighbourhoods:
                 continue
             work, better = self._resolve(held)
             rounds, improved = rounds - work - 5, improved or better
-            self._size = min(max(self._size * (1.04 if work < _ROUNDS else 0.85), 3.0), 0.8 * self._problem.agent_count)
+            self._size = min(max(self._size * (1.06 if work < _ROUNDS else 0.8), 2.0), 0.8 * self._problem.agent_count)
         return improved
 
     def _resolve(self, held: Ints) -> tuple[int, bool]:
@@ -47,7 +48,7 @@ class Neighbourhoods:
         if not part.pair_count or goal.is_flat:
             return 0, False
         inside = np.isin(problem.agent[held], agents)
-        inner = Attempt(part, goal, attempt.context, Watcher(1e-7), np.searchsorted(pairs, held[inside]))
+        inner = Attempt(part, goal, attempt.context, Watcher(1e-9), np.searchsorted(pairs, held[inside]))
         before = inner.score
         inner.consider(inner.pricer.quote(attempt.quote.prices[goods]))
         descent, work = Descent(inner), 0

@@ -10,17 +10,16 @@ _MOST_CELLS = 30_000_000
 
 def is_one_each(attempt: Attempt) -> bool:
     problem, goal = attempt.problem, attempt.goal
-    copies = int(problem.copies[np.bincount(problem.pairs.good, minlength=problem.good_count) > 0].sum())
     served = np.count_nonzero(attempt.values)
-    plain = not problem.state.any() and not problem.pairs.least.any()
-    tiers = goal.quotas.tolist() in ([served], [served, problem.agent_count - served])
-    return (
-        plain
-        and tiers
-        and (goal.is_flat or goal.power <= 0)
-        and copies == served
-        and served * problem.agent_count <= _MOST_CELLS
-    )
+    if (
+        problem.sizes.max() > served
+        or served * problem.agent_count > _MOST_CELLS
+        or (goal.power > 0 and not goal.is_flat)
+    ):
+        return False
+    if problem.state.any() or problem.pairs.least.any() or goal.quotas[0] != served or len(goal.quotas) > 2:
+        return False
+    return served == problem.copies[np.unique(problem.pairs.good)].sum()
 
 
 def assign_one_each(attempt: Attempt) -> tuple[Floats, Ints]:
@@ -47,7 +46,7 @@ def assign_one_each(attempt: Attempt) -> tuple[Floats, Ints]:
         if not len(rising):
             break
     # Each of the served pays a surcharge once, so it cancels in the bound; a second good is not worth paying it twice.
-    best = attempt.goal.terms(problem.tops / problem.worths[:, 1] + problem.worths[:, 2], attempt.context.runner)[0]
+    best = attempt.goal.terms(problem.highest_values, attempt.context.runner)[0]
     prices = np.zeros(problem.good_count)
     prices[columns] = (
         lowest - lowest.min() + max(float(best.max() + np.ptp(attempt.goal.bonus) - lowest.min()), 0.0) + 1

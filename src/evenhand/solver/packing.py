@@ -179,7 +179,7 @@ def _limited_rows(matrix: Any, limits: Limits) -> tuple[Ints, Any, Floats]:
     goods, values, total = [], [], 0
     for agent in range(matrix.shape[0]):
         row = matrix[agent] if isinstance(matrix, np.ndarray) else matrix[[agent]].toarray()[0]
-        units = np.where(row > 0, limits.most_per_agent, np.maximum(limits.min_copies, limits.min_goods[agent]))
+        units = np.where((row > 0) | (limits.min_copies > 0), limits.most_per_agent, limits.min_goods[agent])
         units = np.maximum(units, np.bincount(limits.required[agent], minlength=len(row)))
         units = np.minimum(units, np.minimum(limits.most_per_agent, limits.max_goods[agent]))
         units[limits.forbidden[agent]] = 0

@@ -19,10 +19,10 @@ from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_dem
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
 
-#: The knapsack states, or search nodes, that one agent gets before pricing settles for an over-estimate.
+#: The knapsack states that one agent gets before pricing settles for an over-estimate.
 USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
-#: An oracle's node takes a Python call for each good, so it gets this many times fewer.
-_ORACLE_THRIFT = 32
+#: A search node counts as this many states; an oracle's as more, for it takes a Python call for each good.
+_NODE_COST, _ORACLE_NODE_COST = 4, 64
 #: A second thread pays from this many pairs on, and the clock is read after this much work.
 _THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
 #: A pair of a valuation that is not a sum takes about this many times longer to price.
@@ -65,9 +65,6 @@ class Quote:
             return self.picked[0]
         parts = [own[(self.tiers == tier).repeat(self.sizes[tier])] for tier, own in enumerate(self.picked)]
         return np.sort(np.concatenate(parts))
-
-
-TUNE = [4]
 
 
 class Pricer:
@@ -186,9 +183,9 @@ class Pricer:
         given = (problem.pairs, problem.shapes, problem.categories)
         rest = (self.goal.curves[tier].ravel(), problem.tops, state, prices, *block, found, *space)
         if self._with_oracles and problem.oracles[block[0]]:
-            return partial(self._with_oracles, *given, self.effort // _ORACLE_THRIFT, *rest)
+            return partial(self._with_oracles, *given, self.effort // _ORACLE_NODE_COST, *rest)
         plain = problem.shapes is None and problem.categories is None
-        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort // TUNE[0], *rest)
+        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort // _NODE_COST, *rest)
 
     def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
         """Tighten the bounds that value queries left open, for oracles that answer demand queries."""

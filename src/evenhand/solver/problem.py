@@ -60,6 +60,23 @@ class Problem:
         """Which agents' values come from the user's own code."""
         return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind == ORACLE
 
+    @cached_property
+    def has_loads(self) -> bool:
+        """Whether there are copies, minimums, or maximums that can bind."""
+        counted = self.pairs.least.any() or (self.pairs.most < self.sizes).any()
+        return bool(counted or self.min_copies.any() or (self.copies > 1).any())
+
+    @cached_property
+    def has_whole_values(self) -> bool:
+        """Whether values are sums of whole numbers, capped or stepped at most."""
+        return self.shapes is None and not (self.pairs.value % 1).any()
+
+    @property
+    def highest_values(self) -> Floats:
+        """For each agent, a value that no bundle exceeds."""
+        cap, step, shift = self.worths.T
+        return np.where(self.tops > 0, np.minimum(self.tops / step + shift, cap), 0.0)
+
     def branching_state(self) -> Any:
         """Return `state`, followed by a place for each XOS clause or listed bundle, which a branch may forbid."""
         return np.append(self.state, np.zeros(0 if self.shapes is None else self.shapes.rows.sum(), np.int8))
@@ -117,7 +134,9 @@ class Problem:
         """Return the same agents and goods with only the pairs that `keep` marks."""
         kept, pairs = np.flatnonzero(keep), self.pairs
         start = np.searchsorted(kept, pairs.start)
-        fewer = Pairs(start, pairs.good[kept], pairs.item[kept], pairs.value[kept], pairs.least, pairs.most)
+        good = pairs.good[kept]
+        item = good if pairs.item is pairs.good else pairs.item[kept]
+        fewer = Pairs(start, good, item, pairs.value[kept], pairs.least, pairs.most)
         return replace(self, pairs=fewer, state=self.state[kept], origin=self.lifted(kept))
 
     def among(self, agents: Ints, held: Ints) -> tuple["Problem", Ints, Ints]:

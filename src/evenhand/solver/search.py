@@ -38,7 +38,7 @@ class Search:
         links = np.empty((5, _LINKS), np.int64)
         label, busy = np.full(goods, -math.inf), np.zeros(problem.agent_count, bool)
         toggles = links[4, : 2 * _REPAIR_BREADTH + 4]
-        self._chains = Chains(links[0], links[1], links[2], np.empty(_LINKS), links[3], label, busy, toggles)
+        self._chains = Chains(links[0], links[1], links[2], *np.empty((2, _LINKS)), links[3], label, busy, toggles)
         self._required = np.flatnonzero(problem.state == REQUIRED)
         self._improve = asking_oracles(improve, problem) if problem.oracles.any() else partial(context.runner, improve)
         self._probe = problem.new_probe()

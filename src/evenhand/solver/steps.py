@@ -1,51 +1,54 @@
 """The steps of `auto` for one goal, in order. Each is skipped once the gap has closed."""
 
-import numpy as np
+import math
 
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.compact import suits_compact_lp, use_compact_lp
-from evenhand.solver.one_each import assign_one_each, is_one_each
 from evenhand.solver.market import marginal_prices, market_prices
 from evenhand.solver.neighbourhoods import Neighbourhoods
+from evenhand.solver.one_each import assign_one_each, is_one_each
 from evenhand.solver.subgradient import Descent
 from evenhand.solver.tree import Tree
-from evenhand.solver.problem import Problem
 
-#: An LP with more rows than this is too slow to solve hundreds of times.
+#: A configuration LP with more rows than this is too slow to solve hundreds of times.
 _MOST_ROWS = 1500
-TUNE = [30, 3, 8, 0.7]
+#: Below this many pairs, or this many agents, branching closes a gap before anything more elaborate would.
+_FEW_PAIRS, _FEW_AGENTS = 500, 15
+#: Pairs are dropped only if they lose twice the gap, so that later prices mostly hold for all pairs too.
+_MARGIN = 2.0
 
 
 def open_with_market(attempt: Attempt) -> None:
     """Get a first bound from market prices, and a first allocation by rounding the market and searching."""
-    if is_one_each(attempt):
-        prices, wishes = assign_one_each(attempt)
-    else:
-        prices, wishes = market_prices(attempt.problem, attempt.goal, attempt.context)
-    if attempt.goal.is_flat:
-        prices *= attempt.problem.agent_count / (prices @ attempt.problem.copies + 1e-300)
-    attempt.consider(attempt.pricer.quote(prices))
+    problem, goal = attempt.problem, attempt.goal
+    prices, wishes = assign_one_each(attempt) if is_one_each(attempt) else market_prices(problem, goal, attempt.context)
+    attempt.start_at(prices)
     if not attempt.done:
         attempt.search(wishes, breadth=2)
-    # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
-    problem = attempt.problem
-    sated = (
-        problem.valuations is not None or problem.categories is not None or (problem.pairs.most < problem.sizes).any()
-    )
-    if problem.shapes is not None and not attempt.done and not attempt.goal.is_flat:
+    if attempt.done or goal.is_flat:
+        return
+    if problem.shapes is not None:
         attempt.consider(attempt.pricer.quote(marginal_prices(attempt)))
-    for _ in range(8 if sated and not attempt.goal.is_flat else 0):
-        if attempt.done or not attempt.consider(attempt.pricer.quote(0.6 * attempt.quote.prices)):
-            break
+    # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
+    if problem.valuations is not None or problem.categories is not None or problem.has_loads:
+        for _ in range(8):
+            if attempt.done or not attempt.consider(attempt.pricer.quote(0.6 * attempt.quote.prices)):
+                break
 
 
-def close_gap(attempt: Attempt, rounds: float = np.inf) -> None:
+def close_gap(attempt: Attempt, rounds: float = math.inf) -> None:
     """Improve the bound and the allocation in turn until they meet, or for about `rounds` LP solves."""
-    if not attempt.done and suits_compact_lp(attempt) and _has_ties_or_loads(attempt.problem):
+    problem, descent = attempt.problem, Descent(attempt)
+    if not attempt.done and problem.pair_count > _FEW_PAIRS and problem.has_loads and suits_compact_lp(attempt):
         use_compact_lp(attempt)
-    descent = Descent(attempt)
     _lower_prices(attempt, descent)
-    problem = attempt.problem
+    if not attempt.done and not problem.has_loads and suits_compact_lp(attempt) and _is_tied(attempt):
+        # The LPs are at their most degenerate here, while a few agents can often split their goods evenly.
+        neighbourhoods = Neighbourhoods(attempt)
+        while neighbourhoods.advance(150):
+            pass
+        if not attempt.done:
+            use_compact_lp(attempt)
     if not attempt.done and problem.agent_count + problem.good_count > _MOST_ROWS:
         _alternate_without_lp(attempt, descent, rounds)
     elif not attempt.done:
@@ -53,60 +56,58 @@ def close_gap(attempt: Attempt, rounds: float = np.inf) -> None:
     attempt.certify()
 
 
-def _has_ties_or_loads(problem: Problem) -> bool:
-    """Tell whether the market's prices are far from the bundle prices, on a problem that is not tiny."""
-    loads = (
-        problem.pairs.least.any()
-        or problem.min_copies.any()
-        or (problem.copies > 1).any()
-        or (problem.pairs.most < problem.sizes).any()
-    )
-    return problem.pair_count > 500 and bool(loads)
+def _is_tied(attempt: Attempt) -> bool:
+    """Tell whether the gap is tiny and yet prices rule out few pairs, as with identical agents."""
+    attempt.narrow(_MARGIN)
+    few_dropped = attempt.problem.pair_count > 0.8 * attempt.whole.pair_count > _FEW_PAIRS
+    return few_dropped and attempt.room < 1e-4 * attempt.problem.agent_count
 
 
 def _lower_prices(attempt: Attempt, descent: Descent) -> None:
     """Take subgradient steps in batches, for as long as a batch takes a good part off the gap."""
-    for batch in range(40):
+    for batch in range(12):
         if attempt.done:
             return
         room = attempt.room
-        attempt.narrow(2.0)
-        wishes = descent.advance(TUNE[0] * (1 + batch // 2))
+        attempt.narrow(_MARGIN)
+        wishes = descent.advance(30 * (1 + batch // 2))
         if not attempt.done:
             attempt.search(wishes, afresh=True)
-        if attempt.quote.shortfall > 0.1 * attempt.room and batch % 2:
+        if batch % 2 and attempt.quote.shortfall > 0.1 * attempt.room:
             attempt.certify()
-        if batch >= TUNE[1] - 1 and attempt.room > TUNE[3] * room:
+        if attempt.room > (0.7 if batch >= 2 else 0.97) * room:
             return
 
 
 def _alternate_without_lp(attempt: Attempt, descent: Descent, rounds: float) -> None:
+    breadth = 12
     while not attempt.done and rounds > 0:
-        attempt.narrow(2.0)
-        wishes = descent.advance(60)
+        attempt.search(attempt.held, breadth=breadth, afresh=True)
+        if not attempt.goal.is_flat:
+            Neighbourhoods(attempt).advance(300)
+        attempt.narrow(_MARGIN)
+        wishes = descent.advance(100)
         attempt.certify()
         attempt.search(wishes, afresh=True)
-        attempt.search(attempt.held, kicks=10_000_000)
-        if not attempt.goal.is_flat:
-            Neighbourhoods(attempt).advance(200)
-        rounds -= 300
+        rounds, breadth = rounds - 300, min(2 * breadth, 100)
 
 
 def _branch_and_price(attempt: Attempt, descent: Descent, rounds: float) -> None:
-    tree = Tree(attempt, descent.sample(TUNE[2]))
-    root = tree.solve_root()
+    """Share the work between branching, which proves, and the searches that find better allocations for it."""
+    attempt.narrow(_MARGIN)
+    tree = Tree(attempt, descent.sample(8))
+    root = tree.solve_root(rounds)
     attempt.certify()
-    if attempt.done:
-        return
-    tree.advance(min(40, rounds))
-    tree.dive(tree.columns.solve(attempt.problem.state, root.quote.prices)) if not attempt.done else None
-    neighbourhoods = None
-    turn = 0
+    tree.advance(min(20, rounds))
+    tree.dive(root)
+    neighbourhoods, turn, next_search = None, 0, 1
     while not attempt.done and tree.columns.rounds < rounds:
+        tree.advance(min(100, rounds))
         turn += 1
-        tree.advance(150)
-        if not attempt.done:
-            attempt.search(attempt.held, kicks=1_000_000, afresh=True)
-        if not attempt.done and not attempt.goal.is_flat and attempt.problem.agent_count > 15:
+        if turn < next_search or attempt.done:
+            continue
+        better = attempt.search(attempt.held, kicks=min(500 * attempt.problem.pair_count, 2_000_000), afresh=True)
+        if not attempt.goal.is_flat and attempt.problem.agent_count > _FEW_AGENTS:
             neighbourhoods = neighbourhoods or Neighbourhoods(attempt)
-            neighbourhoods.advance(300)
+            better |= neighbourhoods.advance(300)
+        next_search = turn + (1 if better else 1 + turn // 2)

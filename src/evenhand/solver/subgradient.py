@@ -13,7 +13,6 @@ from evenhand.valuations.names import Floats, Ints
 _ALL_PAIRS = 40_000
 #: A threshold has no score to aim for, so steps aim this far below 0, for each agent.
 _FLAT_AIM = 0.02
-TUNE = [1.0, 1.05, 3, 0.6, 0.6, 0.0, 0.3, 0.5]
 
 
 class Descent:
@@ -21,7 +20,7 @@ class Descent:
 
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
-        self._boldness = TUNE[7]
+        self._boldness = 0.5
 
     def advance(self, rounds: int) -> Ints:
         """Take up to `rounds` steps. Return pairs of the whole problem, by how often they were in demand."""
@@ -51,11 +50,9 @@ class Descent:
         prices, flat, count = attempt.quote.prices, attempt.goal.is_flat, problem.agent_count
         # A dear good's price has further to go than a cheap one's.
         reach = np.abs(prices)
-        reach = (reach + TUNE[6] * reach.mean() + 1e-12) / np.maximum(problem.copies, 1)
+        reach = (reach + 0.3 * reach.mean() + 1e-12) / np.maximum(problem.copies, 1)
         target = -_FLAT_AIM * count if flat else attempt.score
-        figures = np.array(
-            [math.inf, target, attempt.cutoff, self._boldness, 0, 0, count * flat, *TUNE[:5], TUNE[5] * reach.mean()]
-        )
+        figures = np.array([math.inf, target, attempt.cutoff, self._boldness, 0, 0, count * flat])
         demands, usage = np.zeros((2, problem.good_count)), np.zeros(problem.pair_count)
         return Walk(problem.copies, problem.min_copies, reach, prices.copy(), *demands, usage, figures), prices.copy()
 

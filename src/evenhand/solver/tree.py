@@ -15,7 +15,8 @@ from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.pricing import Quote
 from evenhand.valuations.names import Floats
 
-TUNE = [0.15]
+#: A branch is split once its bound could fall by no more than this share of its distance to the cutoff.
+_PATIENCE = 0.15
 
 
 class Branch(NamedTuple):
@@ -37,14 +38,14 @@ class Tree:
         #: The highest bound of any branch that was dropped.
         self._dropped = -math.inf
 
-    def solve_root(self, rounds: int = 10**9) -> Solved:
+    def solve_root(self, rounds: float = math.inf) -> Solved:
         attempt = self._attempt
         solved = self.columns.solve(self._problem.state, attempt.quote.prices, root=True, rounds=rounds)
         self._round(solved)
         self._next = Branch(attempt.bound, self._problem.branching_state(), attempt.quote.prices)
         return solved
 
-    def advance(self, rounds: int) -> None:
+    def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""
         attempt, end = self._attempt, self.columns.rounds + rounds
         while not attempt.done and self.columns.rounds < end:
@@ -78,7 +79,7 @@ class Tree:
         bound = branch.bound
         if bound > attempt.cutoff:
             self.columns.rounds += 1
-            solved = self.columns.solve(branch.state, branch.prices, patience=TUNE[0])
+            solved = self.columns.solve(branch.state, branch.prices, patience=_PATIENCE)
             bound = min(bound, solved.quote.bound)
             if bound > attempt.cutoff:
                 self._round(solved)

@@ -22,6 +22,7 @@ class Chains(NamedTuple):
     parent: Array
     takes: Array
     gives: Array
+    noise: Array  # the most that rounding can have added to the gain
     keys: Array
     heap: Array
     label: Array  # by good: the best gain of a chain that ends in it, else minus infinity
@@ -90,7 +91,9 @@ def find_chain(
         slack += source_gain + prices[origin]
     best, best_link, best_takes, best_gives, best_source = 0.0, -1, -1, -1, -1
     links, waiting, work = 1, 1, 1
-    chains.keys[0], chains.heap[0] = 0.0, 0
+    chains.keys[0], chains.heap[0], chains.noise[0] = 0.0, 0, 1e-11
+    if source >= 0:
+        chains.noise[0] += 1e-15 * abs(holdings.merit[market.agent[source]])
     while waiting > 0 and breadth > 0 and best_link < 0:
         link, reduced = chains.heap[0], -chains.keys[0]
         waiting -= 1
@@ -113,7 +116,7 @@ def find_chain(
                 offset = agent * len(categories.room)
             fits = has_room(categories, holdings.loads, offset, pairs.item[takes])
             opens = source < 0 or not (chains.busy[market.agent[source]] or market.agent[source] == agent)
-            noise = 1e-11 + 1e-14 * (abs(gained) + abs(holdings.merit[agent]))
+            noise = chains.noise[link] + 1e-15 * (abs(gained) + abs(holdings.merit[agent]) + abs(prices[good]))
             work += 1 + end - first
             kept = source_gain if opens else -math.inf
             ceiling = gained + slope * (pairs.value[takes] - holdings.raw[agent])
@@ -152,12 +155,13 @@ def find_chain(
                         raw = raw_value(pairs, shapes, probe, agent, members, first, end, gives, takes)
                         gain = gained + merit_of(curve, raw, missing) - holdings.merit[agent]
                         work += 2 * (end - first)
-                if gain + closing > best + noise + 1e-14 * abs(closing):
+                if gain + closing > best + noise + 4e-15 * abs(closing):
                     best, best_link, best_takes, best_gives = gain + closing, link, takes, gives
                     best_source = -1 if passed == origin else source
                 if gain > needed and links < len(chains.parent):
                     label[passed] = gain - prices[origin] + prices[passed]
                     chains.parent[links], chains.takes[links], chains.gives[links] = link, takes, gives
+                    chains.noise[links] = noise + 1e-15 * (abs(gain) + abs(prices[origin]))
                     push(chains.keys, chains.heap, waiting, -label[passed], links)
                     links, waiting = links + 1, waiting + 1
         _mark(market, chains, link, False)

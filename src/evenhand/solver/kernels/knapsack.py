@@ -15,6 +15,8 @@ from evenhand.solver.kernels.tangent import Tangent
 
 #: Bundles that would improve on the best by less than this are not sought; the bound allows for them.
 SLACK = 1e-12
+#: The states that a table keeps once it has overflowed, and the relative distance that counts as none.
+_THINNED, _TIE = 100, 1e-13
 
 
 @kernel
@@ -27,6 +29,17 @@ def _useful_limit(curve: Curve, slope: float, top: float, gap: float) -> float:
             return wanted + step
         step *= 1.7
     return math.inf
+
+
+@kernel
+def _whole_number_loss(curve: Curve, slope: float, top: float) -> float:
+    """Return how far below its tangent the curve lies, at least, at any whole raw value."""
+    wanted, height = touch(curve, slope, top)
+    below = float(math.floor(wanted)) if wanted < 1e15 else wanted
+    under = height + slope * (below - wanted) - term(curve, line(curve, below))
+    over = height + slope * (below + 1 - wanted) - term(curve, line(curve, below + 1))
+    loss = (under if under < over else over) - 1e-14 * (abs(height) + slope * wanted)
+    return loss if 0 < loss < math.inf else 0.0
 
 
 @kernel
@@ -45,13 +58,24 @@ def knapsack(
     """Return the best term less cost above `to_beat`, and a bound on it. `offer.sizes` flags the goods taken."""
     values, costs, keys, order, taken = offer.values, offer.costs, offer.keys, offer.order, offer.sizes
     bound, slope, toll, count = tangent
+    whole = top < 1e15 and base % 1 == 0
     for at in range(size):
         taken[at] = 0
+        whole = whole and values[at] == math.floor(values[at])
+    counted = 1 if least > 0 or most < size else 0
+    tie = 0.0 if counted else _TIE
     raw, cost = base, 0.0
-    for at in range(count):
-        taken[order[at]] = 1
-        raw += values[order[at]]
-        cost += costs[order[at]]
+    for rank in range(count):
+        at = order[rank]
+        if counted or slope * values[at] - costs[at] > tie * costs[at]:
+            taken[at], raw, cost = 1, raw + values[at], cost + costs[at]
+        else:
+            count -= 1
+    # Goods on the tangent are free to flip, so they bring the first bundle as near as they can to what is wanted.
+    wanted = touch(curve, slope, top)[0]
+    for at in range(0 if counted else size):
+        if abs(slope * values[at] - costs[at]) <= tie * costs[at] and raw + values[at] <= wanted:
+            taken[at], raw, cost, count = 1, raw + values[at], cost + costs[at], count + 1
     best = term(curve, worth(curve, raw)) - cost
     if best < to_beat:
         best = to_beat
@@ -68,9 +92,12 @@ def knapsack(
 
     # The core: goods that may still flip, sorted so that the nearest is last.
     limit = _useful_limit(curve, slope, top, bound - best)
+    if whole:
+        bound -= _whole_number_loss(curve, slope, top)
     core, raw, cost, kept = 0, base, 0.0, 0
     for at in range(size):
         distance = abs(slope * values[at] - costs[at] - toll)
+        distance = distance if distance > tie * costs[at] else 0.0
         if distance < bound - best - SLACK and (taken[at] or base + values[at] <= limit):
             push(keys, order, core, distance, at)
             core += 1
@@ -86,18 +113,26 @@ def knapsack(
         table.later_value[rank + 1] = table.later_value[rank] + (values[at] if taken[at] else 0.0)
         table.later_cost[rank + 1] = table.later_cost[rank] + (costs[at] if taken[at] else 0.0)
 
-    counted = 1 if least > 0 or most < size else 0
     later = count - kept
     half = len(table.value) // 2
     state_value, state_cost, state_loss, state_size, link = table.value, table.cost, table.loss, table.size, table.link
     state_value[0], state_cost[0], state_loss[0], state_size[0], link[0] = raw, cost, 0.0, kept * counted, -1
-    first, end, trail, unexplored = 0, 1, 1, -math.inf
+    first, end, trail, unexplored, most_states = 0, 1, 1, -math.inf, half // 2
     for rank in range(core - 1, -1, -1):
         at, distance = order[rank], keys[rank]
         if distance >= bound - best - SLACK:
             break
-        if 2 * (end - first) > half or trail + end - first > len(table.trail_flip):
-            unexplored = bound - distance
+        if end - first > most_states or (2 * trail > len(table.trail_flip) and unexplored == -math.inf):
+            # The proof ends here. A thinned table goes on, only to find a good bundle.
+            unexplored, most_states = max(unexplored, bound - distance), min(_THINNED, most_states)
+            stride, kept = 1 + (end - first) // most_states, first
+            for source in range(first, end, stride):
+                state_value[kept], state_cost[kept] = state_value[source], state_cost[source]
+                state_loss[kept], state_size[kept], link[kept] = state_loss[source], state_size[source], link[source]
+                kept += 1
+            end = kept
+        if trail + end - first > len(table.trail_flip):
+            unexplored = max(unexplored, bound - distance)
             break
         inside = taken[at]
         later -= inside

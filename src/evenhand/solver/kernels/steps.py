@@ -7,7 +7,7 @@ from evenhand.solver.kernels.pricing import Quotes, price_agents
 from evenhand.solver.kernels.runtime import entry
 
 #: The places in `Walk.figures`.
-BEST, TARGET, ENOUGH, BOLDNESS, FAILURES, MEMORY, TOTAL, T0, T1, T2, T3, T4, T5 = range(13)
+BEST, TARGET, ENOUGH, BOLDNESS, FAILURES, MEMORY, TOTAL = range(7)
 
 
 class Walk(NamedTuple):
@@ -49,21 +49,21 @@ def take_step(goods: Array, walk: Walk, picked: Array, count: int, profit: float
         average = walk.average[good] = memory * walk.average[good] + (1 - memory) * demand[good]
         demand[good] = average - high if average > high else average - low if average < low else 0.0
         length += demand[good] * demand[good] * walk.reach[good]
-    figures[MEMORY] = figures[T4]
+    figures[MEMORY] = 0.6
 
     if estimate < figures[BEST] or clears:
         figures[BEST], figures[FAILURES] = estimate, 0
-        figures[BOLDNESS] = figures[BOLDNESS] * figures[T1] if figures[BOLDNESS] < figures[T0] else figures[BOLDNESS]
+        figures[BOLDNESS] = figures[BOLDNESS] * 1.1 if figures[BOLDNESS] < 1 else figures[BOLDNESS]
         for good in range(len(prices)):
             walk.best_prices[good] = prices[good]
     else:
         figures[FAILURES] += 1
-        if figures[FAILURES] >= figures[T2]:
-            figures[BOLDNESS], figures[FAILURES] = figures[BOLDNESS] * figures[T3], 0
+        if figures[FAILURES] >= 4:
+            figures[BOLDNESS], figures[FAILURES] = figures[BOLDNESS] * 0.6, 0
     if clears or length <= 0 or figures[BEST] <= figures[ENOUGH]:
         return False
 
-    size, total = figures[BOLDNESS] * (figures[BEST] - figures[TARGET]) / (length + figures[T5]), 0.0
+    size, total = figures[BOLDNESS] * (figures[BEST] - figures[TARGET]) / length, 0.0
     for good in range(len(prices)):
         moved = prices[good] + size * demand[good] * walk.reach[good]
         # The bound has a kink where a price is 0, so a step stops there.

@@ -13,6 +13,7 @@ from evenhand.valuations.names import Floats, Name, Names
 
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _ORNAMENT = re.compile(r"[\u0300-\u036f]|(?<!\d)[\s*_'.-]|[\s*_'.-](?!\d)")
+_NEITHER_LETTER_NOR_DIGIT = bytes(code for code in range(1, 128) if not chr(code).isalnum())
 
 
 def warn_of_slips(instance: Instance, notes: Notes) -> None:
@@ -32,9 +33,9 @@ def warn_of_slips(instance: Instance, notes: Notes) -> None:
 def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
     """Where nearly everybody shared out the same number of points, name those who did not."""
     distinct, of_agent = np.unique(totals, return_inverse=True)
-    rounded = np.array([float(f"{total:.6g}") for total in distinct.tolist()])[of_agent].tolist()
-    usual, times = Counter(total for total in rounded if total).most_common(1)[0] if totals.any() else (0, 0)
-    odd = [agent for agent, total in enumerate(rounded) if total not in (0, usual)]
+    rounded = np.array([float(f"{total:.6g}") for total in distinct.tolist()])[of_agent]
+    usual, times = Counter(rounded[rounded > 0].tolist()).most_common(1)[0] if totals.any() else (0, 0)
+    odd = np.flatnonzero((rounded > 0) & (rounded != usual)).tolist()
     if odd and times >= 2 and len(odd) <= max(1, times // 4):
         shown = ", ".join(f"those of {quoted(agents[agent])} add up to {totals[agent]:,.10g}" for agent in odd[:5])
         more = f", and {len(odd) - 5:,} more agents differ" if len(odd) > 5 else ""
@@ -43,11 +44,23 @@ def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:
 
 def twins(names: Iterable[Name], key: Callable[[str], str]) -> tuple[str, str] | None:
     """Return two names that have the same key. Single letters, such as a and A, may well be meant to differ."""
+    texts = list(map(str, names))
+    if _plainly_distinct(texts):
+        return None
     first: dict[str, str] = {}
-    for name in map(str, names):
+    for name in texts:
         if (len(name) > 1 or name.isdigit()) and (twin := first.setdefault(key(name), name)) != name:
             return twin, name
     return None
+
+
+def _plainly_distinct(names: list[str]) -> bool:
+    """Settle the common case in bulk: ASCII names whose letters and digits alone tell them apart."""
+    text = "\0".join(names)
+    if not text.isascii() or "\x1b" in text:
+        return False
+    bare = text.lower().encode().translate(None, _NEITHER_LETTER_NOR_DIGIT).split(b"\0")
+    return len(names) == len(bare) == len(set(bare))
 
 
 def as_spoken(name: str) -> str:

@@ -58,6 +58,11 @@ def is_nothing(text: str) -> bool:
     return bool(_NOTHING.fullmatch(text.translate(_PLAIN_FORMS).strip()))
 
 
+def parse_all(texts: list[str]) -> list[Typed | None]:
+    """Parse each text. In a tall table nearly all are names, which are passed over without a call."""
+    return [None if word else parse(text) for text, word in zip(texts, map(_WORD.match, texts), strict=True)]
+
+
 def parse(text: str) -> Typed | None:
     """Return the readings of a number, or None if the text is not one."""
     if len(text) > _LONGEST:

@@ -240,3 +240,21 @@ def test_a_value_cap_caps_only_its_agent():
 )
 def test_a_likely_slip_gets_a_warning(content, said):
     assert any(note.startswith("Warning: ") and said in note for note in load(content).notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("agent    desk  rug\nAnn Lee  5     3\nBo       2     6\n", {"Ann Lee": [5, 3], "Bo": [2, 6]}),
+        ("agent  oak desk  rug\nAnn           5    3\nBo        1 250    6\n", {"Ann": [5, 3], "Bo": [1250, 6]}),
+        ("agent  a b  c\nAnn    1 2  3\nBo     4 5  6\n", {"Ann": [1, 2, 3], "Bo": [4, 5, 6]}),
+    ],
+)
+def test_single_spaces_lie_inside_cells_only_where_wider_gaps_alone_make_a_table(content, expected):
+    assert {agent: list(own.values()) for agent, own in values_of(load(content)).items()} == expected
+
+
+@pytest.mark.parametrize("twin", ["Ann Lee", "ann-lee", "ANN_LEE.", "Ann  Lee", "\x1b[1mAnnLee", "\xc1nnLee"])
+def test_names_that_are_nearly_alike_are_found_in_a_tall_table(twin):
+    rows = "".join(f"{name},{at + 1},2\n" for at, name in enumerate(["AnnLee", *map("n{}".format, range(900)), twin]))
+    assert "nearly alike" in notes_of(load("agent,a,b\n" + rows))

@@ -10,7 +10,7 @@ from evenhand.errors import InputError
 from evenhand.formats import size_limits
 from evenhand.formats.tables.grid import Grid, GridBuilder
 from evenhand.formats.tables.number_blocks import NumberBlock, parse_block
-from evenhand.formats.tables.separators import find_separator
+from evenhand.formats.tables.separators import GAP, find_separator, is_aligned_by_gaps
 
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _MARKDOWN_RULE = re.compile(r"^[|: ]*-{3}[-|: ]*$", re.MULTILINE)
@@ -26,6 +26,8 @@ def grid_of_text(text: str, decimal: str | None) -> Grid:
         separator = find_separator(text)
     if separator == " ":
         text = "\n".join(line.strip(" ") for line in text.replace("\t", " ").split("\n"))
+        if is_aligned_by_gaps(text):
+            separator, text = "\t", GAP.sub("\t", text)
     elif separator == "|":
         text = _MARKDOWN_RULE.sub("", text, count=1)
     size_limits.check_text_table(text, separator)

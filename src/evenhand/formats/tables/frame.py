@@ -40,7 +40,7 @@ class Frame:
         return bool(self.counts[TEXT, at] > self.counts[NUMBER, at] + self.counts[FORBIDDEN, at])
 
     def names(self, at: int, most: int | None = None) -> list[str]:
-        return [labels.clean_name(self.grid.text(row, self.columns[at])) for row in self.rows[:most].tolist()]
+        return labels.clean_names(self.grid.column_texts(self.rows[:most], self.columns[at]))
 
     def error(self, at: int, cause: str) -> InputError:
         """Return the error for a column's label."""
@@ -162,7 +162,7 @@ def _is_prose(line: _Line, is_marked: bool) -> bool:
 
 
 def _has_comments(grid: Grid) -> bool:
-    return grid.lengths is not None and any(text.startswith("# ") for text in grid.texts)
+    return grid.lengths is not None and "\n# " in "\n".join(grid.texts)
 
 
 def _is_comment(grid: Grid, row: int) -> bool:

@@ -14,7 +14,7 @@ from evenhand.formats import size_limits
 from evenhand.formats.errors import CellError
 from evenhand.formats.scores import FORBIDDING, word_key
 from evenhand.formats.spreadsheet import unguarded
-from evenhand.formats.typed_numbers import Typed, is_nothing, parse
+from evenhand.formats.typed_numbers import Typed, is_nothing, parse, parse_all
 from evenhand.valuations.names import Floats, Ints
 
 #: The kinds of cell.
@@ -43,7 +43,7 @@ class Grid:
 
     @cached_property
     def typed(self) -> list[Typed | None]:
-        return [parse(text) for text in self.texts]
+        return parse_all(self.texts)
 
     @cached_property
     def text_kinds(self) -> NDArray[np.uint8]:
@@ -58,6 +58,13 @@ class Grid:
     def text(self, row: int, column: int) -> str:
         code = self.codes[row, column]
         return self.spelling(row, column) if code == PARSED else self.texts[code]
+
+    def column_texts(self, rows: Ints, column: int) -> list[str]:
+        codes = self.codes[rows, column]
+        texts = list(map(self.texts.__getitem__, codes.tolist()))
+        for at in np.flatnonzero(codes == PARSED).tolist():
+            texts[at] = self.spelling(rows[at], column)
+        return texts
 
     def as_typed(self, name: str) -> str:
         """Return a name without the apostrophe that keeps it from being a formula in a text file."""

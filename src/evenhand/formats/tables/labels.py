@@ -58,6 +58,12 @@ def clean_name(text: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name.replace("\xa0", " "))
 
 
+def clean_names(texts: list[str]) -> list[str]:
+    """Apply `clean_name` to a column. Printable ASCII hides nothing but the spaces around it."""
+    joined = "".join(texts)
+    return list(map(str.strip if joined.isascii() and joined.isprintable() else clean_name, texts))
+
+
 def _tokens(label: str) -> list[str]:
     """Return a label's words, without any remark in brackets. A numbered name such as "paper 7" has none."""
     if (
@@ -134,6 +140,14 @@ def summary(label: str) -> str | None:
             return "total"
         return "perhaps" if _TOTALS & set(re.findall(r"\w+", label.casefold())) else None
     return "average" if label[:2].lower() in ("av", "me") and _is_made_of(label, _AVERAGES, _TOTAL_FILLERS) else None
+
+
+def summaries(names: list[str]) -> dict[int, str]:
+    """Return `summary` by position, for the names that have one. A line without a name may perhaps be a total."""
+    lowered = "\n".join(names).lower()
+    if all(names) and not any(word in lowered for word in _TOTALS | _AVERAGES):
+        return {}
+    return {at: kind for at, name in enumerate(names) if (kind := summary(name) if name else "perhaps")}
 
 
 def is_figure(label: str) -> bool:

@@ -12,12 +12,13 @@ from evenhand.formats.typed_numbers import parse
 #: In order of preference. A comma is the likeliest to lie inside a cell, so it wins only where it does better.
 _MARKS = "\t;|,"
 _CUT_BADLY = re.compile(r"\d[,;\t|]|[,;\t|] ?\d")
+GAP = re.compile(" {2,}")
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 60, 40, 2**18
 
 
 def find_separator(text: str) -> str:
     """Return the separator that cuts the most rows into the same number of whole cells; a space stands for any run."""
-    sample = "".join(islice(filter(str.strip, io.StringIO(text[:_SAMPLE_CHARACTERS])), _SAMPLE_ROWS))
+    sample = _sample(text)
     fits = {mark: _fit(sample, mark) for mark in _MARKS if mark in sample}
     lines = len(sample.rstrip("\n").split("\n"))
     if not any(2 * rows > lines for mark, (_, rows) in fits.items() if mark != ","):
@@ -25,6 +26,17 @@ def find_separator(text: str) -> str:
         fits[" "] = (whole_rows, 0)
     best = max(fits, key=lambda mark: fits[mark])
     return best if any(fits[best]) else ","
+
+
+def is_aligned_by_gaps(text: str) -> bool:
+    """Tell whether single spaces lie inside the names of a table: only wider gaps cut all its rows alike."""
+    lines = [line.strip() for line in _sample(text).rstrip().split("\n")]
+    by_gaps, by_spaces = {len(GAP.split(line)) for line in lines}, {len(line.split()) for line in lines}
+    return len(by_gaps) == 1 < len(by_spaces) and min(by_gaps) > 2 and '"' not in text
+
+
+def _sample(text: str) -> str:
+    return "".join(islice(filter(str.strip, io.StringIO(text[:_SAMPLE_CHARACTERS])), _SAMPLE_ROWS))
 
 
 def _fit(sample: str, mark: str) -> tuple[int, int]:

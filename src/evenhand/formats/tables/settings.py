@@ -49,4 +49,4 @@ def build_instance(
         rows = values if isinstance(values, np.ndarray) else values.toarray()
         values = [Additive(row) if cap is None else Capped(row, cap) for row, cap in zip(rows, caps, strict=True)]
     entitlements = settings.pop("entitlement", None)
-    return Instance(values, goods, agents=agents, entitlements=entitlements, forbidden=forbidden, **settings)
+    return Instance(values, goods, agents=agents, entitlements=entitlements, forbidden=forbidden or None, **settings)

@@ -36,7 +36,7 @@ def find_totals(
     `ordinary` marks, for both axes, the lines that hold values: no settings, and none that is called a total.
     """
     line = ("row", "column")[axis]
-    kinds = {at: labels.summary(name) if name else "perhaps" for at, name in enumerate(names)}
+    kinds = labels.summaries(names)
     doubtful = [at for at, kind in kinds.items() if kind == "perhaps"][-_MOST_DOUBTFUL:]
     candidates = [at for at, kind in kinds.items() if kind in ("total", "average") or at in doubtful]
     if option == "keep" or not candidates:

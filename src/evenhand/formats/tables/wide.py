@@ -78,7 +78,9 @@ def _axes(table: Wide, kept: Ints) -> tuple[_Axis, _Axis]:
     frame = table.frame
 
     def named(names: list[str] | None, count: int) -> list[str]:
-        return [str(at + 1) for at in range(count)] if names is None else [frame.grid.as_typed(name) for name in names]
+        if names is None:
+            return [str(at + 1) for at in range(count)]
+        return list(map(frame.grid.as_typed, names)) if "'" in "".join(names) else names
 
     row_names = named(None if table.names is None else frame.names(table.names), len(frame.rows))
     column_names = named(None if frame.header is None else [frame.labels[at] for at in kept], len(kept))
@@ -164,12 +166,22 @@ def _find_settings(axis: _Axis, frame: Frame, notes: Notes) -> None:
 
 
 def _ordinary(axis: _Axis) -> Any:
-    ordinary = np.array([labels.summary(name) in (None, "perhaps") for name in axis.names], dtype=bool)
+    ordinary = np.ones(len(axis.names), dtype=bool)
+    ordinary[[at for at, kind in labels.summaries(axis.names).items() if kind != "perhaps"]] = False
     ordinary[list(axis.settings.values())] = False
     return ordinary
 
 
 def _member_names(axis: _Axis, frame: Frame) -> list[str]:
+    names = list(map(axis.names.__getitem__, axis.members.tolist()))
+    if not names:
+        raise InputError(f"there are no {axis.noun}s: the table has no {axis.line} of values")
+    if not all(names) or len(set(names)) < len(names):
+        _refuse_first_bad_name(axis, frame)
+    return names
+
+
+def _refuse_first_bad_name(axis: _Axis, frame: Frame) -> None:
     first: dict[str, int] = {}
     for at in axis.members.tolist():
         name = axis.names[at]
@@ -179,9 +191,6 @@ def _member_names(axis: _Axis, frame: Frame) -> list[str]:
             earlier = frame.grid.place(*axis.cell_of(first[name]))
             cause = f"duplicate {axis.noun}: {quoted(name)} is listed twice, here and in {earlier}"
             raise frame.grid.error(*axis.cell_of(at), f"{cause}; delete or rename one of them")
-    if not first:
-        raise InputError(f"there are no {axis.noun}s: the table has no {axis.line} of values")
-    return list(first)
 
 
 def _warn_of_strays(

@@ -17,6 +17,8 @@ from evenhand.valuations.names import Floats
 
 #: The program has a column for each pair of agents and good. HiGHS finds little in seconds beyond this many.
 MOST_COLUMNS = 12_000
+#: Improving gives up after this many nodes times columns: a count of work, so that a run can be repeated.
+MOST_WORK = 400_000
 #: Each agent's term is bounded by its tangents at these multiples of their current value.
 TANGENTS = np.exp(np.concatenate([np.linspace(-0.3, 0.3, 25), [-3, -2, -1.4, -0.9, -0.6, -0.4, 0.5, 0.8, 1.2, 2]]))
 #: Below this p the tangents are too steep for HiGHS, and the minimum is a close stand-in.
@@ -44,7 +46,8 @@ def optimise(run: Run, best: Incumbent) -> None:
         program, matrix = _ef1_program(run)
         _add_welfare(program, run, matrix, best.values)
         start = program.counts(as_pairs(best.bundles, run.good_count))
-        values = program.solve(run.clock, start=start, mip_rel_gap=OPTIMAL_GAP).values
+        nodes = MOST_WORK // program.column_count + 1
+        values = program.solve(run.clock, start=start, mip_rel_gap=OPTIMAL_GAP, mip_max_nodes=nodes).values
         if values is None or not best.offer(_bundles(program, run, values)) or run.objective.p == 1:
             return
 

@@ -18,8 +18,8 @@ from evenhand.valuations.base import Bundle
 MOST_CELLS = 2 * 10**7
 #: How many of the trades that look best are tried exactly, in a repair and in a climb.
 REPAIR_TRIALS, CLIMB_TRIALS = 8, 24
-#: The search ends after this many kicks for each agent that bring nothing.
-KICKS_PER_AGENT = 25
+#: The search ends after this many kicks in a row that bring nothing: for each agent, and at most.
+KICKS_PER_AGENT, MOST_FRUITLESS_KICKS = 25, 200
 
 
 def search(run: Run, bundles: Sequence[Bundle], best: Incumbent) -> None:
@@ -56,8 +56,8 @@ class _Search:
         if self.best.bundles is not None:
             standing.become([tuple(sorted(bundle.tolist())) for bundle in self.best.bundles])
             self.climb(everybody)
-        fruitless = 0
-        while self.fairest is not None and fruitless < KICKS_PER_AGENT * run.agent_count:
+        fruitless, patience = 0, min(KICKS_PER_AGENT * run.agent_count, MOST_FRUITLESS_KICKS)
+        while self.fairest is not None and fruitless < patience:
             before = self.rank
             self.kick(self.fairest)
             fruitless = 0 if self.rank > before else fruitless + 1

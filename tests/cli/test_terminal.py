@@ -87,3 +87,11 @@ def test_a_closed_stream_is_an_empty_one(monkeypatch, stream, file, status):
         main(["solve", str(file)])
     getattr(sys, stream).close()
     assert end.value.code == status
+
+
+@pytest.mark.parametrize(("columns", "tables"), [(80, 2), (100, 2), (120, 1)])
+def test_compare_keeps_the_methods_side_by_side_on_an_ordinary_terminal(tmp_path, columns, tables):
+    file = saved(tmp_path, "values.csv", "agent,a,b,c\nnorth,500,300,200\nsouth,400,0,600\n")
+    lines = run("compare", file, columns=columns).out.splitlines()
+    assert sum(line.startswith("matching-local-search  ") for line in lines) == tables
+    assert max(map(len, lines)) <= columns

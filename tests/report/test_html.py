@@ -112,4 +112,4 @@ def test_comparison_draws_each_method_in_proportion():
     best = (600 + 500 + 300) / 2
     assert bars == pytest.approx([99 * entry.result.welfare / best for entry in comparison.entries], abs=0.01)
     assert comparison.refused
-    assert all(f"{name} {reason}" in page.text for name, reason in comparison.refused.items())
+    assert all(name in page.text and f"it {reason}." in page.text for name, reason in comparison.refused.items())

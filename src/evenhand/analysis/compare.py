@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from evenhand.analysis.standing import values_of, welfare_ratio
-from evenhand.analysis.words import amount, factor_at_most, percent_at_least
+from evenhand.analysis.words import amount, factor_at_most, listed, percent_at_least
 from evenhand.errors import TimeLimitError
 from evenhand.methods.catalog import METHODS
 from evenhand.model.instance import Instance, as_instance
@@ -16,6 +17,8 @@ from evenhand.solve import solve
 
 _RESULT_KEYS = ("welfare", "served_welfare", "unserved", "guarantee", "fairness", "queries", "seconds", "allocation")
 _PROPERTIES = ("ef", "efx", "ef1", "prop", "prop1")
+#: Loaded before any clock starts, or the first method to need one would be charged for the import.
+_LIBRARIES = ("scipy.optimize", "scipy.sparse.csgraph", "highspy")
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ class Comparison:
         rows = [HEADINGS, *map(cells, self.entries)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, *(f"{name} {reason}." for name, reason in self.refused.items())])
+        return "\n".join([*lines, *remarks(self)])
 
 
 HEADINGS = ("method", "welfare", "of the bound", "guarantee", "fairness", "queries", "seconds", "status")
@@ -82,6 +85,16 @@ def cells(entry: Entry) -> tuple[str, ...]:
     )
 
 
+def remarks(comparison: Comparison) -> list[str]:
+    """Return sentences on the methods that gave no allocation, with those left out for the same reason together."""
+    sentences = [f"{entry.method} found no allocation: {entry.note}." for entry in comparison.entries if entry.note]
+    for reason in dict.fromkeys(comparison.refused.values()):
+        names = [name for name, own in comparison.refused.items() if own == reason]
+        others = f" The same goes for {listed(names[1:])}." if names[1:] else ""
+        sentences.append(f"{names[0]} is left out, as it {reason}.{others}")
+    return sentences
+
+
 def compare(
     instance: Any,
     *,
@@ -98,8 +111,11 @@ def compare(
     instance, goal = as_instance(instance), Objective.parse(objective)
     refused = {name: reason for name, method in METHODS.items() if (reason := method.refusal(instance, goal))}
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
+    fitting = [name for name in METHODS if name not in refused]
+    for library in _LIBRARIES if fitting else ():
+        import_module(library)
     runs: list[Entry] = []
-    for name in ("auto", *(name for name in METHODS if name not in refused)):
+    for name in ("auto", *fitting):
         try:
             result = search(instance, method=name)
         except TimeLimitError as error:
@@ -126,5 +142,5 @@ def _share(result: Result | None, anchor: Result | None, objective: Objective) -
     if result is None or anchor is None or anchor.gap is None:
         return None
     ratio = welfare_ratio(objective, anchor.instance._weights, values_of(result), values_of(anchor))
-    share = ratio / (1 + anchor.gap)
+    share = ratio / (1 + anchor.gap) if anchor.gap > OPTIMAL_GAP else ratio
     return 1.0 if share * (1 + OPTIMAL_GAP) >= 1 else share

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from evenhand.analysis.words import listed
 from evenhand.cli import options
 from evenhand.cli.files import announce_written, check_output, read_instance
 from evenhand.cli.progress import Watch
@@ -57,21 +56,17 @@ def _rendered(comparison: "Comparison", suffix: str) -> str:
 
 
 def _show(comparison: "Comparison") -> None:
-    from evenhand.analysis.compare import HEADINGS, cells
-    from evenhand.cli.tables import show_table
+    from evenhand.analysis.compare import HEADINGS, cells, remarks
+    from evenhand.cli.tables import show_in_halves
 
     numbers = set(HEADINGS) - {"method", "fairness", "status"}
-    show_table(HEADINGS, map(cells, comparison.entries), numbers)
+    show_in_halves(HEADINGS, list(map(cells, comparison.entries)), numbers, HEADINGS.index("queries"))
     say()
     if comparison.upper_bound is not None:
         title = Objective.parse(comparison.objective).title
         say(f"The best proved bound on the {title} is {comparison.upper_bound:.7g}.")
-    for entry in comparison.entries:
-        if entry.note:
-            say(f"{entry.method} found no allocation: {entry.note}")
-    for reason in dict.fromkeys(comparison.refused.values()):
-        names = [name for name, own in comparison.refused.items() if own == reason]
-        say(f"{listed(names)}. {'Each' if names[1:] else 'It'} {reason}.", lead="Left out: ")
+    for sentence in remarks(comparison):
+        say(sentence)
 
 
 @click.command(short_help="List the methods, with their guarantees and sources.")

@@ -18,7 +18,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], numbers
     """Print a table. The columns named in `numbers` are aligned right and never wrapped."""
     cells = [[plain(cell) for cell in row] for row in rows]
     right = [header in numbers for header in headers]
-    widths = [max(map(cell_len, column)) for column in zip(headers, *cells, strict=True)]
+    widths = _widths(headers, cells)
     room = width_of(sys.stdout)
     if room is None:
         write(sys.stdout, "\n".join(_aligned(row, widths, right) for row in (headers, *cells)))
@@ -26,6 +26,20 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], numbers
         write(sys.stdout, _wrapped(headers, cells, fitted, right))
     else:
         _show_stacked(headers, cells)
+
+
+def show_in_halves(headers: Sequence[str], rows: Sequence[Sequence[str]], numbers: Collection[str], cut: int) -> None:
+    """Print a table, or two if the terminal is too narrow: before and from column `cut`, each led by the first."""
+    room = width_of(sys.stdout)
+    if room is None or sum(_widths(headers, rows)) + GUTTER * (len(headers) - 1) <= room:
+        return show_table(headers, rows, numbers)
+    show_table(headers[:cut], (row[:cut] for row in rows), numbers)
+    say()
+    show_table([headers[0], *headers[cut:]], ([row[0], *row[cut:]] for row in rows), numbers)
+
+
+def _widths(headers: Sequence[str], cells: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(cell_len, column)) for column in zip(headers, *cells, strict=True)]
 
 
 def _aligned(row: Sequence[str], widths: Sequence[int], right: Sequence[bool]) -> str:

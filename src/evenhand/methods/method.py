@@ -52,7 +52,7 @@ class Method:
     def refusal(self, instance: Instance, objective: Objective) -> str | None:
         """Return why this method cannot be used, as the rest of a sentence that starts with its name."""
         if objective not in self.objectives:
-            return f"does not maximise {objective.title} (its objectives: {self.objectives.value})"
+            return f"does not maximise {objective.title} (only {self.objectives.value})"
         if not instance._equal_entitlements and objective not in self.entitlements:
             unless = " unless the objective is Nash welfare" if self.entitlements is Objectives.NASH else ""
             return f"needs equal entitlements{unless}"

@@ -13,7 +13,7 @@ from evenhand.analysis import words
 from evenhand.analysis.accounts import accounts
 from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import changes
-from evenhand.analysis.compare import HEADINGS, cells
+from evenhand.analysis.compare import HEADINGS, cells, remarks
 from evenhand.analysis.verdict import fairness_sentence, verdict
 from evenhand.audit.fairness import fairness
 from evenhand.errors import counted
@@ -77,6 +77,7 @@ def comparison_html(comparison: "Comparison") -> str:
         "measure": Objective.parse(comparison.objective).title,
         "headings": HEADINGS,
         "rows": [cells(entry) for entry in comparison.entries],
+        "remarks": remarks(comparison),
     }
     return _render("comparison", context)
 

@@ -152,3 +152,9 @@ def test_a_typed_division_that_breaks_a_limit_fails():
 def test_what_is_no_allocation_is_bad_input(given):
     with pytest.raises(eh.InputError, match="expected"):
         eh.check(ESTATE, given)
+
+
+def test_bundles_may_be_listed_in_the_order_of_the_agents():
+    assert eh.check([[5, 3, 2], [4, 0, 6]], [[0, 1], [2]]).values == {0: 8, 1: 6}
+    with pytest.raises(eh.InputError, match="a list of goods for each agent"):
+        eh.check([[5, 3, 2], [4, 0, 6]], [[0, 1, 2]])

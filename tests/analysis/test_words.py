@@ -38,3 +38,10 @@ def test_the_verdict_says_what_is_proved_and_no_more(fields, words):
     sentence = verdict(result_for(eh.Instance([[2, 1], [1, 2]]), {0: [0], 1: [1]}, **fields))
     assert words in sentence
     assert ("to be the best" in sentence) == (fields.get("status") == "optimal")
+
+
+@pytest.mark.parametrize("objective", ["nash", "utilitarian", "leximin"])
+@pytest.mark.parametrize(("value", "limits"), [(0, {}), (1, {"max_goods": 0})])
+def test_the_verdict_says_plainly_when_nobody_can_get_anything(objective, value, limits):
+    result = eh.solve(np.full((2, 2), value), objective=objective, **limits)
+    assert verdict(result).endswith("gives anybody anything that they value.")

@@ -28,6 +28,9 @@ def test_every_command_that_reads_a_file_takes_the_reading_options_and_has_examp
     ("arguments", "message"),
     [
         (["slove"], "solve"),
+        ([ESTATE], "as in: evenhand solve"),
+        (["solve", ESTATE, "-o", "-"], "use --json"),
+        (["compare", ESTATE, "-o", "-"], "use --json"),
         (["solve"], "FILE"),
         (["solve", "no-such-file.csv"], "no-such-file.csv"),
         (["solve", ESTATE.parent], "examples"),
@@ -105,3 +108,12 @@ def test_a_small_table_is_solved_without_the_compiler(tmp_path, family):
 @pytest.mark.parametrize("argument", ["methods", "--help"])
 def test_listing_things_loads_no_solver(argument):
     assert not packages_after(argument) & (HEAVY | {"scipy", "highspy"})
+
+
+def test_an_instance_and_a_result_in_each_others_place_are_told_apart(tmp_path):
+    instance, result = tmp_path / "instance.json", tmp_path / "result.json"
+    run("convert", ESTATE, "-o", instance)
+    run("solve", instance, "-o", result)
+    for arguments, held in ((["check", result, instance], "a result"), (["check", instance, instance], "an instance")):
+        ran = run(*arguments)
+        assert (ran.status, f"this file holds {held}," in ran.err) == (2, True)

@@ -17,6 +17,8 @@ def verdict(result: Result) -> str:
     if result.gap is None:
         reason = {"time-limit": "Time ran out, and nothing", "interrupted": "The search was stopped, and nothing"}
         return f"{reason.get(result.status, 'Nothing')} is proved about how close this division is to the best."
+    if result.gap == 0 and len(result.unserved) == len(result.values):
+        return f"It is proved that {_rivals(result.instance)} gives anybody anything that they value."
     objective = Objective.parse(result.objective)
     proved = claim(result.instance, objective, result.gap, len(result.unserved))
     if result.gap <= OPTIMAL_GAP and (result.status == "optimal" or not objective.leximin):
@@ -24,9 +26,13 @@ def verdict(result: Result) -> str:
     return f"{_OPENINGS.get(result.status, 'It')} is proved that {proved}."
 
 
+def _rivals(instance: Instance) -> str:
+    return "no division within the limits" if instance._limits.in_use else "no division"
+
+
 def claim(instance: Instance, objective: Objective, gap: float, unserved: int) -> str:
     """Return what a proved gap means, as a clause."""
-    rivals = "no division within the limits" if instance._limits.in_use else "no division"
+    rivals = _rivals(instance)
     if unserved and objective.serves_first:
         rivals += f" that leaves only {counted(unserved, 'person', 'people')} with nothing of value"
     measure = "value for the worst off" if objective.leximin else objective.title
@@ -45,7 +51,7 @@ def fairness_sentence(instance: Instance, audit: Mapping[str, Any]) -> str:
     if audit["ef"]:
         text = "nobody would rather have another's goods"
     elif audit["efx"]:
-        text = "somebody would rather have another's goods, but no longer once any one of them is left out"
+        text = "somebody would rather have another's goods, but no longer once any one good is left out"
     elif audit["ef1"]:
         text = "somebody would rather have another's goods, but one good always makes up the difference"
     else:

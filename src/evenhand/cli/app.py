@@ -1,6 +1,7 @@
 """The command group, and the one place where errors become messages and exit statuses."""
 
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -20,15 +21,20 @@ from evenhand.cli.solve import solve
 from evenhand.cli.terminal import note, prepare_streams, write
 
 
-class InGivenOrder(click.Group):
-    """Lists the commands as they were given, the main one first."""
+class Commands(click.Group):
+    """Lists the commands as they were given, the main one first, and points to it where a file comes without one."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.commands and os.path.isfile(cmd_name):
+            ctx.fail(f"a command comes before the file, as in: evenhand solve {shlex.quote(cmd_name)}")
+        return super().get_command(ctx, cmd_name)
+
 
 @click.group(
-    cls=InGivenOrder,
+    cls=Commands,
     commands=[solve, check, explain, compare, serve, batch, convert, generate, methods],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(

@@ -6,6 +6,7 @@ from typing import Any
 
 from evenhand.cli.progress import Watch
 from evenhand.cli.terminal import note
+from evenhand.errors import InputError
 from evenhand.formats.read import read
 from evenhand.formats.write import check_destination
 from evenhand.model.instance import Instance
@@ -24,6 +25,8 @@ def read_instance(file: str, options: dict[str, Any], *, quiet: bool) -> Instanc
 
 def check_output(output: str | None, file: str, suffixes: Collection[str]) -> None:
     """Refuse an output that cannot be written before any work is done. Standard input may be a file too."""
+    if output == "-":
+        raise InputError("-o needs the name of a file; to print JSON on standard output, use --json")
     if output is not None:
         check_destination(output, ["/dev/stdin" if file == "-" else file], suffixes)
 

@@ -71,7 +71,7 @@ def _plain_numbers(values: Any) -> list[Any]:
 def instance_rows(instance: Instance) -> Iterator[Row]:
     """Yield the rows of a wide table. Refuses an instance that holds more than a table can say."""
     limits = instance._limits
-    beyond = [f"the limit {key}" for key in ("required", "categories") if key in limits.in_use]
+    beyond = [words for key, words in (("required", "required pairs"), ("categories",) * 2) if key in limits.in_use]
     beyond += ["values that are not additive"] if instance._matrix is None else []
     if beyond:
         raise InputError(f"a table cannot hold {' or '.join(beyond)}; write the instance as .json")

@@ -15,6 +15,7 @@ from evenhand.formats.notes import quoted
 _START = re.compile(r"""\s*(?://[^\n]*\n\s*|/\*.{0,2000}?\*/\s*)?(?:\{\s*(?:["'}/]|\w+\s*:|$)|\[\s*[\[{"\]\d])""", re.S)
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.S)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_CONTENTS = {"evenhand-instance": "an instance", "evenhand-result": "a result"}
 
 
 class _Repeating(dict[str, Any]):
@@ -139,7 +140,12 @@ def check_format(document: dict[str, Any], expected: str) -> None:
     """Refuse a file that says it has another format."""
     found = document.get("format", expected)
     if found != expected:
-        family = expected.partition("/")[0]
+        family, found_family = expected.partition("/")[0], str(found).partition("/")[0]
+        if found_family != family and found_family in _CONTENTS:
+            raise InputError(
+                f"this file holds {_CONTENTS[found_family]}, where {_CONTENTS[family]} is needed; "
+                "evenhand check takes the instance first and the result second"
+            )
         newer = isinstance(found, str) and found.startswith(f"{family}/")
         hint = "; a later release of evenhand may read it" if newer else ""
         raise InputError(f"{wrong(found, 'format', repr(expected))}{hint}")

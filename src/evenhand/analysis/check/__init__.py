@@ -93,9 +93,9 @@ def check(
 ) -> Check:
     """Recompute everything that `result` claims from its allocation and prices.
 
-    `result` is a `Result`, a result file's content, or a dict of lists of goods by agent. The last has no claims,
-    so it is compared with a fresh solve under `objective` (Nash by default). `instance` is anything that `solve`
-    takes. Each step that searches has `time_limit` seconds.
+    `result` is a `Result`, a result file's content, or a list of goods for each agent, by name or in order. The
+    last has no claims, so it is compared with a fresh solve under `objective` (Nash by default). `instance` is
+    anything that `solve` takes. Each step that searches has `time_limit` seconds.
     """
     instance, time_limit = as_instance(instance), seconds(time_limit)
     claims = Claims(instance, result)

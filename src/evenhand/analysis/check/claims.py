@@ -29,9 +29,12 @@ class Claims:
     def __init__(self, instance: Instance, given: Any) -> None:
         if isinstance(given, Result):
             given = given.to_dict()
+        if isinstance(given, list | tuple) and len(given) == len(instance.agents):
+            given = dict(zip(instance.agents, given, strict=True))
         if not isinstance(given, Mapping):
             raise InputError(
-                f"expected a result, a result file's content, or lists of goods by agent; got {type(given).__name__}"
+                "expected a result, a result file's content, or a list of goods for each agent, by name or in order; "
+                f"got {type(given).__name__}"
             )
         self._given = given if isinstance(given.get("allocation"), Mapping) else {"allocation": given}
         self._instance = instance

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import random
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -89,3 +90,15 @@ def saved(folder, name, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
     return path
+
+
+def out_of_reach(folder):
+    """Return a file and flags that keep any solver busy: identical agents, whose real values must be evenly split.
+
+    The egalitarian gap closes only once 40 sums agree to seven digits, or every split is ruled out.
+    """
+    generator = random.Random(0)
+    values = [generator.uniform(1, 100) for _ in range(160)]
+    agents = [{"name": f"agent {at}", "values": values} for at in range(40)]
+    instance = {"goods": [f"good {at}" for at in range(len(values))], "agents": agents}
+    return saved(folder, "hard.json", instance), "--objective", "egalitarian"

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 import evenhand as eh
-from tests.command_line import run, saved, solved, start
+from tests.command_line import out_of_reach, run, saved, solved, start
 
 OBJECTIVES = ["nash", "utilitarian", "egalitarian", "leximin", "-1", "0.5"]
 each_objective = pytest.mark.parametrize("objective", OBJECTIVES)
@@ -240,11 +240,9 @@ def test_no_solution_comes_with_its_cause_in_the_users_names(tmp_path, content, 
     assert [word for word in named if word not in ran.err] == [], ran.err
 
 
-@pytest.mark.parametrize("limits", [[], ["--max-goods", 4, "--min-copies", 1]], ids=["plain", "with limits"])
+@pytest.mark.parametrize("limits", [[], ["--max-goods", 5, "--min-copies", 1]], ids=["plain", "with limits"])
 def test_a_long_run_shows_progress_and_ctrl_c_returns_the_best_so_far(tmp_path, limits):
-    file = tmp_path / "hard.csv"
-    run("generate", "close", "--agents", 120, "--goods", 400, "-o", file)
-    with start("solve", file, *limits, "--time-limit", 200, "--json") as process:
+    with start("solve", *out_of_reach(tmp_path), *limits, "--time-limit", 200, "--json") as process:
         shown = next((line for line in process.stderr if "welfare" in line and "gap" in line), None)
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate()
@@ -253,4 +251,4 @@ def test_a_long_run_shows_progress_and_ctrl_c_returns_the_best_so_far(tmp_path, 
     result = json.loads(out)
     assert result["status"] == "interrupted"
     assert 0 < result["welfare"] < result["upper_bound"]
-    assert sum(map(len, bundles(result))) == 400
+    assert sum(map(len, bundles(result))) == 160

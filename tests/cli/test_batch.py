@@ -9,7 +9,7 @@ import pytest
 
 from evenhand.analysis import workers
 from evenhand.cli.ledger import LEDGER_NAME
-from tests.command_line import ESTATE, EXAMPLES, run, saved, solved, start
+from tests.command_line import ESTATE, EXAMPLES, out_of_reach, run, saved, solved, start
 
 
 def table(value):
@@ -106,9 +106,8 @@ def test_bad_usage_is_refused_before_any_work(in_threads, flags, message):
 
 @pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_a_run_that_is_ended_keeps_its_results_and_leaves_no_worker_behind(tmp_path, ending, status):
-    hard, out = tmp_path / "hard.csv", tmp_path / "out"
-    run("generate", "close", "--agents", 120, "--goods", 400, "-o", hard)
-    flags = ["--time-limit", 600, "--jobs", 1, "-o", out]
+    (hard, *flags), out = out_of_reach(tmp_path), tmp_path / "out"
+    flags += ["--time-limit", 600, "--jobs", 1, "-o", out]
     with start("batch", ESTATE, hard, *flags) as process:
         while not (out / "estate.json").exists() and process.poll() is None:
             time.sleep(0.02)

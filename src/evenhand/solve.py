@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.audit.fairness import fairness, unknown_fairness
-from evenhand.audit.feasibility import unallocated
+from evenhand.audit.figures import figures
 from evenhand.audit.shares import own_values
 from evenhand.errors import InputError, TimeLimitError, suggestion
 from evenhand.methods import half_efx
@@ -209,7 +208,7 @@ def _meet_requirement(run: Run, found: _Found, require: str) -> None:
     if require == "ef1":
         after = _board_of(run, require_ef1(run, before.bundles))
     else:
-        after = _board_of(run, half_efx.make_half_efx(replace(run, clock=Clock()), before.bundles))
+        after = _board_of(run, _half_efx(run, before.bundles))
     run.record(require, after.bundles)
     if run.objective.serves_first and after.served != before.served:
         found.notes.append(
@@ -227,45 +226,45 @@ def _meet_requirement(run: Run, found: _Found, require: str) -> None:
         found.status = _cut_short(run)
 
 
+def _half_efx(run: Run, bundles: list[Bundle]) -> list[Bundle]:
+    """The steps have no fair allocation before their end, so they outlast the time limit; a new stop ends them."""
+    try:
+        return half_efx.make_half_efx(
+            replace(run, clock=Clock(stop=None if run.clock.stop.is_set() else run.clock.stop)), bundles
+        )
+    except OutOfTime:
+        raise TimeLimitError("the run was stopped before the allocation was half-EFX") from None
+
+
 def _result(run: Run, found: _Found, method: str, require: str | None, target: float, seed: int) -> Result:
-    instance, board = run.instance, found.board
-    bundles = [np.sort(bundle) for bundle in board.bundles]
-    served_welfare = run.objective.served_welfare(board.values, run.weights)
+    board = found.board
+    own = figures(run.instance, run.objective, board.bundles, _overtime(run).clock)
+    if own["fairness"]["ef1"] is None:
+        found.notes.append("There was no time left to ask the oracles about fairness.")
     upper_bound = board.welfare_at(board.upper)
-    gap = None if upper_bound is None else gap_between(upper_bound, served_welfare)
+    gap = None if upper_bound is None else gap_between(upper_bound, own["served_welfare"])
     status = found.status
     if method == "auto" and gap is not None and gap <= max(target, OPTIMAL_GAP):
         status = "optimal" if gap <= OPTIMAL_GAP else "within-gap"
-    try:
-        audit = fairness(instance, bundles, replace(_overtime(run), queries=no_queries()).valuations)
-    except OutOfTime:
-        audit = unknown_fairness(instance)
-        found.notes.append("There was no time left to ask the oracles about fairness.")
     price_bound, prices = _certified(run, board, board.certificate)
     return Result(
         method=method,
         objective=run.objective.label,
         seed=seed,
         status=status,
-        allocation={agent: instance._good_names(own) for agent, own in zip(instance.agents, bundles, strict=True)},
-        unallocated=instance._good_names(np.arange(run.good_count).repeat(unallocated(instance, bundles))),
-        values=dict(zip(instance.agents, board.values.tolist(), strict=True)),
-        welfare=served_welfare if board.values.all() or not run.objective.serves_first else 0.0,
-        unserved=[instance.agents[agent] for agent in np.flatnonzero(board.values == 0).tolist()],
-        served_welfare=served_welfare,
         upper_bound=upper_bound,
         gap=gap,
         price_bound=price_bound,
         prices=prices,
         guarantee=found.guarantee,
-        fairness=audit,
         queries=dict(run.queries),
         seconds=run.clock.elapsed,
         require=require,
         requirement_cost=found.requirement_cost,
         notes=found.notes,
         trace=run.trace,
-        instance=instance,
+        instance=run.instance,
+        **own,
     )
 
 

@@ -1,7 +1,7 @@
 """Results for a given allocation, which claim no bound unless told to."""
 
 import evenhand as eh
-from evenhand.analysis.figures import figures
+from evenhand.audit.figures import figures
 from evenhand.model.clock import Clock
 from evenhand.model.welfare import Objective
 

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from evenhand.analysis.changes import transferred
-from evenhand.analysis.figures import figures
 from evenhand.analysis.standing import values_of
 from evenhand.analysis.words import percent_at_most
 from evenhand.audit.feasibility import unallocated, violations
+from evenhand.audit.figures import figures
 from evenhand.audit.holdable import allowed
 from evenhand.audit.shares import own_values
 from evenhand.audit.tolerance import TOLERANCE

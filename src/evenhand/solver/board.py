@@ -68,9 +68,8 @@ class Board:
     def welfare_at(self, rank: float) -> float | None:
         """Return a rank as a welfare of the served, or None if that is not finite."""
         ratio = self.log_ratio(rank)
-        if ratio > 700:
-            return None
-        return self.objective.served_welfare(self.values, self.weights) * math.exp(ratio)
+        welfare = self.objective.served_welfare(self.values, self.weights) * math.exp(min(ratio, 700))
+        return welfare if ratio < 700 and math.isfinite(welfare) else None
 
     def _improves(self, values: Floats) -> bool:
         key = self._order.rank(values, self.weights)

@@ -33,7 +33,13 @@ class Search:
         rivals = shuffled[np.argsort(pairs.good[shuffled].astype(np.min_scalar_type(goods)), kind="stable")]
         starts = np.append(0, np.bincount(pairs.good, minlength=goods).cumsum())
         self._market = Market(
-            goal.guide.ravel(), problem.agent, starts, rivals, problem.copies, problem.min_copies, np.zeros(goods)
+            goal.guide.ravel(),
+            problem.agent.astype(np.int64),
+            starts,
+            rivals,
+            problem.copies,
+            problem.min_copies,
+            np.zeros(goods),
         )
         links = np.empty((5, _LINKS), np.int64)
         label, busy = np.full(goods, -math.inf), np.zeros(problem.agent_count, bool)

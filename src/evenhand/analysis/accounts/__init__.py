@@ -7,8 +7,8 @@ from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
 from evenhand.analysis.accounts.pareto import Pareto, pareto
 from evenhand.analysis.accounts.sentences import account_sentences
 from evenhand.analysis.accounts.views import Envy, views
-from evenhand.analysis.figures import seconds
 from evenhand.analysis.verdict import fairness_sentence, verdict
+from evenhand.audit.figures import seconds
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.errors import InputError
 from evenhand.model.clock import Clock

@@ -6,8 +6,8 @@ import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.changes import transferred
-from evenhand.analysis.figures import timed_valuations
 from evenhand.audit.feasibility import unallocated, violations
+from evenhand.audit.figures import timed_valuations
 from evenhand.audit.holdable import allowed, flattened, has_room_for, within_copy_limits
 from evenhand.audit.shares import own_values, supply
 from evenhand.audit.tolerance import exceeds

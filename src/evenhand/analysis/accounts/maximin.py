@@ -13,7 +13,7 @@ import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.accounts.piles import Piles
-from evenhand.analysis.figures import timed
+from evenhand.audit.figures import timed
 from evenhand.audit.holdable import matrix_row, within_copy_limits
 from evenhand.audit.shares import supply
 from evenhand.model.clock import Clock, OutOfTime

@@ -10,10 +10,10 @@ import numpy as np
 
 from evenhand.analysis.check.claims import Claims
 from evenhand.analysis.check.proof import Proof
-from evenhand.analysis.figures import figures, seconds
 from evenhand.analysis.verdict import fairness_sentence
 from evenhand.analysis.words import amount, listed
 from evenhand.audit.feasibility import violations
+from evenhand.audit.figures import figures, seconds
 from evenhand.model.clock import Clock
 from evenhand.model.instance import Instance, as_instance
 from evenhand.model.result import Progress, Result

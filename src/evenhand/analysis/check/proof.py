@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 
 from evenhand.analysis.check.claims import AGREEMENT, Claims
-from evenhand.analysis.figures import timed_valuations
 from evenhand.analysis.standing import values_of, welfare_ratio
 from evenhand.analysis.verdict import claim
 from evenhand.analysis.words import amount, amounts, percent
+from evenhand.audit.figures import timed_valuations
 from evenhand.errors import TimeLimitError
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.instance import Instance

@@ -1,5 +1,6 @@
 """What an allocation must respect besides giving each copy to at most one agent."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,9 @@ from evenhand.valuations.names import Ints, Names, frozen
 #: The value of `max_goods` for an agent who has no maximum.
 UNLIMITED = 2**40
 LARGEST_COUNT = 10**9
+#: The labels that a table reserves for a number for each agent, and for each good.
+AGENT_SETTINGS = ("entitlement", "min_goods", "max_goods", "value_cap")
+GOOD_SETTINGS = ("copies", "min_copies", "max_per_agent")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ def build_limits(agents: Names, goods: Names, given: Mapping[str, Any]) -> Limit
             np.unique(own) if len(own) else own for own in _pairs(given["forbidden"], agents, goods, "forbidden")
         ),
         required=_pairs(given["required"], agents, goods, "required"),
-        categories=tuple(_category(entry, at, goods) for at, entry in enumerate(given["categories"] or ())),
+        categories=_categories(given["categories"], goods),
     )
 
 
@@ -99,15 +103,21 @@ def _count(raw: Any, where: str) -> int:
 
 def _counts(given: Any, names: Names, label: str, default: int) -> Ints:
     counts = np.full(len(names), default, dtype=np.int64)
+    no_limit = math.inf if default == UNLIMITED else default
     if given is not None:
         for at, raw in enumerate(per_name(given, names, label)):
-            if raw is not None and raw != default:
+            is_default = raw is None or (isinstance(raw, Real) and raw in (default, no_limit))
+            if not is_default:
                 counts[at] = _count(raw, f"{label} of {names.noun} {names[at]!r}")
     return frozen(counts)
 
 
 def _pairs(given: Any, agents: Names, goods: Names, label: str) -> tuple[Bundle, ...]:
-    if given is not None and not isinstance(given, Mapping):
+    if given is None:
+        return (EMPTY,) * len(agents)
+    if isinstance(given, np.ndarray) and given.dtype != bool:
+        given = given.tolist()
+    if not isinstance(given, Mapping):
         by_agent: dict[Any, list[Any]] = {}
         for pair in given if isinstance(given, Iterable) else [given]:
             if not isinstance(pair, tuple | list) or len(pair) != 2:
@@ -118,6 +128,14 @@ def _pairs(given: Any, agents: Names, goods: Names, label: str) -> tuple[Bundle,
         EMPTY if own is None else frozen(np.sort(goods.positions(own, f"{label} goods of agent {agent!r}")))
         for agent, own in zip(agents, per_name(given, agents, label), strict=True)
     )
+
+
+def _categories(given: Any, goods: Names) -> tuple[Category, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"categories: expected a list of dicts with goods and max_per_agent, got {given!r}")
+    return tuple(_category(entry, at, goods) for at, entry in enumerate(given))
 
 
 def _category(entry: Any, at: int, goods: Names) -> Category:

@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from evenhand.errors import InputError, counted
+from evenhand.model.limits import AGENT_SETTINGS, GOOD_SETTINGS
 from evenhand.valuations.additive import Additive, AdditiveFunction
 from evenhand.valuations.base import SetFunction, Valuation
 from evenhand.valuations.names import LARGEST_VALUE, Name, Names, all_valid, as_value, frozen
@@ -55,14 +56,17 @@ class Profile:
 def profile(values: Any, agents: Iterable[Name] | None, goods: Iterable[Name] | None) -> Profile:
     """Validate values of any accepted shape."""
     if hasattr(values, "columns") and hasattr(values, "index") and hasattr(values, "to_numpy"):
-        agents = values.index if agents is None else agents
-        goods = values.columns if goods is None else goods
+        agents = _labels(values.index, "agent") if agents is None else agents
+        goods = _labels(values.columns, "good") if goods is None else goods
+        _refuse_column_of_names(values)
         values = values.to_numpy()
     if hasattr(values, "tocsr") or (isinstance(values, np.ndarray) and values.dtype.kind in "biuf"):
         return _from_matrix(values, agents, goods)
     if isinstance(values, Mapping):
         if agents is not None:
             raise InputError("agents: the values already name the agents")
+        if _is_instance_file(values):
+            raise InputError("this is the content of an instance file, not values by agent; load it with evenhand.read")
         return _from_rows(list(values.values()), values.keys(), goods)
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(
@@ -70,6 +74,30 @@ def profile(values: Any, agents: Iterable[Name] | None, goods: Iterable[Name] | 
             "a DataFrame or a sparse matrix, or load a file with evenhand.read"
         )
     return _from_rows(list(values), agents, goods)
+
+
+def _labels(labels: Any, noun: str) -> Any:
+    """Return a DataFrame's labels, unless one would be a setting in a table: it must not be divided like the rest."""
+    for label in labels:
+        if str(label).strip().lower().replace(" ", "_") in (*AGENT_SETTINGS, *GOOD_SETTINGS, "entitlements"):
+            raise InputError(
+                f"the DataFrame has {label!r} among its {noun}s, but that is the name of a setting; "
+                "take it out and pass it as a keyword, or load the table with evenhand.read"
+            )
+    return labels
+
+
+def _refuse_column_of_names(frame: Any) -> None:
+    if len(frame.index) and len(frame.columns) and all(isinstance(cell, str) for cell in frame.iloc[:, 0]):
+        raise InputError(
+            f"the DataFrame's column {frame.columns[0]!r} holds text, not numbers; "
+            "if it names the agents, make it the index, or load the table with evenhand.read"
+        )
+
+
+def _is_instance_file(values: Mapping[Any, Any]) -> bool:
+    agents = values.get("agents")
+    return "goods" in values and isinstance(agents, list) and any(isinstance(agent, Mapping) for agent in agents)
 
 
 def _names(given: Iterable[Name] | None, count: int, noun: str) -> Names:
@@ -108,6 +136,9 @@ def _from_matrix(values: Any, agent_names: Iterable[Name] | None, good_names: It
 
 def _from_rows(rows: list[Any], agent_names: Iterable[Name] | None, good_names: Iterable[Name] | None) -> Profile:
     agents = _names(agent_names, len(rows), "agent")
+    for agent, row in zip(agents, rows, strict=True):
+        if callable(row) and not isinstance(row, Valuation):
+            raise InputError(f"agent {agent!r}: got a function; wrap it in evenhand.Oracle")
     written = [row if isinstance(row, Valuation) else Additive(row) for row in rows]
     if good_names is None:
         good_names = _mentioned_goods(written)

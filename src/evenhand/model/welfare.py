@@ -30,8 +30,8 @@ class Objective:
         if text in _NAMED:
             return cls(_NAMED[text], text == "leximin")
         try:
-            p = float(given) if isinstance(given, Real) and not isinstance(given, bool) else float(text)
-        except ValueError:
+            p = float(given) if isinstance(given, Real) and not isinstance(given, bool) else _number(text)
+        except (ValueError, ZeroDivisionError):
             p = math.nan
         if not p <= 1:
             raise InputError(
@@ -107,6 +107,12 @@ class Objective:
 
 
 NASH = Objective()
+
+
+def _number(text: str) -> float:
+    """Read a decimal, or a fraction such as 1/2."""
+    above, slash, below = text.partition("/")
+    return float(above) / float(below) if slash else float(above)
 
 
 def per_head(values: Floats, weights: Floats) -> Floats:

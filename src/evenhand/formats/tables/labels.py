@@ -5,9 +5,8 @@ import unicodedata
 from difflib import get_close_matches
 
 from evenhand.formats.tables.grid import trimmed
+from evenhand.model.limits import AGENT_SETTINGS, GOOD_SETTINGS
 
-AGENT_SETTINGS = ("entitlement", "min_goods", "max_goods", "value_cap")
-GOOD_SETTINGS = ("copies", "min_copies", "max_per_agent")
 SETTINGS = {"agent": AGENT_SETTINGS, "good": GOOD_SETTINGS}
 
 

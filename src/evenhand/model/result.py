@@ -39,7 +39,7 @@ class Result:
     upper_bound: float | None
     gap: float | None
     price_bound: float | None
-    prices: dict[Name, float] | None
+    prices: dict[Name, float] | None = field(repr=False)
     guarantee: float | None
     fairness: dict[str, Any]
     queries: dict[str, int]
@@ -78,6 +78,11 @@ class Result:
             "requirement_cost": self.requirement_cost,
             "notes": list(self.notes),
         }
+
+    def __str__(self) -> str:
+        from evenhand.report.text import result_text
+
+        return result_text(self)
 
     def _repr_html_(self) -> str:
         """Show the result in a notebook."""

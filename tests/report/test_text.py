@@ -1,0 +1,15 @@
+import numpy as np
+
+import evenhand as eh
+
+
+def test_a_printed_result_says_who_gets_what_and_what_is_proved():
+    result = eh.solve({"north": {"piano": 5, "car": 3, "rug": 1}, "south": {"car": 4, "rug": 1}}, max_goods=1)
+    lines = str(result).splitlines()
+    assert lines[:3] == ["north: piano (worth 5)", "south: car (worth 4)", "Not handed out: rug."]
+    assert "proved to be the best" in lines[3]
+
+
+def test_a_large_result_prints_briefly():
+    text = str(eh.solve(np.ones((50, 1000)), method="round-robin"))
+    assert "And 10 more agents." in text and len(text) < 5000

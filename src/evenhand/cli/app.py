@@ -12,9 +12,10 @@ from evenhand._version import __version__
 from evenhand.cli import status
 from evenhand.cli.batch import batch
 from evenhand.cli.check import check
-from evenhand.cli.compare import compare, methods
+from evenhand.cli.compare import compare
 from evenhand.cli.explain import explain
 from evenhand.cli.instances import convert, generate
+from evenhand.cli.methods import methods
 from evenhand.cli.options import examples
 from evenhand.cli.serve import serve
 from evenhand.cli.solve import solve

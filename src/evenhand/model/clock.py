@@ -23,7 +23,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return (time.perf_counter() if self._parent is None else self._parent.elapsed) - self._start
 
     @property
     def remaining(self) -> float:
@@ -40,20 +40,20 @@ class Clock:
     def within(self, seconds: float) -> "Clock":
         """Return a clock for one step, which ends after `seconds` or when this one does."""
         step = Clock(min(seconds, self.remaining), self.stop)
-        step._parent = self
+        step._parent, step._start = self, self.elapsed
         return step
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Leave the time spent inside out of this clock and of those it was cut from."""
+        """Leave the time spent inside out of this clock and of all that were cut from the same one."""
         began = time.perf_counter()
         try:
             yield
         finally:
-            clock: Clock | None = self
-            while clock is not None:
-                clock._start += time.perf_counter() - began
-                clock = clock._parent
+            root = self
+            while root._parent is not None:
+                root = root._parent
+            root._start += time.perf_counter() - began
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -1,7 +1,6 @@
 """The state of one search for one goal: the best allocation, the best prices, and the pairs still in play."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -156,14 +155,17 @@ class Attempt:
             self.tighten(self.quote.bound)
 
     def shortlist(self, per_copy: int, also: Any = ()) -> Problem:
-        """Return `problem` with only the pairs that look best at the best prices, those held, and `also`."""
+        return self.problem.restricted(self.promising(per_copy, also))
+
+    def promising(self, per_copy: int, also: Any = ()) -> Any:
+        """Mark the pairs of `problem` that look best at the best prices, those held, and `also`."""
         keep = keenest(
             self.problem, self.quote.slopes[0], self.quote.tolls[0], self.quote.prices, per_copy, self.context
         )
         keep[self.quote.demand] = keep[self.problem.lowered(self.held)] = True
         if len(also):
             keep[self.problem.lowered(also)] = True
-        return self.problem.restricted(keep)
+        return keep
 
     def search(
         self, wishes: Ints, kicks: int = 0, prices: Floats | None = None, *, breadth: int = 6, afresh: bool = False

@@ -7,7 +7,7 @@ import numpy as np
 
 from evenhand.solver.columns import Solved
 from evenhand.solver.goal import Goal
-from evenhand.solver.kernels.arrays import CLAUSES, FORBIDDEN, FREE, REQUIRED, SUM
+from evenhand.solver.kernels.arrays import CLAUSES, FORBIDDEN, FREE, LISTED, REQUIRED, SUM
 from evenhand.solver.master import Master
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Ints
@@ -19,7 +19,7 @@ class Splitter:
 
     def split(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
         """Return two states that cover `state`, the likelier first; or None if it has no free pair."""
-        return self._by_clause(state, solved) or self._by_pair(state, solved)
+        return self._by_piece(state, solved) or self._by_pair(state, solved)
 
     def require(self, state: Any, pairs: Ints) -> None:
         """Require pairs, and forbid all others on the goods that this uses up."""
@@ -28,13 +28,13 @@ class Splitter:
         taken = np.bincount(problem.pairs.good[by_pair == REQUIRED], minlength=problem.good_count)
         by_pair[(by_pair == FREE) & (taken >= problem.copies)[problem.pairs.good]] = FORBIDDEN
 
-    def _by_clause(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
-        """Decide which clause counts for an XOS agent whom the LP splits over several: that moves a whole bundle."""
+    def _by_piece(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
+        """Decide the clause or listed bundle of an agent whom the LP splits over several: that moves many goods."""
         shapes, relaxed, master = self._problem.shapes, solved.relaxed, self._master
         if shapes is None or relaxed is None:
             return None
         agents, pieces = master.agents[relaxed.columns], master.pieces[relaxed.columns]
-        known = (shapes.kind[agents] == CLAUSES) & (pieces >= 0)
+        known = np.isin(shapes.kind[agents], (CLAUSES, LISTED)) & (pieces >= 0)
         if not known.any():
             return None
         shares = np.bincount(

@@ -79,7 +79,9 @@ def _bound_minimum(problem: Problem, board: Board, context: Context, prices: Flo
     low, served = board.rank, np.sort(board.values) > 0
     while ranks[0] - low > 1e-10:
         middle = (low + ranks[0]) / 2
-        pricer = Pricer(problem, threshold_goal(problem, board.weights, served * math.exp(middle), 0.0), context)
+        pricer = Pricer(
+            problem, threshold_goal(problem, board.weights, np.where(served, math.exp(middle), 0.0)), context
+        )
         quote = pricer.quote(prices)
         while _undecided(quote) and pricer.try_harder():
             quote = pricer.quote(prices)

@@ -32,11 +32,11 @@ def use_compact_lp(attempt: Attempt) -> None:
     """Solve the LP, adding pairs as its duals ask for them; then take its prices, and round its solution."""
     problem, context = attempt.problem, attempt.context
     held = problem.lowered(attempt.held)
-    raws = np.bincount(problem.agent[held], problem.pairs.value[held], problem.agent_count)
+    raws = np.bincount(problem.agent[held], problem.pairs.value[held], problem.agent_count).astype(np.float64)
     units = np.where(raws > 0, raws, problem.tops + 1e-300)
     model = _without_pairs(attempt, raws, units)
     segment_count = model.getNumCol()
-    present, fresh = np.zeros(0, np.int64), problem.lowered(attempt.shortlist(6).origin)
+    present, fresh = np.zeros(0, np.int64), np.flatnonzero(attempt.promising(6))
     goods, agents = problem.good_count, problem.agent_count
     for _ in range(_MOST_ROUNDS):
         context.checkpoint("market prices")

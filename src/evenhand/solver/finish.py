@@ -18,7 +18,6 @@ from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Floats, Ints
 
-
 #: Above this many values, finishing takes a noticeable time: about so many seconds for each.
 _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
 

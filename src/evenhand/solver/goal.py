@@ -118,16 +118,15 @@ def mean_goal(problem: Problem, weights: Floats, p: float, values: Floats, serve
     return Goal(tiers, bonus, np.array([served, count - served]), curves)
 
 
-def threshold_goal(problem: Problem, weights: Floats, thresholds: Floats, settled: float) -> Goal:
+def threshold_goal(problem: Problem, weights: Floats, thresholds: Floats) -> Goal:
     """Ask for an allocation whose values per head, in rising order, reach `thresholds`.
 
-    Local search takes care to keep everybody at `settled`, and lifts those near the last threshold.
+    Local search follows a steep p-mean instead, which lifts those near the last threshold.
     """
     levels, quotas = np.unique(thresholds, return_counts=True)
     heads = 1 / per_head(np.ones(len(weights)), weights)
     guide = _curves(problem, weights, NEARLY_EGALITARIAN, levels[-1])
     tiers = np.array([_with_floors(guide, level * heads, flat=True) for level in levels[::-1]])
-    guide = _with_floors(guide, settled * heads, flat=False)
     return Goal(tiers, np.zeros((len(levels), len(weights))), quotas[::-1], guide)
 
 

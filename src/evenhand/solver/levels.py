@@ -19,6 +19,7 @@ from evenhand.valuations.names import Floats
 
 #: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
 _NEAR, _PROBE_ROUNDS = 2e-3, 80
+_TIE = 1e-11
 
 
 def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
@@ -46,11 +47,13 @@ def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
 
 def raise_later_levels(problem: Problem, board: Board, context: Context) -> None:
     """With the minimum settled, raise the second lowest value as far as it goes, then the third, and so on."""
-    level, prices = problem.agent_count - board.served + 1, None
+    # A tie is nearly exact, as the level above may differ widely; so the minimum is settled to that precision too.
+    step = math.expm1(board.target) if board.target > CLOSED else _TIE
+    level, prices = problem.agent_count - board.served + (board.log_gap <= step), None
     while level < problem.agent_count:
         ordered = np.sort(per_head(board.values, board.weights))
         thresholds = ordered * (1 - 1e-13)
-        thresholds[level:] = ordered[level] * (1 + CLOSED)
+        thresholds[level:] = ordered[level] * (1 + step)
         attempt = _ask(problem, board, context, thresholds, prices, math.inf)
         prices = attempt.quote.prices
         if attempt.score < 0:
@@ -73,7 +76,7 @@ def take_free_gains(problem: Problem, board: Board, context: Context) -> None:
 def _ask(
     problem: Problem, board: Board, context: Context, thresholds: Floats, prices: Floats | None, rounds: float
 ) -> Attempt:
-    goal = threshold_goal(problem, board.weights, thresholds, 0.0)
+    goal = threshold_goal(problem, board.weights, thresholds)
     attempt = Attempt(problem, goal, context, Relay(board), problem.held_in(board.bundles))
     if prices is None or not prices.any():
         open_with_market(attempt)

@@ -148,9 +148,8 @@ class Master:
         keep = np.ones(len(self.sizes), bool)
         keep[worst] = False
         self._pairs = self._pairs[keep.repeat(self.sizes)]
-        self.agents, self.sizes, self.pieces, self._keys, self._open = (
-            each[keep] for each in (self.agents, self.sizes, self.pieces, self._keys, self._open)
-        )
+        self.agents, self.sizes, self.pieces = self.agents[keep], self.sizes[keep], self.pieces[keep]
+        self._keys, self._open = self._keys[keep], self._open[keep]
         self._reduced = np.zeros(0)
 
     def solve(self) -> Relaxed | None:

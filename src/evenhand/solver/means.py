@@ -41,9 +41,15 @@ class MeanRelay(Relay):
             self._rank = self.board.objective.rank(attempt.values, self.board.weights)[1]
             self._first_mass = self._first_mass or self._mass
             self.tolerance = attempt.goal.excess(self.board.target * (1 - 1e-6), self._mass)
-        self.satisfied = self.board.closed or (attempt.goal.power < 0 and self._mass < self._first_mass / 4)
+        self.satisfied = self.board.closed or self._outgrown(attempt)
+
+    def _outgrown(self, attempt: Attempt) -> bool:
+        """Far above its scale, a negative power's terms differ by less than rounding, and bounds mean nothing."""
+        return attempt.goal.power < 0 and self._mass < self._first_mass / 4
 
     def bound(self, attempt: Attempt, prices: Floats | None) -> None:
+        if self._outgrown(attempt):
+            return
         excess = (attempt.bound if prices is None else attempt.price_bound) - attempt.score
         rank = self._rank + rank_rise(attempt.goal, max(excess, 0.0), self._mass)
         if prices is None:

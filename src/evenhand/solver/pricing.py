@@ -13,6 +13,7 @@ from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.pricing import Quotes
+from evenhand.solver.kernels.runtime import SMALL_PAIRS
 from evenhand.solver.kernels.steps import Walk, price_rounds
 from evenhand.solver.menus import Menu, worth_enumerating
 from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
@@ -27,6 +28,8 @@ _NODE_COST, _ORACLE_NODE_COST = 4, 64
 _THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
 #: A pair of a valuation that is not a sum takes about this many times longer to price.
 _SHAPE_COST = 30
+#: A problem small enough to run as plain Python gets this many times less effort at most, to keep the clock in view.
+_PLAIN_COST = 16
 _NO_CEILINGS = np.zeros(0)
 _NO_WALK = Walk(np.zeros(0, np.int64), np.zeros(0, np.int64), *[np.zeros(0)] * 6)
 
@@ -76,12 +79,13 @@ class Pricer:
         self._picked = np.empty(problem.pair_count, np.int64)
         self._favoured = np.zeros(problem.pair_count, bool)
         self._with_oracles = asking_oracles(price_rounds, problem) if problem.oracles.any() else None
+        self._may_be_plain = problem.pair_count <= SMALL_PAIRS
         self._menus: dict[int, Menu] = {}
         self._set_effort(effort)
 
     def try_harder(self) -> bool:
         """Raise the effort, unless it is at its most."""
-        if self.effort >= MOST_EFFORT:
+        if self.effort * (_PLAIN_COST if self._may_be_plain else 1) >= MOST_EFFORT:
             return False
         self._set_effort(4 * self.effort)
         return True
@@ -90,8 +94,12 @@ class Pricer:
         """Cut the agents into blocks, each priced by one call."""
         problem, self.effort = self.problem, effort
         work = problem.pair_count * (1 if problem.shapes is None else _SHAPE_COST)
-        threads = self._context.threads if work >= _THREAD_PAIRS and self._with_oracles is None else 1
-        blocks = max(threads, work // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
+        # Whether there is more than one block must not depend on the threads, as it changes the order of sums.
+        shared = work >= _THREAD_PAIRS and self._with_oracles is None
+        threads = self._context.threads if shared else 1
+        blocks = max(threads, 1 + shared, work // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
+        if self._may_be_plain and effort > USUAL_EFFORT:
+            blocks = problem.agent_count
         cuts = {problem.agent_count * block // blocks for block in range(blocks + 1)}
         self._by_menu = worth_enumerating(problem, self._context.rounds)
         for agent in np.flatnonzero(problem.oracles | self._by_menu).tolist():
@@ -152,10 +160,10 @@ class Pricer:
         at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
         while rounds > 0:
             self._context.checkpoint("bundle prices")
-            rest = (*self._spaces[0], walk, min(rounds, max(at_once, 1)))
-            if self._job(0, problem.state, prices, (0, count), found, rest)() < 0:
+            now = min(rounds, max(at_once, 1))
+            if self._job(0, problem.state, prices, (0, count), found, (*self._spaces[0], walk, now))() < 0:
                 break
-            rounds -= rest[-1]
+            rounds -= now
 
     def _price_tier(self, tier: int, state: Any, prices: Floats, found: Quotes) -> Ints:
         parts: list[Ints] = []

@@ -96,24 +96,24 @@ class Problem:
         return np.array([each.value(own) for each, own in zip(self.valuations, self.bundles(held), strict=True)])
 
     def bundles(self, held: Ints) -> list[Bundle]:
-        items, ends = self.pairs.item[held].astype(np.int64), np.searchsorted(held, self.pairs.start).tolist()
+        items, ends = self.pairs.item[held].astype(np.int64), held.searchsorted(np.asarray(self.pairs.start)).tolist()
         return [items[ends[agent] : ends[agent + 1]] for agent in range(self.agent_count)]
 
     def held_in(self, bundles: Sequence[Bundle]) -> Ints:
         """Return the pairs of an allocation of the whole problem. Goods that are no use to their owner drop out."""
-        owners = np.arange(self.agent_count).repeat([len(bundle) for bundle in bundles])
-        keys = np.sort(owners * self.good_count + np.concatenate(bundles))
-        goods, ends = keys - owners * self.good_count, self.pairs.start[owners + 1]
+        owners: Ints = np.arange(self.agent_count).repeat([len(bundle) for bundle in bundles])
+        keys: Ints = np.sort(owners * self.good_count + np.concatenate(bundles))
+        goods, ends = keys % self.good_count, self.pairs.start[owners + 1]
         if not self.pair_count:
             return keys[:0]
         # A binary search in each owner's pairs, for all goods at once.
-        held = self.pairs.start[owners]
+        held: Ints = self.pairs.start[owners]
         for bit in reversed(range(int(self.sizes.max()).bit_length())):
             beyond = np.minimum(held + (1 << bit), ends)
             held = np.where(self.pairs.good[beyond - 1] < goods, beyond, held)
         held += np.arange(len(keys)) - np.searchsorted(keys, keys)
         inside = held < ends
-        return held[inside][self.pairs.good[held[inside]] == goods[inside]]
+        return held[inside][(self.pairs.good[held[inside]] == goods[inside])]
 
     def fits_supply(self, held: Ints) -> bool:
         used = np.bincount(self.pairs.good[held], minlength=self.good_count)

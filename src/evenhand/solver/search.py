@@ -17,6 +17,8 @@ from evenhand.valuations.names import Floats, Ints
 
 #: The clock is read after this many steps, about a twentieth of a second when compiled.
 _STEPS_AT_ONCE = 1_000_000
+#: A step takes about this many times longer where it asks a user's oracle.
+_ORACLE_COST = 50
 _LINKS, _MOST_SWEEPS = 4096, 3
 #: The chains tried from each good: few to improve an allocation, and many to repair one that breaks a minimum.
 USUAL_BREADTH, _REPAIR_BREADTH = 12, 400
@@ -44,7 +46,9 @@ class Search:
         links = np.empty((5, _LINKS), np.int64)
         label, busy = np.full(goods, -math.inf), np.zeros(problem.agent_count, bool)
         toggles = links[4, : 2 * _REPAIR_BREADTH + 4]
-        self._chains = Chains(links[0], links[1], links[2], *np.empty((2, _LINKS)), links[3], label, busy, toggles)
+        self._chains = Chains(
+            links[0], links[1], links[2], np.empty(_LINKS), np.empty(_LINKS), links[3], label, busy, toggles
+        )
         self._required = np.flatnonzero(problem.state == REQUIRED)
         self._improve = asking_oracles(improve, problem) if problem.oracles.any() else partial(context.runner, improve)
         self._probe = problem.new_probe()
@@ -52,7 +56,7 @@ class Search:
         self.started = False
 
     def descend(self, wishes: Ints, prices: Floats, slack: float, breadth: int = USUAL_BREADTH) -> None:
-        """Hand out the pairs in `wishes` in order, as far as they fit, and apply improving chains until none is left."""
+        """Hand out the pairs in `wishes` in order, as far as they fit; then apply improving chains."""
         problem, count = self.problem, self.problem.pair_count
         agents, goods = problem.agent_count, problem.good_count
         categories = 0 if problem.categories is None else len(problem.categories.room)
@@ -90,6 +94,7 @@ class Search:
 
     def kick(self, steps: int, slack: float, breadth: int = USUAL_BREADTH) -> None:
         """Carry on from the last descent with kicks, for about `steps` steps."""
+        steps //= _ORACLE_COST if self.problem.oracles.any() else 1
         while steps > 0 and self.problem.pair_count:
             self._context.checkpoint("local search")
             self._call(self._required[:0], breadth, slack, True, min(steps, _STEPS_AT_ONCE))

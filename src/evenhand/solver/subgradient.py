@@ -53,8 +53,10 @@ class Descent:
         reach = (reach + 0.3 * reach.mean() + 1e-12) / np.maximum(problem.copies, 1)
         target = -_FLAT_AIM * count if flat else attempt.score
         figures = np.array([math.inf, target, attempt.cutoff, self._boldness, 0, 0, count * flat])
-        demands, usage = np.zeros((2, problem.good_count)), np.zeros(problem.pair_count)
-        return Walk(problem.copies, problem.min_copies, reach, prices.copy(), *demands, usage, figures), prices.copy()
+        (average, demand), usage = np.zeros((2, problem.good_count)), np.zeros(problem.pair_count)
+        return Walk(
+            problem.copies, problem.min_copies, reach, prices.copy(), average, demand, usage, figures
+        ), prices.copy()
 
     def _walk_by_quotes(self, pricer: Pricer, walk: Walk, prices: Floats, rounds: int) -> list[Quote]:
         context, goods, quotes = self._attempt.context, pricer.problem.pairs.good, []

@@ -104,6 +104,7 @@ class Tree:
         """Forbid the pairs that cannot be part of anything better in this branch."""
         quote = self.columns.pricer.quote(prices, state, losses=True)
         room = quote.bound - (self._attempt.cutoff if self._attempt.goal.is_flat else self._attempt.score) + 1e-9
+        assert quote.losses is not None
         state = state.copy()
         by_pair = state[: self._problem.pair_count]
         by_pair[(by_pair == FREE) & (quote.losses > room)] = FORBIDDEN

@@ -1,12 +1,9 @@
 """The one entry to every method: check the options, run the method, meet the requirement, and audit the result."""
 
 import math
-import os
-import sys
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -22,6 +19,7 @@ from evenhand.model.instance import as_instance
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.solver import settings
 from evenhand.solver.auto import auto
 from evenhand.solver.board import Board, Certificate
 from evenhand.solver.means import reported_prices
@@ -79,7 +77,7 @@ def solve(
     Raises `InputError` for bad input, `InfeasibleError` if the limits cannot all be met, and `TimeLimitError` if the
     run ends before it has any allocation.
     """
-    clock = Clock(_amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
+    clock = Clock(settings.amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
     instance = as_instance(
         values,
         entitlements=entitlements,
@@ -92,8 +90,8 @@ def solve(
         required=required,
         categories=categories,
     )
-    gap, seed = _amount(gap, "gap"), _whole(seed, "seed", 0)
-    threads = _usable_cores() if threads is None else _whole(threads, "threads", 1)
+    gap, seed = settings.amount(gap, "gap"), settings.whole(seed, "seed", 0)
+    threads = settings.usable_cores() if threads is None else settings.whole(threads, "threads", 1)
     run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
     _check_requirement(run, require)
     options = {"eps": eps, **(method_options or {})}
@@ -102,29 +100,12 @@ def solve(
         if require == "ef1" and not _is_ef1_anyway(run, method):
             first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
         if method == "auto":
-            found = _run_auto(first, options, gap, threads, _print_progress() if progress is True else progress or None)
+            found = _run_auto(first, options, gap, threads, settings.listener(progress))
         else:
             found = _run_published(run, method, options)
         if require is not None:
             _meet_requirement(run, found, require)
         return _result(run, found, method, require, gap, seed)
-
-
-def _amount(given: Any, name: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real) or not float(given) >= 0:
-        raise InputError(f"{name}: expected a number that is 0 or more, got {given!r}")
-    return float(given)
-
-
-def _whole(given: Any, name: str, least: int) -> int:
-    if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
-        raise InputError(f"{name}: expected a whole number that is {least} or more, got {given!r}")
-    return int(given)
-
-
-def _usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, 8)
 
 
 def _check_requirement(run: Run, require: str | None) -> None:
@@ -140,22 +121,6 @@ def _is_ef1_anyway(run: Run, method: str) -> bool:
     instance = run.instance
     plain = instance._matrix is not None and instance._equal_entitlements and not instance._limits.in_use
     return plain and method == "auto" and run.objective.p == 0
-
-
-def _print_progress() -> Callable[[Progress], None]:
-    """Return a listener that writes about a line a second."""
-    last = -math.inf
-
-    def listen(progress: Progress) -> None:
-        nonlocal last
-        if progress.phase == "compiling":
-            print("Compiling the solver. This happens once, and does not count as solving time.", file=sys.stderr)
-        elif progress.seconds - last >= 1 and progress.gap is not None:
-            last = progress.seconds
-            figures = f"welfare {progress.welfare:.8g}, bound {progress.upper_bound:.8g}, gap {progress.gap:.4%}"
-            print(f"{progress.seconds:6.1f} s  {figures}", file=sys.stderr)
-
-    return listen
 
 
 def _overtime(run: Run) -> Run:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from evenhand.cli.terminal import note, plain, width_of
 from evenhand.model.result import Progress
+from evenhand.solver.settings import COMPILING
 
 #: A run shorter than this shows nothing.
 LIVE_AFTER = 0.5
@@ -14,8 +15,6 @@ LIVE_EVERY = 0.1
 #: In a log, the wait between lines starts here and doubles up to a minute.
 FIRST_LINE_AFTER = 2.0
 LONGEST_SILENCE = 60.0
-
-COMPILING = "Compiling the solver. This happens once, and does not count against the time limit."
 
 
 class Watch:

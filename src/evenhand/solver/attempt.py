@@ -9,10 +9,10 @@ import numpy as np
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
-from evenhand.solver.kernels.shortlist import mark_keenest
 from evenhand.solver.pricing import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.search import Search
+from evenhand.solver.shortlist import keenest
 from evenhand.valuations.names import Floats, Ints
 
 #: A threshold is refuted by a bound this far below 0, with prices that average 1 an agent.
@@ -71,7 +71,11 @@ class Attempt:
     @property
     def room(self) -> float:
         """The gap, if pricing at the best prices were exact."""
-        return self.quote.estimate - (0.0 if self.goal.is_flat else self.score)
+        return self.quote.estimate - self._to_beat
+
+    @property
+    def _to_beat(self) -> float:
+        return 0.0 if self.goal.is_flat else self.score
 
     def offer(self, held: Ints, values: Floats | None = None) -> bool:
         """Consider a feasible allocation, and tell whether it is the best so far."""
@@ -94,8 +98,9 @@ class Attempt:
         # An estimate that the best allocation refutes comes from poor bundles, and would mislead every later step.
         if quote.estimate < self.score - 1e-9:
             quote = replace(quote, estimate=quote.bound)
-        if self.problem.fits_supply(quote.demand) and quote.terms.max(axis=0).min() > -math.inf:
-            self.offer_bundles(quote)
+        everybody_buys = quote.terms[quote.tiers, np.arange(len(quote.tiers))].min() > -math.inf
+        if everybody_buys and self.problem.fits_supply(quote.demand):
+            self.offer(self.problem.lifted(quote.demand))
         if self.problem is self.whole:
             self._certify(quote)
         self.tighten(quote.bound)
@@ -107,13 +112,6 @@ class Attempt:
     def start_at(self, prices: Floats) -> None:
         """Take first prices. Only their proportions matter to a threshold, so there they average 1 an agent."""
         self.consider(self.pricer.quote(unit_prices(self.problem, prices) if self.goal.is_flat else prices))
-
-    def offer_bundles(self, quote: Quote) -> None:
-        """Offer the bundles of a quote whose demand fits the supply."""
-        if (quote.sizes[quote.tiers, np.arange(len(quote.tiers))] >= self.problem.pairs.least).all():
-            held = self.problem.lifted(quote.demand)
-            if np.count_nonzero(self.whole.state[held]) == np.count_nonzero(self.whole.state):
-                self.offer(held)
 
     def certify(self) -> None:
         """Price the best prices on all pairs, which makes them a certificate that stands by itself."""
@@ -134,18 +132,16 @@ class Attempt:
             self.price_bound, self.certified_prices = quote.bound, quote.prices
             self.watcher.bound(self, quote.prices)
 
-    def narrow(self, margin: float = 1.0) -> None:
+    def narrow(self, margin: float) -> None:
         """Drop the pairs that lose more than `margin` times the gap at the best prices: nothing better holds them."""
         # A pair loses about its price at most, so with a wide gap a pass over a large problem would find nothing.
-        if (
-            self.problem.pair_count > _SEARCH_PAIRS
-            and margin * self.room > 2 * np.median(np.abs(self.quote.prices)) > 0
-        ):
+        large = self.problem.pair_count > _SEARCH_PAIRS
+        if large and margin * self.room > 2 * np.median(np.abs(self.quote.prices)) > 0:
             return
         quote = self.pricer.quote(self.quote.prices, losses=True)
         self.consider(quote)
         assert quote.losses is not None
-        keep = quote.losses <= margin * max(quote.shortfall + self.room, 0.0) + 1e-8
+        keep = quote.losses <= margin * max(quote.bound - self._to_beat, 0.0) + 1e-8
         keep |= self.problem.state == REQUIRED
         keep[self.problem.lowered(self.held)] = True
         if np.count_nonzero(keep) < (0.8 if len(keep) < _COPY_PAIRS else 0.3) * len(keep):
@@ -172,11 +168,8 @@ class Attempt:
     ) -> bool:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
-            few = (
-                self.problem
-                if self.problem.pair_count <= _SEARCH_PAIRS
-                else self.shortlist(8, wishes[: len(self.held)])
-            )
+            large = self.problem.pair_count > _SEARCH_PAIRS
+            few = self.shortlist(8, wishes[: len(self.held)]) if large else self.problem
             self._search = Search(few, self.goal, self.context)
         search, slack = self._search, self._slack
         prices = self.quote.prices if prices is None else prices
@@ -192,24 +185,12 @@ class Attempt:
     @property
     def _slack(self) -> float:
         """What a partial chain may lose: a few agents' shares of the gap."""
-        return (
-            min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9 if not self.goal.is_flat else math.inf
-        )
+        if self.goal.is_flat:
+            return math.inf
+        return min(3 * max(self.room, 0.0) / self.problem.agent_count, 0.02) + 1e-9
 
 
 def unit_prices(problem: Problem, prices: Floats) -> Floats:
+    """Scale prices so that all copies together cost 1 an agent."""
     total = float(np.abs(prices) @ problem.copies)
     return prices * (problem.agent_count / total) if total > 1e-300 else prices
-
-
-def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:
-    """Mark the required pairs, and about `per_copy` of the most promising for each copy that changes hands."""
-    usable = np.minimum(problem.copies, problem.agent_count)
-    per_good = per_copy + 2 * int(np.median(usable)) - 2 if usable.any() else 1
-    load = np.minimum(problem.pairs.most, np.maximum(problem.pairs.least, -(-usable.sum() // problem.agent_count)))
-    per_agent = np.clip(per_copy + load * per_copy // 2, 1, np.maximum(problem.sizes, 1))
-    room = max(per_good, 1) * problem.good_count + int(per_agent.max())
-    keep = problem.state == REQUIRED
-    scratch = np.empty(room), np.empty(room, np.int64)
-    context.runner(mark_keenest, problem.pairs, slopes, tolls, prices, max(per_good, 1), per_agent, *scratch, keep)
-    return keep

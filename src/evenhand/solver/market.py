@@ -7,11 +7,12 @@ maximum leads to the equilibrium. The prices only seed the search, so values are
 
 import numpy as np
 
-from evenhand.solver.attempt import Attempt, keenest
+from evenhand.solver.attempt import Attempt
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.curve import SCALE, STEP, WEIGHT, apply_curves
 from evenhand.solver.problem import Problem
+from evenhand.solver.shortlist import keenest
 from evenhand.valuations.names import Floats, Ints
 
 #: With more pairs than this the market is run on shortlists, which are drawn anew as the slopes settle.

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.model.queries import Metered
 from evenhand.solver.kernels.arrays import ORACLE, Categories, Pairs, Probe, Shapes
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.names import Floats, Ints
@@ -93,7 +94,9 @@ class Problem:
     def values(self, held: Ints) -> Floats:
         if self.valuations is None:
             return np.bincount(self.agent[held], self.pairs.value[held], self.agent_count).astype(np.float64)
-        return np.array([each.value(own) for each, own in zip(self.valuations, self.bundles(held), strict=True)])
+        # These bypass the meter, so that what a search has found by the time limit can still be taken.
+        valuations = (each.inner if isinstance(each, Metered) else each for each in self.valuations)
+        return np.array([each.value(own) for each, own in zip(valuations, self.bundles(held), strict=True)])
 
     def bundles(self, held: Ints) -> list[Bundle]:
         items, ends = self.pairs.item[held].astype(np.int64), held.searchsorted(np.asarray(self.pairs.start)).tolist()

@@ -24,6 +24,8 @@ TANGENTS = np.exp(np.concatenate([np.linspace(-0.3, 0.3, 25), [-3, -2, -1.4, -0.
 #: Below this p the tangents are too steep for HiGHS, and the minimum is a close stand-in.
 LOWEST_P = -20.0
 STEEPEST = 1e6
+#: Strong branching and restarts serve a proof, and double the time in which the same allocations are found.
+_IMPROVING = {"mip_rel_gap": OPTIMAL_GAP, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
 
 
 def fits(instance: Instance) -> bool:
@@ -47,7 +49,7 @@ def optimise(run: Run, best: Incumbent) -> None:
         _add_welfare(program, run, matrix, best.values)
         start = program.counts(as_pairs(best.bundles, run.good_count))
         nodes = MOST_WORK // program.column_count + 1
-        values = program.solve(run.clock, start=start, mip_rel_gap=OPTIMAL_GAP, mip_max_nodes=nodes).values
+        values = program.solve(run.clock, start=start, mip_max_nodes=nodes, **_IMPROVING).values
         if values is None or not best.offer(_bundles(program, run, values)) or run.objective.p == 1:
             return
 

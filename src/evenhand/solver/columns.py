@@ -3,17 +3,20 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
+from evenhand.solver.kernels.arrays import GROUPS
 from evenhand.solver.master import Master, Relaxed
-from evenhand.solver.pricing import Quote
+from evenhand.solver.pricing import Pricer, Quote
 from evenhand.valuations.names import Floats
 
 #: The box's first half-width, relative to the prices, at the root and in a branch; and how it grows when it binds.
 _ROOT_WIDTH, _BRANCH_WIDTH, _GROWTH = 0.01, 0.1, 3.0
+_HASTY_EFFORT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +59,23 @@ class Columns:
                 )
 
     def solve(
-        self, state: Any, prices: Floats, *, root: bool = False, patience: float = 0.0, rounds: float = math.inf
+        self,
+        state: Any,
+        prices: Floats,
+        *,
+        root: bool = False,
+        patience: float = 0.0,
+        rounds: float = math.inf,
+        hasty: bool = False,
     ) -> Solved:
         """Generate columns until the branch can be dropped or its LP is solved.
 
         With `patience`, stop once the bound could fall by no more than that share of its distance to the cutoff.
+        If `hasty`, searches for bundles are kept short, for a caller who needs no bound.
         """
         attempt, master = self._attempt, self.master
-        best = self.pricer.quote(prices, state)
+        pricer = self._hasty_pricer if hasty else self.pricer
+        best = pricer.quote(prices, state)
         if best.bound <= attempt.cutoff:
             return Solved(best)
         master.restrict(state)
@@ -80,13 +92,13 @@ class Columns:
             if not relaxed.boxed:
                 self._offer_if_whole(relaxed)
                 if best.estimate - relaxed.score <= max(patience * (relaxed.score - attempt.cutoff), 1e-9):
-                    if not self._worth_more(best):
+                    if hasty or not self._worth_more(best):
                         break
-                    best = self.pricer.quote(best.prices, state)
+                    best = pricer.quote(best.prices, state)
                     master.add(best)
                     if root:
                         attempt.consider(best)
-            quote = self.pricer.quote(relaxed.prices, state)
+            quote = pricer.quote(relaxed.prices, state)
             improved = quote.estimate < best.estimate or quote.bound <= attempt.cutoff
             if improved:
                 best = quote
@@ -96,7 +108,7 @@ class Columns:
                 break
             if master.add(quote, relaxed):
                 if not improved:
-                    master.add(self.pricer.quote(0.5 * (best.prices + quote.prices), state))
+                    master.add(pricer.quote(0.5 * (best.prices + quote.prices), state))
                     continue
             elif relaxed.boxed and width < 1e12:
                 width *= _GROWTH
@@ -104,6 +116,12 @@ class Columns:
                 break
             self._centre(best.prices, width)
         return Solved(best) if relaxed is None else Solved(best, relaxed, master.usage(relaxed))
+
+    @cached_property
+    def _hasty_pricer(self) -> Pricer:
+        if self.problem.shapes is None or not (self.problem.shapes.kind >= GROUPS).any():
+            return self.pricer
+        return Pricer(self.problem, self._attempt.goal, self._attempt.context, _HASTY_EFFORT)
 
     def _worth_more(self, quote: Quote) -> bool:
         """Give pricing more effort if its over-estimates make up much of what keeps the branch open."""

@@ -16,6 +16,7 @@ _MOST_ROWS = 1500
 _FEW_PAIRS, _FEW_AGENTS = 500, 15
 #: Pairs are dropped only if they lose twice the gap, so that later prices mostly hold for all pairs too.
 _MARGIN = 2.0
+_NARROW = 1e-3
 
 
 def open_with_market(attempt: Attempt) -> None:
@@ -75,7 +76,9 @@ def _lower_prices(attempt: Attempt, descent: Descent) -> None:
             attempt.search(wishes, afresh=True)
         if batch % 2 and attempt.quote.shortfall > 0.1 * attempt.room:
             attempt.certify()
-        if attempt.room > (0.7 if batch >= 2 else 0.97) * room:
+        # Where pricing is dear, column generation makes better use of each round.
+        patience = 2 if attempt.problem.shapes is None else 1
+        if attempt.room > (0.7 if batch >= patience else 0.97) * room:
             return
 
 
@@ -96,18 +99,21 @@ def _branch_and_price(attempt: Attempt, descent: Descent, rounds: float) -> None
     """Share the work between branching, which proves, and the searches that find better allocations for it."""
     attempt.narrow(_MARGIN)
     tree = Tree(attempt, descent.sample(8))
-    root = tree.solve_root(rounds)
+    tree.solve_root(rounds)
     attempt.certify()
-    tree.advance(min(20, rounds))
-    tree.dive(root)
-    neighbourhoods, turn, next_search = None, 0, 1
+    # A narrow gap usually closes within a few branches. A wide one needs a better allocation first.
+    if attempt.room < _NARROW * attempt.problem.agent_count:
+        tree.advance(min(40, rounds))
+    neighbourhoods, turn, next_search = None, 0, 0
     while not attempt.done and tree.columns.rounds < rounds:
-        tree.advance(min(100, rounds))
-        turn += 1
-        if turn < next_search or attempt.done:
-            continue
-        better = attempt.search(attempt.held, kicks=min(500 * attempt.problem.pair_count, 2_000_000), afresh=True)
-        if not attempt.goal.is_flat and attempt.problem.agent_count > _FEW_AGENTS:
-            neighbourhoods = neighbourhoods or Neighbourhoods(attempt)
-            better |= neighbourhoods.advance(300)
-        next_search = turn + (1 if better else 1 + turn // 2)
+        if turn >= next_search:
+            better = tree.dive()
+            if not attempt.done:
+                better |= attempt.search(attempt.held, kicks=min(1000 * attempt.problem.pair_count, 2_000_000))
+            if turn and not attempt.goal.is_flat and attempt.problem.agent_count > _FEW_AGENTS:
+                neighbourhoods = neighbourhoods or Neighbourhoods(attempt)
+                better |= neighbourhoods.advance(200)
+            next_search = turn + (0 if better else 1 + turn // 2)
+        else:
+            tree.advance(min(100, rounds))
+            turn += 1

@@ -38,12 +38,11 @@ class Tree:
         #: The highest bound of any branch that was dropped.
         self._dropped = -math.inf
 
-    def solve_root(self, rounds: float = math.inf) -> Solved:
+    def solve_root(self, rounds: float = math.inf) -> None:
         attempt = self._attempt
         solved = self.columns.solve(self._problem.state, attempt.quote.prices, root=True, rounds=rounds)
         self._round(solved)
         self._next = Branch(attempt.bound, self._problem.branching_state(), attempt.quote.prices)
-        return solved
 
     def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""
@@ -55,24 +54,29 @@ class Tree:
             open_bounds = [each.bound for each in (self._next, self._waiting[0][2] if self._waiting else None) if each]
             attempt.tighten(max([self._dropped, *open_bounds]))
 
-    def dive(self, solved: Solved) -> None:
-        """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time."""
-        attempt, master = self._attempt, self.columns.master
-        state, fixed = self._problem.state.copy(), np.zeros(self._problem.agent_count, bool)
-        while solved.relaxed is not None and solved.quote.bound > attempt.cutoff and not attempt.done:
-            columns, shares = solved.relaxed.columns, solved.relaxed.shares
+    def dive(self) -> bool:
+        """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time. Tell if it found a better one."""
+        attempt, master, problem = self._attempt, self.columns.master, self._problem
+        state, fixed = problem.state.copy(), np.zeros(problem.agent_count, bool)
+        prices, before = attempt.quote.prices, attempt.score
+        while not attempt.done:
+            solved = self.columns.solve(state, prices, rounds=4, hasty=True)
+            self._round(solved)
+            if solved.relaxed is None or solved.quote.estimate <= attempt.cutoff:
+                break
+            columns, shares, prices = solved.relaxed.columns, solved.relaxed.shares, solved.quote.prices
             split = np.flatnonzero((shares < 1 - 1e-6) & ~fixed[master.agents[columns]])
             if not len(split):
                 break
-            split = split[np.argsort(-shares[split], kind="stable")]
+            # Some chance in the choice makes each dive a new one.
+            split = split[np.argsort(-shares[split] * attempt.context.rng.uniform(0.7, 1.0, len(split)))]
             for column in columns[split[: max(1, min(len(split) // 40, int((shares[split] > 0.5).sum())))]]:
                 pairs, agent = master.pairs_of(column[None]), master.agents[column]
                 if (state[pairs] != FORBIDDEN).all():
-                    state[self._problem.pairs.start[agent] : self._problem.pairs.start[agent + 1]] = FORBIDDEN
+                    state[problem.pairs.start[agent] : problem.pairs.start[agent + 1]] = FORBIDDEN
                     self._splitter.require(state, pairs)
                 fixed[agent] = True
-            solved = self.columns.solve(state, solved.quote.prices, rounds=4)
-            self._round(solved)
+        return attempt.score > before
 
     def _visit(self, branch: Branch) -> None:
         attempt = self._attempt

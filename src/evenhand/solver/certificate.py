@@ -56,11 +56,12 @@ def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats
     p = board.objective.p
     goal = goal_for(problem, board.weights, p, board.values, most_served=p <= 0 or _serves_most(problem, board))
     score, mass = goal.combine(goal.terms(board.values, context.runner))[0], goal.mass(board.values)
-    pricer = Pricer(problem, goal, context)
+    pricer, rounding = Pricer(problem, goal, context), 1e-14 * float(np.abs(prices) @ problem.copies)
     while True:
         quote = pricer.quote(prices)
         upper, lower = (
-            board.rank + rank_rise(goal, max(end - score, 0.0), mass) for end in (quote.bound, quote.estimate)
+            board.rank + rank_rise(goal, max(end - score, 0.0), mass)
+            for end in (quote.bound, quote.estimate - rounding)
         )
         # Far above the allocation's own welfare, the terms of a negative power are lost in rounding.
         ranks[:] = min(upper, ranks[0]), lower if p >= 0 or p * (lower - board.rank) > -12 else board.rank

@@ -61,7 +61,8 @@ class MeanRelay(Relay):
 
 def rank_rise(goal: Goal, excess: float, mass: float) -> float:
     """Return how far `Objective.rank` rises with a goal's score. For Nash, the rank is the score per agent."""
-    return goal.log_ratio(excess, mass if goal.power else goal.bonus.shape[1])
+    # A negative power's score has a ceiling. The margin keeps a bound at that ceiling from passing as a finite one.
+    return goal.log_ratio(excess * (1 + 1e-11), mass if goal.power else goal.bonus.shape[1])
 
 
 def goal_for(problem: Problem, weights: Floats, p: float, values: Floats, most_served: bool = True) -> Goal:

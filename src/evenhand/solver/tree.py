@@ -55,7 +55,7 @@ class Tree:
             attempt.tighten(max([self._dropped, *open_bounds]))
 
     def dive(self) -> bool:
-        """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time. Tell if it found a better one."""
+        """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time. Tell if that gained."""
         attempt, master, problem = self._attempt, self.columns.master, self._problem
         state, fixed = problem.state.copy(), np.zeros(problem.agent_count, bool)
         prices, before = attempt.quote.prices, attempt.score

@@ -8,6 +8,7 @@ from evenhand.solver import attempt, market, pricing, steps, subgradient
 from evenhand.solver.branching import Splitter
 from evenhand.solver.columns import Columns
 from evenhand.solver.neighbourhoods import Neighbourhoods
+from evenhand.solver.tree import Tree
 from tests import brute_force
 from tests.random_instances import random_instance
 from tests.solver.judging import AMPLE, StopAfter, assert_solves, assert_sound
@@ -38,6 +39,7 @@ def splits(monkeypatch, without_search):
     solve = Columns.solve
     monkeypatch.setattr(Columns, "solve", lambda *arguments, **options: solve(*arguments, **options | {"rounds": 2}))
     monkeypatch.setattr(subgradient.Descent, "advance", lambda *_: np.zeros(0, np.int64))
+    monkeypatch.setattr(Tree, "dive", lambda *_: False)
     return count_calls(monkeypatch, Splitter, "split")
 
 
@@ -65,9 +67,10 @@ def test_branching_among_twins_who_may_hold_several_copies(splits):
 
 
 @pytest.mark.usefixtures("without_search")
-def test_a_leap_in_a_steep_objective_is_not_taken_for_a_proof():
-    """After it, the score and its bound agree to the last bit although the optimum is far away."""
-    assert_solves(random_instance(10941, limits=("copies", "min_copies")), -200)
+@pytest.mark.parametrize("seed", [10941, 22760])
+def test_rounding_in_a_steep_objective_is_not_taken_for_a_proof(seed):
+    """Far above the scale of the allocation at hand, all terms agree to the last bit."""
+    assert_solves(random_instance(seed, limits=("copies", "min_copies")), -200)
 
 
 @pytest.mark.parametrize("kind", ["additive", "stepped", "groups", "assignment", "coverage"])

@@ -57,6 +57,12 @@ def test_every_objective_stopped_early_and_late(objective):
         assert list(stopped_runs(instance, objective, growth=1.7))
 
 
+def test_the_certificate_of_a_stopped_run_passes_the_check_even_where_huge_prices_cancel():
+    instance = random_instance(21585, "table", style="extreme")
+    for result in stopped_runs(instance):
+        assert eh.check(instance, result, time_limit=AMPLE).problems == ()
+
+
 @pytest.mark.parametrize("family", ["uniform", "estate", "identical", "binary"])
 def test_a_larger_table_is_ef1_with_no_time_at_all(family):
     instance = eh.generate(family, 12, 40, seed=1)

@@ -37,10 +37,10 @@ def test_neither_a_rerun_nor_the_compiler_changes_the_result(monkeypatch, case):
 
 
 @pytest.mark.parametrize("case", [*CASES, ("estate", 20, 60, {}), ("groups", 12, 90, {"gap": 0.01})], ids=str)
-def test_the_number_of_threads_does_not_change_the_allocation(monkeypatch, case):
+def test_the_number_of_threads_does_not_change_the_result(monkeypatch, case):
     run_kernels(monkeypatch, compiled=True)
     monkeypatch.setattr(pricing, "_THREAD_PAIRS", 0)
-    assert outcome(*case, threads=1).allocation == outcome(*case, threads=3).allocation
+    assert outcome(*case, threads=1) == outcome(*case, threads=3)
 
 
 @pytest.mark.parametrize("objective", ["nash", "utilitarian", "leximin", -1])

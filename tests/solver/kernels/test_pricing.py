@@ -56,7 +56,7 @@ class Market:
         with np.errstate(divide="ignore"):
             if p == -math.inf:
                 level = 0.77 * (self.typical / heads[:, 0]).min()
-                goal = threshold_goal(self.problem, weights, np.full(2, level), 0.0)
+                goal = threshold_goal(self.problem, weights, np.full(2, level))
                 terms = np.where(self.values >= level * heads, 0.0, -math.inf)
             else:
                 goal = mean_goal(self.problem, weights, p, self.typical, None)

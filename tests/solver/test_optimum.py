@@ -49,6 +49,10 @@ def test_entitlements_nine_orders_apart(objective):
         assert_solves(instance.replace(entitlements=[1e-6, 1, 1e3]), objective)
 
 
+def test_rounding_beside_the_penalty_for_the_unserved_does_not_keep_search_going_round():
+    assert_solves(random_instance(3009, "groups", entitlements=True), "leximin")
+
+
 def test_a_good_that_must_be_placed_and_crowds_out_better_ones_has_a_negative_price():
     result = assert_solves(eh.Instance([[9, 5, 1], [4, 8, 1]], max_goods=1, min_copies=[0, 0, 1]))
     assert result.allocation == {0: [0], 1: [2]}

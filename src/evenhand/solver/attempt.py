@@ -9,6 +9,7 @@ import numpy as np
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
+from evenhand.solver.marginals import at_the_margin
 from evenhand.solver.pricing import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.search import Search
@@ -20,7 +21,7 @@ _REFUTED = -1e-9
 #: Steps are steered with little effort in pricing; a certificate is worth up to about this much.
 _CERTIFYING_EFFORT = 64_000
 #: With more pairs than this, search works on a shortlist.
-_SEARCH_PAIRS = 2000
+SEARCH_PAIRS = 2000
 #: With more than this, a narrowed copy has to be much smaller to be worth its memory.
 _COPY_PAIRS = 1_000_000
 
@@ -135,7 +136,7 @@ class Attempt:
     def narrow(self, margin: float) -> None:
         """Drop the pairs that lose more than `margin` times the gap at the best prices: nothing better holds them."""
         # A pair loses about its price at most, so with a wide gap a pass over a large problem would find nothing.
-        large = self.problem.pair_count > _SEARCH_PAIRS
+        large = self.problem.pair_count > SEARCH_PAIRS
         if large and margin * self.room > 2 * np.median(np.abs(self.quote.prices)) > 0:
             return
         quote = self.pricer.quote(self.quote.prices, losses=True)
@@ -155,10 +156,12 @@ class Attempt:
 
     def promising(self, per_copy: int, also: Any = ()) -> Any:
         """Mark the pairs of `problem` that look best at the best prices, those held, and `also`."""
-        keep = keenest(
-            self.problem, self.quote.slopes[0], self.quote.tolls[0], self.quote.prices, per_copy, self.context
-        )
-        keep[self.quote.demand] = keep[self.problem.lowered(self.held)] = True
+        problem, quote, held = self.problem, self.quote, self.problem.lowered(self.held)
+        slopes, tolls = quote.slopes[0], quote.tolls[0]
+        if problem.searched.any() and self.values.all():
+            problem, slopes = at_the_margin(problem, self.goal, held, self.values), np.ones(len(slopes))
+        keep = keenest(problem, slopes, tolls, quote.prices, per_copy, self.context)
+        keep[quote.demand] = keep[held] = True
         if len(also):
             keep[self.problem.lowered(also)] = True
         return keep
@@ -168,7 +171,7 @@ class Attempt:
     ) -> bool:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
-            large = self.problem.pair_count > _SEARCH_PAIRS
+            large = self.problem.pair_count > SEARCH_PAIRS
             few = self.shortlist(8, wishes[: len(self.held)]) if large else self.problem
             self._search = Search(few, self.goal, self.context)
         search, slack = self._search, self._slack

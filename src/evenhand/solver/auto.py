@@ -14,6 +14,7 @@ from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.result import Progress
 from evenhand.model.welfare import gap_between
 from evenhand.solver import levels, means
+from evenhand.solver.attempt import SEARCH_PAIRS
 from evenhand.solver.board import Board, MoreServed
 from evenhand.solver.context import Context
 from evenhand.solver.finish import finish, finishing_seconds
@@ -77,11 +78,12 @@ def _improve(run: Run, answer: Answer, threads: int, reporter: "_Reporter") -> N
 def _pursue(run: Run, problem: Problem, answer: Answer, context: Context) -> None:
     board = answer.board
     board.bound_by_totals(problem.highest_values, problem.good_count)
-    # Where queries are dear, the published methods' thrift makes them the quickest way to a good allocation.
-    if problem.oracles.any() and not run.instance._limits.in_use:
-        _start_from_paper(run, answer)
+    # Where pricing is dear, the published methods' thrift makes them the quickest way to a good allocation.
+    dear = problem.oracles.any() or (problem.valuations is not None and problem.pair_count > SEARCH_PAIRS)
+    if dear and not run.instance._limits.in_use:
         if "round-robin" not in run.trace:
             _run_published(run, answer, "round-robin", "round-robin")
+        _start_from_paper(run, answer)
     if not board.served and (answer.most_served or run.objective.serves_first or not problem.tops.any()):
         board.tighten(board.rank)
         return
@@ -127,7 +129,9 @@ def _raise_levels(problem: Problem, answer: Answer, context: Context) -> None:
             answer.notes.pop()
     finally:
         first.close()
-        levels.take_free_gains(problem, board, context)
+        answer.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
+        if levels.take_free_gains(problem, board, context):
+            answer.notes.pop()
 
 
 class _Reporter:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
-from evenhand.solver.kernels.arrays import GROUPS
 from evenhand.solver.master import Master, Relaxed
 from evenhand.solver.pricing import Pricer, Quote
 from evenhand.valuations.names import Floats
@@ -119,7 +118,7 @@ class Columns:
 
     @cached_property
     def _hasty_pricer(self) -> Pricer:
-        if self.problem.shapes is None or not (self.problem.shapes.kind >= GROUPS).any():
+        if not self.problem.searched.any():
             return self.pricer
         return Pricer(self.problem, self._attempt.goal, self._attempt.context, _HASTY_EFFORT)
 

@@ -19,7 +19,7 @@ from evenhand.valuations.names import Floats
 
 #: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
 _NEAR, _PROBE_ROUNDS = 2e-3, 80
-_TIE = 1e-11
+_TIE, _FREE_GAINS_ROUNDS = 1e-11, 1000
 
 
 def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
@@ -62,15 +62,17 @@ def raise_later_levels(problem: Problem, board: Board, context: Context) -> None
             board.take(problem.bundles(attempt.held), attempt.values)
 
 
-def take_free_gains(problem: Problem, board: Board, context: Context) -> None:
-    """Raise some agents' values wherever that lowers nobody's, until the allocation is Pareto optimal."""
+def take_free_gains(problem: Problem, board: Board, context: Context) -> bool:
+    """Raise some agents' values wherever that lowers nobody's. Tell whether it is proved that no more can be."""
     goal = no_loss_goal(problem, board.weights, board.values)
-    attempt = Attempt(problem, goal, context, Watcher(1e-9), problem.held_in(board.bundles))
+    tolerance = board.target * problem.agent_count if board.target > CLOSED else 1e-9
+    attempt = Attempt(problem, goal, context, Watcher(tolerance), problem.held_in(board.bundles))
     try:
         open_with_market(attempt)
-        close_gap(attempt)
+        close_gap(attempt, _FREE_GAINS_ROUNDS)
     finally:
         board.take(problem.bundles(attempt.held), attempt.values)
+    return attempt.done
 
 
 def _ask(

@@ -7,7 +7,6 @@ maximum leads to the equilibrium. The prices only seed the search, so values are
 
 import numpy as np
 
-from evenhand.solver.attempt import Attempt
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.curve import SCALE, STEP, WEIGHT, apply_curves
@@ -115,22 +114,3 @@ class _Market:
         common, elasticity = error.sum() / len(error), 1 / (1 - min(self._goal.power, 0.99))
         self._slopes *= np.exp(common / max(elasticity, 0.2) + (error - common) / (0.6 * sharpness + elasticity))
         np.minimum(np.maximum(self._slopes, 1e-200), 1e200, out=self._slopes)
-
-
-def marginal_prices(attempt: Attempt) -> Floats:
-    """Price each good between what its holder would lose and what anybody else would gain, as things stand.
-
-    For valuations that are not sums, this is often nearer the bundle prices than the market is.
-    """
-    problem, goal = attempt.whole, attempt.goal
-    assert problem.valuations is not None
-    gains, losses = np.zeros((2, problem.good_count))
-    slopes = goal.guide[:, WEIGHT] / np.where(attempt.values > 0, attempt.values, np.inf)
-    slopes *= attempt.goal.mass(attempt.values) / problem.agent_count
-    for agent, bundle in enumerate(problem.bundles(attempt.held)):
-        attempt.context.clock.check()
-        valuation = problem.valuations[agent]
-        others = np.setdiff1d(problem.pairs.good[problem.pairs.start[agent] : problem.pairs.start[agent + 1]], bundle)
-        gains[others] = np.maximum(gains[others], slopes[agent] * valuation.marginals(bundle, others))
-        losses[bundle] = slopes[agent] * (attempt.values[agent] - valuation.without_each(bundle))
-    return np.maximum(gains + losses, 0.0) / 2

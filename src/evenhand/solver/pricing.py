@@ -25,7 +25,7 @@ USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
 #: A search node counts as this many states; an oracle's as more, for it takes a Python call for each good.
 _NODE_COST, _ORACLE_NODE_COST = 4, 64
 #: A second thread pays from this many pairs on, and the clock is read after this much work.
-_THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT = 30_000, 1_000_000, 256_000
+_THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT, _BLOCK_SEARCH = 30_000, 1_000_000, 256_000, 3_000_000
 #: A pair of a valuation that is not a sum takes about this many times longer to price.
 _SHAPE_COST = 30
 #: A problem small enough to run as plain Python gets this many times less effort at most, to keep the clock in view.
@@ -98,6 +98,8 @@ class Pricer:
         shared = work >= _THREAD_PAIRS and self._with_oracles is None
         threads = self._context.threads if shared else 1
         blocks = max(threads, 1 + shared, work // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
+        if problem.searched.any() or problem.categories is not None:
+            blocks = max(blocks, problem.pair_count * effort // _BLOCK_SEARCH)
         if self._may_be_plain and effort > USUAL_EFFORT:
             blocks = problem.agent_count
         cuts = {problem.agent_count * block // blocks for block in range(blocks + 1)}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from evenhand.model.queries import Metered
-from evenhand.solver.kernels.arrays import ORACLE, Categories, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Categories, Pairs, Probe, Shapes
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.names import Floats, Ints
 
@@ -77,6 +77,11 @@ class Problem:
         """For each agent, a value that no bundle exceeds."""
         cap, step, shift = self.worths.T
         return np.where(self.tops > 0, np.minimum(self.tops / step + shift, cap), 0.0)
+
+    @cached_property
+    def searched(self) -> Any:
+        """Which agents' values are not made of sums, so that pricing has to search on marginal values."""
+        return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind >= GROUPS
 
     def branching_state(self) -> Any:
         """Return `state`, followed by a place for each XOS clause or listed bundle, which a branch may forbid."""

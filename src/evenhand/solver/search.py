@@ -15,7 +15,7 @@ from evenhand.solver.oracles import asking_oracles
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
 
-#: The clock is read after this many steps, about a twentieth of a second when compiled.
+#: The clock is read after this many steps, about a twentieth of a second for sums.
 _STEPS_AT_ONCE = 1_000_000
 #: A step takes about this many times longer where it asks a user's oracle.
 _ORACLE_COST = 50
@@ -51,6 +51,7 @@ class Search:
         )
         self._required = np.flatnonzero(problem.state == REQUIRED)
         self._improve = asking_oracles(improve, problem) if problem.oracles.any() else partial(context.runner, improve)
+        self._steps_at_once = _STEPS_AT_ONCE // (1 if problem.shapes is None else 20)
         self._probe = problem.new_probe()
         #: Whether the required pairs have been handed out, so that there is an allocation at hand.
         self.started = False
@@ -97,8 +98,8 @@ class Search:
         steps //= _ORACLE_COST if self.problem.oracles.any() else 1
         while steps > 0 and self.problem.pair_count:
             self._context.checkpoint("local search")
-            self._call(self._required[:0], breadth, slack, True, min(steps, _STEPS_AT_ONCE))
-            steps -= _STEPS_AT_ONCE
+            self._call(self._required[:0], breadth, slack, True, min(steps, self._steps_at_once))
+            steps -= self._steps_at_once
 
     def found(self) -> Ints | None:
         """Return the allocation at hand, unless it breaks a minimum."""
@@ -115,7 +116,7 @@ class Search:
         counters[WAITING], counters[CHANGES], counters[HEAD] = self.problem.good_count, 0, 0
         while counters[WAITING] and not (until_repaired and self._meets_minimums()):
             self._context.checkpoint("local search")
-            self._call(self._required[:0], breadth, slack, False, _STEPS_AT_ONCE)
+            self._call(self._required[:0], breadth, slack, False, self._steps_at_once)
         return bool(counters[CHANGES])
 
     def _call(self, wishes: Ints, breadth: int, slack: float, kicks: bool, steps: int) -> None:

@@ -2,9 +2,10 @@
 
 import math
 
-from evenhand.solver.attempt import Attempt
+from evenhand.solver.attempt import SEARCH_PAIRS, Attempt
 from evenhand.solver.compact import suits_compact_lp, use_compact_lp
-from evenhand.solver.market import marginal_prices, market_prices
+from evenhand.solver.marginals import marginal_prices
+from evenhand.solver.market import market_prices
 from evenhand.solver.neighbourhoods import Neighbourhoods
 from evenhand.solver.one_each import assign_one_each, is_one_each
 from evenhand.solver.subgradient import Descent
@@ -22,14 +23,23 @@ _NARROW = 1e-3
 def open_with_market(attempt: Attempt) -> None:
     """Get a first bound from market prices, and a first allocation by rounding the market and searching."""
     problem, goal = attempt.problem, attempt.goal
-    prices, wishes = assign_one_each(attempt) if is_one_each(attempt) else market_prices(problem, goal, attempt.context)
+    # On a large problem whose values are not sums, a published method's allocation is a better guide than the market.
+    by_margins = problem.searched.all() and problem.pair_count > SEARCH_PAIRS and not problem.has_loads
+    if is_one_each(attempt):
+        prices, wishes = assign_one_each(attempt)
+    elif by_margins and len(attempt.held) > problem.agent_count:
+        prices, wishes = marginal_prices(problem, goal, attempt.held, attempt.values), attempt.held
+    else:
+        prices, wishes = market_prices(problem, goal, attempt.context)
     attempt.start_at(prices)
     if not attempt.done:
         attempt.search(wishes, breadth=2)
     if attempt.done or goal.is_flat:
         return
     if problem.shapes is not None:
-        attempt.consider(attempt.pricer.quote(marginal_prices(attempt)))
+        if problem.pair_count > SEARCH_PAIRS:
+            attempt.search(attempt.held, afresh=True, breadth=2)
+        attempt.consider(attempt.pricer.quote(marginal_prices(problem, goal, attempt.held, attempt.values)))
     # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
     if problem.valuations is not None or problem.categories is not None or problem.has_loads:
         for _ in range(8):

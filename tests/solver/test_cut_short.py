@@ -78,3 +78,10 @@ def test_a_stop_that_is_already_set_still_gives_every_good_an_owner():
     result = eh.solve(np.arange(1, 13).reshape(3, 4), stop=stop)
     assert result.status == "interrupted"
     assert sorted(good for own in result.allocation.values() for good in own) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(("seed", "objective", "checks"), [(41163, -1, 10**9), (41361, -30, 6)])
+def test_an_honest_certificate_passes_the_check_when_values_span_many_magnitudes(seed, objective, checks):
+    instance = random_instance(seed, style="extreme")
+    result = eh.solve(instance, objective=objective, stop=StopAfter(checks))
+    assert eh.check(instance, result, time_limit=AMPLE).problems == ()

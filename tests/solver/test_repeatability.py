@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
-from evenhand.solver import pricing
+from evenhand.solver.pricing import pricer as pricing
 from tests.solver.judging import AMPLE
 from tests.solver.running import run_kernels
 

@@ -10,7 +10,7 @@ from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.marginals import at_the_margin
-from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.search import Search
 from evenhand.solver.shortlist import keenest

@@ -14,10 +14,11 @@ from evenhand.solver.attempt import unit_prices
 from evenhand.solver.board import Board
 from evenhand.solver.context import Context
 from evenhand.solver.goal import threshold_goal
+from evenhand.solver.kernels.curve import STEEPEST, WEIGHT
 from evenhand.solver.kernels.runtime import Runner
 from evenhand.solver.means import goal_for, rank_rise
 from evenhand.solver.packing import pack
-from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats
 
@@ -59,12 +60,13 @@ def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats
     pricer, rounding = Pricer(problem, goal, context), 1e-14 * float(np.abs(prices) @ problem.copies)
     while True:
         quote = pricer.quote(prices)
-        upper, lower = (
-            board.rank + rank_rise(goal, max(end - score, 0.0), mass)
-            for end in (quote.bound, quote.estimate - rounding)
+        ranks[0] = min(ranks[0], board.rank + rank_rise(goal, max(quote.bound - score, 0.0), mass))
+        rise = goal.log_ratio(max(quote.estimate - rounding - score, 0.0) * (1 - 1e-11), mass if p else len(goal.guide))
+        # A negative power's terms are lost in rounding far above the allocation, and over-estimated far below it.
+        steep = p < 0 and (
+            p * rise < -12 or (p * quote.terms[0] > math.exp(STEEPEST - 1) * goal.guide[:, WEIGHT]).any()
         )
-        # Far above the allocation's own welfare, the terms of a negative power are lost in rounding.
-        ranks[:] = min(upper, ranks[0]), lower if p >= 0 or p * (lower - board.rank) > -12 else board.rank
+        ranks[1] = board.rank if steep else board.rank + rise
         if quote.shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
             return
 

@@ -2,14 +2,16 @@
 
 import math
 
+import numpy as np
+
 from evenhand.solver.attempt import SEARCH_PAIRS, Attempt
-from evenhand.solver.compact import suits_compact_lp, use_compact_lp
+from evenhand.solver.branching.neighbourhoods import Neighbourhoods
+from evenhand.solver.branching.tree import Tree
 from evenhand.solver.marginals import marginal_prices
-from evenhand.solver.market import market_prices
-from evenhand.solver.neighbourhoods import Neighbourhoods
-from evenhand.solver.one_each import assign_one_each, is_one_each
-from evenhand.solver.subgradient import Descent
-from evenhand.solver.tree import Tree
+from evenhand.solver.prices.compact import suits_compact_lp, use_compact_lp
+from evenhand.solver.prices.market import market_prices
+from evenhand.solver.prices.one_each import assign_one_each, is_one_each
+from evenhand.solver.prices.subgradient import Descent
 
 #: A configuration LP with more rows than this is too slow to solve hundreds of times.
 _MOST_ROWS = 1500
@@ -17,7 +19,10 @@ _MOST_ROWS = 1500
 _FEW_PAIRS, _FEW_AGENTS = 500, 15
 #: Pairs are dropped only if they lose twice the gap, so that later prices mostly hold for all pairs too.
 _MARGIN = 2.0
+#: A log gap below which branching comes before diving.
 _NARROW = 1e-3
+#: With so few distinct values, as in bids, ties make subgradient steps crawl.
+_FEW_VALUES = 10
 
 
 def open_with_market(attempt: Attempt) -> None:
@@ -50,10 +55,12 @@ def open_with_market(attempt: Attempt) -> None:
 def close_gap(attempt: Attempt, rounds: float = math.inf) -> None:
     """Improve the bound and the allocation in turn until they meet, or for about `rounds` LP solves."""
     problem, descent = attempt.problem, Descent(attempt)
-    if not attempt.done and problem.pair_count > _FEW_PAIRS and problem.has_loads and suits_compact_lp(attempt):
+    few_values = problem.pair_count > _FEW_PAIRS and len(np.unique(problem.pairs.value[:SEARCH_PAIRS])) <= _FEW_VALUES
+    by_lp = few_values or (problem.pair_count > _FEW_PAIRS and problem.has_loads)
+    if not attempt.done and by_lp and suits_compact_lp(attempt):
         use_compact_lp(attempt)
     _lower_prices(attempt, descent)
-    if not attempt.done and not problem.has_loads and suits_compact_lp(attempt) and _is_tied(attempt):
+    if not attempt.done and not by_lp and suits_compact_lp(attempt) and _is_tied(attempt):
         # The LPs are at their most degenerate here, while a few agents can often split their goods evenly.
         neighbourhoods = Neighbourhoods(attempt)
         while neighbourhoods.advance(150):

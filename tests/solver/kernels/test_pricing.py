@@ -14,7 +14,7 @@ import evenhand as eh
 from evenhand.solver.goal import mean_goal, scale_of, threshold_goal
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.packing import pack
-from evenhand.solver.pricing import Pricer
+from evenhand.solver.pricing.pricer import Pricer
 from tests import brute_force
 from tests.random_instances import TYPES, random_instance
 from tests.solver.running import new_context

@@ -6,7 +6,7 @@ import numpy as np
 
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.kernels.steps import BOLDNESS, Walk, take_step
-from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.valuations.names import Floats, Ints
 
 #: Steps use a shortlist where the problem has more pairs than this, and at least four times the shortlist's.

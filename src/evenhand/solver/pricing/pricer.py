@@ -15,8 +15,8 @@ from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.kernels.runtime import SMALL_PAIRS
 from evenhand.solver.kernels.steps import Walk, price_rounds
-from evenhand.solver.menus import Menu, worth_enumerating
 from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
+from evenhand.solver.pricing.menus import Menu, worth_enumerating
 from evenhand.solver.problem import Problem
 from evenhand.valuations.names import Floats, Ints
 

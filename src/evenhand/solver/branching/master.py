@@ -15,7 +15,7 @@ from evenhand.solver import highs
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED
-from evenhand.solver.pricing import Quote
+from evenhand.solver.pricing.pricer import Quote
 from evenhand.solver.problem import Problem, spans
 from evenhand.valuations.names import Floats, Ints
 

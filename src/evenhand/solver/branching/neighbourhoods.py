@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from evenhand.solver.attempt import Attempt, Watcher
-from evenhand.solver.subgradient import Descent
-from evenhand.solver.tree import Tree
+from evenhand.solver.branching.tree import Tree
+from evenhand.solver.prices.subgradient import Descent
 from evenhand.valuations.names import Floats, Ints
 
 #: The LP solves that one group may take, and about how many goods the first group holds.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
-from evenhand.solver.master import Master, Relaxed
-from evenhand.solver.pricing import Pricer, Quote
+from evenhand.solver.branching.master import Master, Relaxed
+from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.valuations.names import Floats
 
 #: The box's first half-width, relative to the prices, at the root and in a branch; and how it grows when it binds.

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evenhand.solver.attempt import Attempt
-from evenhand.solver.branching import Splitter
-from evenhand.solver.columns import Columns, Solved
+from evenhand.solver.branching.columns import Columns, Solved
+from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
-from evenhand.solver.pricing import Quote
+from evenhand.solver.pricing.pricer import Quote
 from evenhand.valuations.names import Floats
 
 #: A branch is split once its bound could fall by no more than this share of its distance to the cutoff.

@@ -1,0 +1,1 @@
+"""The configuration LP, and the branching that closes what gap it leaves."""

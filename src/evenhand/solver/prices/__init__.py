@@ -1,0 +1,1 @@
+"""Ways to find prices that prove a low bound."""

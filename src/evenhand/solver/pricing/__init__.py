@@ -1,0 +1,1 @@
+"""Each agent's best bundle at given prices."""

@@ -13,7 +13,7 @@ import evenhand as eh
 from evenhand.methods.catalog import fitting
 from evenhand.model.welfare import Objective
 from tests import brute_force
-from tests.solver.judging import AMPLE, bundles_of
+from tests.solver.judging import AMPLE, StopAfter, bundles_of
 
 
 def by_secants(values, term, copies, least, most):
@@ -96,3 +96,10 @@ def test_a_small_table_never_imports_the_compiler():
         "assert not {'numba', 'llvmlite'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("family", ["binary", "identical", "points"])
+def test_the_market_alone_comes_close_on_a_large_table_full_of_ties(family):
+    instance = eh.generate(family, 150, 1500, seed=2)
+    result = eh.solve(instance, gap=0.02, time_limit=AMPLE, stop=StopAfter(400))
+    assert result.status in ("optimal", "within-gap")

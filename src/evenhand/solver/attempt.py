@@ -172,7 +172,7 @@ class Attempt:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
             large = self.problem.pair_count > SEARCH_PAIRS
-            few = self.shortlist(8, wishes[: len(self.held)]) if large else self.problem
+            few = self.shortlist(8, wishes) if large else self.problem
             self._search = Search(few, self.goal, self.context)
         search, slack = self._search, self._slack
         prices = self.quote.prices if prices is None else prices

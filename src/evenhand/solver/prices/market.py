@@ -5,6 +5,8 @@ soft maximum of their bids, and a slope rises while its agent has less than they
 maximum leads to the equilibrium. The prices only seed the search, so values are treated as sums and loads ignored.
 """
 
+import math
+
 import numpy as np
 
 from evenhand.solver.context import Context
@@ -16,7 +18,10 @@ from evenhand.valuations.names import Floats, Ints
 
 #: With more pairs than this the market is run on shortlists, which are drawn anew as the slopes settle.
 _ALL_PAIRS = 40_000
-_SHORTLISTS = (12, 10)
+#: Bids that lie relatively closer than this count as tied, and are blurred by that much.
+_TIED, _BLUR = 0.002, 0.005
+#: Each shortlist has so many agents a good, and starts at so soft a maximum, which lets slopes travel far.
+_SHORTLISTS = ((12, 4.0), (10, 20.0))
 #: Rounding by degrees pays from this many goods an agent on.
 _MANY_GOODS = 5
 
@@ -33,21 +38,43 @@ def market_prices(problem: Problem, goal: Goal, context: Context) -> tuple[Float
         if load >= _MANY_GOODS and problem.pair_count > _ALL_PAIRS // 10 and problem.shapes is None:
             market.freeze(np.geomspace(20 + 5 * load, 100 + 20 * load, 50))
         return prices, market.wishes()
-    no_tolls = np.zeros(problem.agent_count)
+    no_tolls, traded = np.zeros(problem.agent_count), np.zeros(0, np.int64)
     prices = np.full(problem.good_count, problem.agent_count / problem.good_count)
-    for per_copy in _SHORTLISTS:
-        few = problem.restricted(keenest(problem, slopes, no_tolls, prices, per_copy, context))
-        market = _Market(few, goal, context, slopes)
-        softest = market.telling_sharpness()
-        prices = market.settle(np.geomspace(softest, 6 * softest, 25))
+    for per_copy, start in _SHORTLISTS:
+        keep = keenest(problem, slopes, no_tolls, prices, per_copy, context)
+        spread = _spread(problem.restricted(keep), slopes)
+        # Among ties everybody shortlists the same goods, and all would swing together. Chance spreads them out.
+        keep[traded] = True
+        if spread < _TIED:
+            keep[_random_pairs(problem, context.rng)] = True
+        few = problem.restricted(keep)
+        market = _Market(few, goal, context, slopes, _BLUR if spread < _TIED else 0.0)
+        softest = 2 / (_BLUR if spread < _TIED else spread)
+        prices = market.settle(np.geomspace(min(softest, start), 6 * softest, 45))
+        traded = few.lifted(market.wishes())
     market.freeze(np.geomspace(2 * softest, 6 * softest, 150))
     return prices, few.lifted(market.wishes())
+
+
+def _spread(problem: Problem, slopes: Floats) -> float:
+    """Return how far a typical good's bids lie below its highest. A sharpness beyond that ignores the rest."""
+    goods, bids = problem.pairs.good, slopes[problem.agent] * problem.pairs.value
+    highest = np.zeros(problem.good_count)
+    np.maximum.at(highest, goods, bids)
+    wanted = highest > 0
+    totals, rivals = (np.bincount(goods, weights, problem.good_count)[wanted] for weights in (bids, None))
+    return float(np.median(1 - totals / rivals / highest[wanted])) if wanted.any() else 1.0
+
+
+def _random_pairs(problem: Problem, rng: np.random.Generator) -> Ints:
+    agents = np.flatnonzero(problem.sizes).repeat(6 * (1 + problem.good_count // problem.agent_count))
+    return problem.pairs.start[agents] + rng.integers(problem.sizes[agents])
 
 
 class _Market:
     """The pairs with value, good by good. `slopes` is adjusted in place."""
 
-    def __init__(self, problem: Problem, goal: Goal, context: Context, slopes: Floats) -> None:
+    def __init__(self, problem: Problem, goal: Goal, context: Context, slopes: Floats, blur: float = 0.0) -> None:
         self._problem, self._goal, self._context, self._slopes = problem, goal, context, slopes
         valued = np.flatnonzero(problem.pairs.value > 0)
         goods = problem.pairs.good[valued]
@@ -57,17 +84,11 @@ class _Market:
         self._goods = np.flatnonzero(rivals)
         self._rivals, self._copies = rivals[self._goods], problem.copies[self._goods]
         self._starts, self._log_value = self._rivals.cumsum() - self._rivals, np.log(self._value)
-        self._shares = np.zeros(len(valued))
+        self._shares, self._blur = np.zeros(len(valued)), -blur * context.rng.random(len(valued))
         # Under the plain mean a unit of value has one worth, however much an agent has.
         self._linear = goal.power == 1
         if self._linear:
             slopes[:] = goal.guide[:, WEIGHT] / goal.guide[:, SCALE] / goal.guide[:, STEP]
-
-    def telling_sharpness(self) -> float:
-        """Return a sharpness at which a good's lowest shortlisted bids hardly count, as those left out then do not."""
-        bids = self._bids()
-        spread = np.maximum.reduceat(bids, self._starts) - np.add.reduceat(bids, self._starts) / self._rivals
-        return 2 / min(max(float(np.median(spread)), 0.002), 1.0)
 
     def settle(self, sharpnesses: Floats) -> Floats:
         """Run one round for each sharpness, and return the prices."""
@@ -100,6 +121,7 @@ class _Market:
     def _trade(self, bids: Floats, sharpness: float) -> None:
         problem, context = self._problem, self._context
         context.checkpoint("market prices")
+        bids += self._blur
         shares = np.exp(sharpness * (bids - np.maximum.reduceat(bids, self._starts).repeat(self._rivals)))
         self._shares = shares * (self._copies / np.add.reduceat(shares, self._starts)).repeat(self._rivals)
         if self._linear:
@@ -111,6 +133,8 @@ class _Market:
         context.runner(apply_curves, self._goal.guide.ravel(), self._slopes, problem.tops, wanted)
         error = np.minimum(np.maximum(np.log(wanted + 1e-300) - np.log(received + 1e-300), -3.0), 3.0)
         # A rise of all slopes together moves no good, so that part of the error is corrected in full.
-        common, elasticity = error.sum() / len(error), 1 / (1 - min(self._goal.power, 0.99))
+        spent = float(self._slopes @ received)
+        common = min(max(math.log((float(self._slopes @ wanted) + 1e-300) / (spent + 1e-300) + 1e-9), -3.0), 3.0)
+        elasticity = 1 / (1 - min(self._goal.power, 0.99))
         self._slopes *= np.exp(common / max(elasticity, 0.2) + (error - common) / (0.6 * sharpness + elasticity))
         np.minimum(np.maximum(self._slopes, 1e-200), 1e200, out=self._slopes)

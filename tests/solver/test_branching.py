@@ -56,7 +56,7 @@ def splits(monkeypatch, without_search):
     ],
 )
 def test_branching_alone_reaches_the_optimum(splits, kind, style, objective):
-    for seed in range(4):
+    for seed in range(8):
         assert_solves(random_instance(seed, kind, agents=3, goods=6, style=style), objective)
     assert splits
 

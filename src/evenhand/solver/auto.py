@@ -115,23 +115,29 @@ def _run_published(run: Run, answer: Answer, name: str, phase: str) -> bool:
     run.record(phase, outcome.bundles)
     answer.guarantee = answer.guarantee or outcome.guarantee
     values = own_values(run.instance, outcome.bundles, run.instance._valuations)
-    return answer.board.offer(values, lambda: outcome.bundles)
+    better = answer.board.offer(values, lambda: outcome.bundles)
+    if outcome.guarantee is not None:
+        answer.board.tighten(run.objective.rank(values, run.weights)[1] + math.log(outcome.guarantee))
+    return better
 
 
 def _raise_levels(problem: Problem, answer: Answer, context: Context) -> None:
     board, clock = answer.board, context.clock
+    settled = False
     first = replace(context, clock=clock.within(clock.remaining * (1 - _FREE_GAINS_SHARE)))
-    try:
+    with suppress(OutOfTime), closing(first):
         levels.raise_minimum(problem, board, first)
         if board.objective.leximin:
             answer.notes.append("The values above the minimum were raised as far as time allowed, without proof.")
             levels.raise_later_levels(problem, board, first)
             answer.notes.pop()
-    finally:
-        first.close()
-        answer.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
-        if levels.take_free_gains(problem, board, context):
-            answer.notes.pop()
+        settled = True
+    # Each note stands unless its step runs to the end.
+    answer.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
+    if levels.take_free_gains(problem, board, context):
+        answer.notes.pop()
+    if not settled:
+        raise OutOfTime
 
 
 class _Reporter:

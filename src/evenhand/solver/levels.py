@@ -19,16 +19,16 @@ from evenhand.valuations.names import Floats
 
 #: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
 _NEAR, _PROBE_ROUNDS = 2e-3, 80
-_TIE, _FREE_GAINS_ROUNDS = 1e-11, 1000
+#: Leximin counts values this close, relatively, as equal.
+_TIE = 1e-11
+_FREE_GAINS_ROUNDS = 1000
 
 
 def raise_minimum(problem: Problem, board: Board, context: Context) -> None:
     ceiling, prices = board.upper, None
-    whole = (
-        problem.has_whole_values
-        and not np.ptp(board.weights)
-        and not (np.floor(problem.worths[:, 0]) < problem.worths[:, 0]).any()
-    )
+    caps = problem.worths[:, 0]
+    # Where every minimum is a whole number, refuting a threshold also refutes all down to the next whole number.
+    whole = problem.has_whole_values and not np.ptp(board.weights) and (np.floor(caps) == caps).all()
     while not board.closed:
         ceiling = min(ceiling, board.upper)
         final = ceiling - board.rank <= max(_NEAR, 2 * board.target)

@@ -19,6 +19,10 @@ class Neighbourhoods:
     def __init__(self, attempt: Attempt) -> None:
         self._attempt = attempt
         self._size = min(10.0, max(_FIRST_GOODS * attempt.problem.agent_count / max(len(attempt.held), 1), 2.0))
+        self._draw_shortlist()
+
+    def _draw_shortlist(self) -> None:
+        attempt = self._attempt
         self._problem = attempt.shortlist(12)
         quote, problem = attempt.quote, self._problem
         gains = quote.slopes[0][problem.agent] * problem.pairs.value - quote.tolls[0][problem.agent]
@@ -29,10 +33,11 @@ class Neighbourhoods:
         """Work for about `rounds` LP solves, and tell whether that found a better allocation."""
         attempt, improved = self._attempt, False
         while rounds > 0 and not attempt.done:
+            if len(self._problem.lowered(attempt.held)) < len(attempt.held):
+                self._draw_shortlist()
             held = self._problem.lowered(attempt.held)
             if len(held) < len(attempt.held):
-                self.__init__(attempt)  # type: ignore[misc]
-                continue
+                break
             work, better = self._resolve(held)
             rounds, improved = rounds - work - 5, improved or better
             self._size = min(max(self._size * (1.06 if work < _ROUNDS else 0.8), 2.0), 0.8 * self._problem.agent_count)

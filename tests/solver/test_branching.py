@@ -49,7 +49,8 @@ def splits(monkeypatch, without_search):
     ("kind", "style", "objective"),
     [
         ("additive", "identical", "nash"),
-        ("additive", "identical", "egalitarian"),
+        ("additive", "real", "egalitarian"),
+        ("xos", "identical", "egalitarian"),
         ("capped", "identical", -1),
         ("xos", "identical", "nash"),
         ("coverage", "whole", "nash"),

@@ -103,3 +103,10 @@ def test_the_market_alone_comes_close_on_a_large_table_full_of_ties(family):
     instance = eh.generate(family, 150, 1500, seed=2)
     result = eh.solve(instance, gap=0.02, time_limit=AMPLE, stop=StopAfter(400))
     assert result.status in ("optimal", "within-gap")
+
+
+def test_a_good_worth_many_shares_does_not_inflate_the_first_bound():
+    values = np.random.default_rng(0).uniform(9, 11, (30, 1500))
+    values[:, :3] = 20_000
+    result = eh.solve(values, gap=0.01, time_limit=AMPLE, stop=StopAfter(300))
+    assert result.status in ("optimal", "within-gap")

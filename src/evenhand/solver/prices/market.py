@@ -85,6 +85,7 @@ class _Market:
         self._rivals, self._copies = rivals[self._goods], problem.copies[self._goods]
         self._starts, self._log_value = self._rivals.cumsum() - self._rivals, np.log(self._value)
         self._shares, self._blur = np.zeros(len(valued)), -blur * context.rng.random(len(valued))
+        self._wanted = np.empty(problem.agent_count)
         # Under the plain mean a unit of value has one worth, however much an agent has.
         self._linear = goal.power == 1
         if self._linear:
@@ -116,21 +117,28 @@ class _Market:
         return self._pairs[likely[np.argsort(-shares)]]
 
     def _bids(self) -> Floats:
-        return np.log(self._slopes)[self._agent] + self._log_value
+        """Return the logarithm of each bid, and note what the agents want at their slopes."""
+        problem, wanted = self._problem, self._wanted
+        self._context.runner(apply_curves, self._goal.guide.ravel(), self._slopes, problem.tops, wanted)
+        bids = np.log(self._slopes)[self._agent] + self._log_value
+        if self._goal.power <= 0:
+            # A good worth more than all that an agent wants cannot be split, so its surplus counts by the curve.
+            surplus = self._log_value - np.log(wanted + 1e-300)[self._agent]
+            large, p = np.flatnonzero(surplus > 0), self._goal.power
+            rise = np.expm1(p * surplus[large]) / p if p else surplus[large]
+            bids[large] += np.log1p(rise) - surplus[large]
+        return bids
 
     def _trade(self, bids: Floats, sharpness: float) -> None:
-        problem, context = self._problem, self._context
-        context.checkpoint("market prices")
+        self._context.checkpoint("market prices")
         bids += self._blur
         shares = np.exp(sharpness * (bids - np.maximum.reduceat(bids, self._starts).repeat(self._rivals)))
         self._shares = shares * (self._copies / np.add.reduceat(shares, self._starts)).repeat(self._rivals)
         if self._linear:
             return
-        received, wanted = (
-            np.bincount(self._agent, self._shares * self._value, problem.agent_count),
-            np.empty(problem.agent_count),
-        )
-        context.runner(apply_curves, self._goal.guide.ravel(), self._slopes, problem.tops, wanted)
+        wanted = self._wanted
+        useful = np.minimum(self._value, wanted[self._agent]) if self._goal.power <= 0 else self._value
+        received = np.bincount(self._agent, self._shares * useful, len(wanted))
         error = np.minimum(np.maximum(np.log(wanted + 1e-300) - np.log(received + 1e-300), -3.0), 3.0)
         # A rise of all slopes together moves no good, so that part of the error is corrected in full.
         spent = float(self._slopes @ received)

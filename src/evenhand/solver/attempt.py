@@ -22,6 +22,7 @@ _REFUTED = -1e-9
 _CERTIFYING_EFFORT = 64_000
 #: With more pairs than this, search works on a shortlist.
 SEARCH_PAIRS = 2000
+_LONG_SEARCH_PAIRS = 20_000
 #: With more than this, a narrowed copy has to be much smaller to be worth its memory.
 _COPY_PAIRS = 1_000_000
 
@@ -177,13 +178,22 @@ class Attempt:
         search, slack = self._search, self._slack
         prices = self.quote.prices if prices is None else prices
         wishes = search.problem.lowered(np.concatenate([wishes, self.held]))
+        before = self.score
         try:
-            search.descend(wishes, prices, slack, breadth)
-            search.kick(kicks, slack, breadth)
+            search.start(wishes, prices)
+            # Descent takes seconds on a long list, and the rounding alone may be good enough.
+            if search.problem.pair_count > _LONG_SEARCH_PAIRS:
+                self._offer_found(search)
+            if not self.done:
+                search.descend(slack, breadth)
+                search.kick(kicks, slack, breadth)
         finally:
-            found = search.found() if search.started else None
-            better = found is not None and self.offer(search.problem.lifted(found))
-        return better
+            self._offer_found(search)
+        return self.score > before
+
+    def _offer_found(self, search: Search) -> None:
+        if search.started and (found := search.found()) is not None:
+            self.offer(search.problem.lifted(found))
 
     @property
     def _slack(self) -> float:

@@ -20,8 +20,8 @@ _STEPS_AT_ONCE = 1_000_000
 #: A step takes about this many times longer where it asks a user's oracle.
 _ORACLE_COST = 50
 _LINKS, _MOST_SWEEPS = 4096, 3
-#: The chains tried from each good: few to improve an allocation, and many to repair one that breaks a minimum.
-USUAL_BREADTH, _REPAIR_BREADTH = 12, 400
+#: The most chains tried from each good to repair an allocation that breaks a minimum.
+_REPAIR_BREADTH = 400
 
 
 class Search:
@@ -56,8 +56,8 @@ class Search:
         #: Whether the required pairs have been handed out, so that there is an allocation at hand.
         self.started = False
 
-    def descend(self, wishes: Ints, prices: Floats, slack: float, breadth: int = USUAL_BREADTH) -> None:
-        """Hand out the pairs in `wishes` in order, as far as they fit; then apply improving chains."""
+    def start(self, wishes: Ints, prices: Floats) -> None:
+        """Hand out the pairs in `wishes` in order, as far as they fit."""
         problem, count = self.problem, self.problem.pair_count
         agents, goods = problem.agent_count, problem.good_count
         categories = 0 if problem.categories is None else len(problem.categories.room)
@@ -82,8 +82,11 @@ class Search:
         self._agenda = Agenda(
             np.empty(goods, np.int64), np.zeros(goods, bool), np.empty(2 * _LINKS, np.int64), counters
         )
-        self._call(np.concatenate([self._required, wishes]), 1, slack, False, 0)
+        self._call(np.concatenate([self._required, wishes]), 1, 0.0, False, 0)
         self.started = True
+
+    def descend(self, slack: float, breadth: int) -> None:
+        """Apply improving chains: try `breadth` from each good, and none that loses `slack` at the prices."""
         # Short chains are cheap, and leave little for long ones to do.
         self._sweep(2, slack)
         for repair in (_REPAIR_BREADTH // 50, _REPAIR_BREADTH // 10, _REPAIR_BREADTH):
@@ -93,7 +96,7 @@ class Search:
             if not self._sweep(breadth, slack):
                 break
 
-    def kick(self, steps: int, slack: float, breadth: int = USUAL_BREADTH) -> None:
+    def kick(self, steps: int, slack: float, breadth: int) -> None:
         """Carry on from the last descent with kicks, for about `steps` steps."""
         steps //= _ORACLE_COST if self.problem.oracles.any() else 1
         while steps > 0 and self.problem.pair_count:

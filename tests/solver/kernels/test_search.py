@@ -26,7 +26,8 @@ def new_search(instance, context):
 def descend(search, wishes):
     """Repeat the descent until it changes nothing, as each makes only so many sweeps."""
     while True:
-        search.descend(wishes, np.zeros(search.problem.good_count), math.inf, 50)
+        search.start(wishes, np.zeros(search.problem.good_count))
+        search.descend(math.inf, 50)
         found = search.found()
         if found is None or np.array_equal(found, wishes):
             return found

@@ -67,7 +67,9 @@ def auto(
 
 def _improve(run: Run, answer: Answer, threads: int, reporter: "_Reporter") -> None:
     problem = pack(run.instance, run.valuations)
-    runner = Runner(problem.pair_count, run.clock, lambda: reporter("compiling"))
+    # Valuations that are not sums are slower as plain Python, so they are compiled from half the size on.
+    size = problem.pair_count * (1 if problem.shapes is None else 2)
+    runner = Runner(size, run.clock, lambda: reporter("compiling"))
     context = Context(run.clock, run.rng, runner, threads, reporter)
     with closing(context):
         while True:

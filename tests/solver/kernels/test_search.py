@@ -73,7 +73,7 @@ def test_kicks_keep_every_limit_and_never_lose(monkeypatch, compiled):
             continue
         search = new_search(instance, context)
         if (before := descend(search, context.rng.permutation(search.problem.pair_count))) is not None:
-            search.kick(1000, math.inf)
+            search.kick(1000, math.inf, 12)
             before, after = search.problem.bundles(before), search.problem.bundles(search.found())
             assert brute_force.is_feasible(instance, after)
             assert score(instance, after) >= score(instance, before) - 1e-6

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evenhand.audit.shares import own_values
-from evenhand.methods.catalog import best_guaranteed, run_method
+from evenhand.methods.catalog import METHODS, best_guaranteed, run_method
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.result import Progress
@@ -27,6 +27,8 @@ from evenhand.solver.serving import serve_most
 _REPORT_EVERY = 0.1
 #: The share of the time that is kept for the gains that cost nobody anything, after raising the minimum.
 _FREE_GAINS_SHARE = 0.1
+#: Envy cycles take a second or two at this many pairs.
+_ENVY_CYCLE_PAIRS = 100_000
 
 
 @dataclass
@@ -83,9 +85,10 @@ def _pursue(run: Run, problem: Problem, answer: Answer, context: Context) -> Non
     # Where pricing is dear, the published methods' thrift makes them the quickest way to a good allocation.
     dear = problem.oracles.any() or (problem.valuations is not None and problem.pair_count > SEARCH_PAIRS)
     if dear and not run.instance._limits.in_use:
-        if "round-robin" not in run.trace:
-            _run_published(run, answer, "round-robin", "round-robin")
+        _start_from_baseline(run, answer, "round-robin")
         _start_from_paper(run, answer)
+        if not problem.oracles.any() and problem.pair_count <= _ENVY_CYCLE_PAIRS:
+            _start_from_baseline(run, answer, "envy-cycle")
     if not board.served and (answer.most_served or run.objective.serves_first or not problem.tops.any()):
         board.tighten(board.rank)
         return
@@ -110,6 +113,12 @@ def _start_from_paper(run: Run, answer: Answer) -> bool:
         answer.guarantee = factor
         return False
     return _run_published(run, answer, method.name, "start")
+
+
+def _start_from_baseline(run: Run, answer: Answer, name: str) -> None:
+    """The baselines promise nothing, but on large instances they often beat the methods that do."""
+    if name not in run.trace and METHODS[name].refusal(run.instance, run.objective) is None:
+        _run_published(run, answer, name, name)
 
 
 def _run_published(run: Run, answer: Answer, name: str, phase: str) -> bool:

@@ -61,7 +61,7 @@ def _bound_mean(problem: Problem, board: Board, context: Context, prices: Floats
     while True:
         quote = pricer.quote(prices)
         ranks[0] = min(ranks[0], board.rank + rank_rise(goal, max(quote.bound - score, 0.0), mass))
-        rise = goal.log_ratio(max(quote.estimate - rounding - score, 0.0) * (1 - 1e-11), mass if p else len(goal.guide))
+        rise = rank_rise(goal, max(quote.estimate - rounding - score, 0.0), mass, margin=-1e-11)
         # A negative power's terms are lost in rounding far above the allocation, and over-estimated far below it.
         steep = p < 0 and (
             p * rise < -12 or (p * quote.terms[0] > math.exp(STEEPEST - 1) * goal.guide[:, WEIGHT]).any()
@@ -96,4 +96,4 @@ def _bound_minimum(problem: Problem, board: Board, context: Context, prices: Flo
 
 
 def _undecided(quote: Quote) -> bool:
-    return quote.bound >= 0 and quote.bound - quote.shortfall < -1e-10
+    return quote.bound >= 0 and quote.estimate < -1e-10

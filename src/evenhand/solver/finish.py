@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evenhand.audit.feasibility import unallocated
-from evenhand.audit.holdable import matrix_row
+from evenhand.audit.holdable import flattened, matrix_row
 from evenhand.audit.shares import own_values
 from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.run import Run
@@ -43,14 +43,15 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
             return hand_out_leftovers(run, bundles) if len(leftovers) else bundles
         shares = np.array_split(leftovers, run.agent_count)
         return [np.concatenate(parts) for parts in zip(bundles, shares, strict=True)]
-    owner = np.empty(run.good_count, np.int64)
-    owner[np.concatenate(bundles)] = np.arange(run.agent_count).repeat([len(bundle) for bundle in bundles])
     if 2 * len(leftovers) > run.good_count and cell_count(instance) > _MANY_CELLS:
         # Search has not begun. Taking turns is EF1 too, and far quicker than single moves from so poor a start.
         picked = _bundles(_take_turns(run), run.agent_count)
         rank = partial(run.objective.rank, weights=run.weights)
         if rank(own_values(instance, picked, run.valuations)) > rank(values):
             return picked
+    holders, goods = flattened(bundles)
+    owner = np.empty(run.good_count, np.int64)
+    owner[goods] = holders
     if len(leftovers):
         owner[leftovers] = _keenest_owners(run, leftovers, values)
     if run.objective.p == 0 and instance._equal_entitlements:
@@ -134,7 +135,7 @@ def _move_single_goods(matrix: Any, owner: Ints) -> None:
 
 def _without_useless(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     limits, bundles = run.instance._limits, list(bundles)
-    spare = np.bincount(np.concatenate(bundles), minlength=run.good_count) - limits.min_copies
+    spare = limits.copies - unallocated(run.instance, bundles) - limits.min_copies
     with suppress(OutOfTime):
         for agent, valuation in enumerate(run.valuations):
             while len(bundle := bundles[agent]) > limits.min_goods[agent]:

@@ -59,10 +59,10 @@ class MeanRelay(Relay):
         self.satisfied = self.satisfied or self.board.closed
 
 
-def rank_rise(goal: Goal, excess: float, mass: float) -> float:
+def rank_rise(goal: Goal, excess: float, mass: float, margin: float = 1e-11) -> float:
     """Return how far `Objective.rank` rises with a goal's score. For Nash, the rank is the score per agent."""
     # A negative power's score has a ceiling. The margin keeps a bound at that ceiling from passing as a finite one.
-    return goal.log_ratio(excess * (1 + 1e-11), mass if goal.power else goal.bonus.shape[1])
+    return goal.log_ratio(excess * (1 + margin), mass if goal.power else goal.bonus.shape[1])
 
 
 def goal_for(problem: Problem, weights: Floats, p: float, values: Floats, most_served: bool = True) -> Goal:

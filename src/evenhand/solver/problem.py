@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.audit.holdable import flattened
 from evenhand.model.queries import Metered
 from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Categories, Pairs, Probe, Shapes
 from evenhand.valuations.base import Bundle, SetFunction
@@ -109,8 +110,8 @@ class Problem:
 
     def held_in(self, bundles: Sequence[Bundle]) -> Ints:
         """Return the pairs of an allocation of the whole problem. Goods that are no use to their owner drop out."""
-        owners: Ints = np.arange(self.agent_count).repeat([len(bundle) for bundle in bundles])
-        keys: Ints = np.sort(owners * self.good_count + np.concatenate(bundles))
+        owners, listed = flattened(bundles)
+        keys: Ints = np.sort(owners * self.good_count + listed)
         goods, ends = keys % self.good_count, self.pairs.start[owners + 1]
         if not self.pair_count:
             return keys[:0]

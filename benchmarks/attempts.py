@@ -8,6 +8,8 @@ from statistics import geometric_mean
 from benchmarks.harness import figure, percent, seconds, timed_solve
 from evenhand.audit.feasibility import violations
 from evenhand.errors import counted
+from evenhand.model.instance import data_of
+from evenhand.model.result import bundles_of
 from evenhand.model.welfare import NASH, OPTIMAL_GAP, gap_between
 
 #: Peers keep their constraints only to about 1e-6, so their bounds are trusted no closer than this.
@@ -39,8 +41,8 @@ class Attempt:
 
 def judged(solver, instance, bundles, *, seconds, finished, bound, trace=()):
     """Take a solver's allocation (or None) and its claims, and work out the welfare anew."""
-    problems = [f"{solver}: {broken}" for broken in violations(instance, bundles)] if bundles else []
-    welfare = NASH.welfare(instance._values_of(bundles), instance._weights) if bundles else 0.0
+    problems = [f"{solver}: {broken}" for broken in violations(data_of(instance), bundles)] if bundles else []
+    welfare = NASH.welfare(data_of(instance).values_of(bundles), data_of(instance).weights) if bundles else 0.0
     return Attempt(solver, seconds, finished, welfare, bound, problems, list(trace))
 
 
@@ -61,7 +63,9 @@ def run_evenhand(instance, time_limit, gap=OPTIMAL_GAP, traced=False, threads=No
     result, elapsed = timed_solve(instance, time_limit=time_limit, gap=gap, threads=threads, progress=traced and note)
     finished = result.status in ("optimal", "within-gap")
     bound = None if result.unserved else result.upper_bound
-    return judged("evenhand", instance, result._bundles, seconds=elapsed, finished=finished, bound=bound, trace=trace)
+    return judged(
+        "evenhand", instance, bundles_of(result), seconds=elapsed, finished=finished, bound=bound, trace=trace
+    )
 
 
 def record(label, attempts):

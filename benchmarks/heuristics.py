@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks.attempts import judged, record, run_evenhand
 from benchmarks.harness import Unavailable, add_instances, heading, instances, percent, row
+from evenhand.model.instance import data_of
 from evenhand.solver.envy.standing import dense_values
 
 SCRIPT = Path(__file__).parent / "peers" / "fairpyx_script.py"
@@ -45,9 +46,9 @@ def run(options):
 
 
 def _run_fairpyx(python, instance):
-    if instance._matrix is None or instance._limits.in_use or not instance._equal_entitlements:
+    if data_of(instance).matrix is None or data_of(instance).limits.in_use or not data_of(instance).equal_entitlements:
         raise Unavailable("this comparison needs additive values, equal entitlements and no limits")
-    table = json.dumps(dense_values(instance).tolist())
+    table = json.dumps(dense_values(data_of(instance)).tolist())
     done = subprocess.run([python, "-I", SCRIPT], input=table, capture_output=True, text=True)
     if done.returncode:
         raise Unavailable(f"fairpyx failed:\n{done.stderr}")

@@ -11,6 +11,7 @@ from statistics import fmean
 
 import evenhand as eh
 from evenhand.methods.catalog import fitting
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import Objective
 
 FAMILIES = "estate,capped,groups,assignment,coverage,xos,stepped"
@@ -22,7 +23,7 @@ def measure(instance, seed, options):
     settings = {"objective": options.objective, "seed": seed}
     auto = eh.solve(instance, time_limit=options.auto_time_limit, **settings)
     yield "auto", auto, auto.upper_bound
-    for method in fitting(instance, Objective.parse(options.objective)):
+    for method in fitting(data_of(instance), Objective.parse(options.objective)):
         try:
             result = eh.solve(instance, method=method.name, time_limit=options.time_limit, **settings)
         except eh.TimeLimitError:
@@ -51,7 +52,7 @@ def table(family, options):
         for name, result, bound in measure(instance, seed, options):
             runs[name].append((result, bound))
     rows = [HEADINGS, ["---", *["--:"] * (len(HEADINGS) - 1)], *(cells(name, each) for name, each in runs.items())]
-    title = f"### {family} ({instance._kind.label}), {options.agents} agents and {options.goods} goods"
+    title = f"### {family} ({data_of(instance).kind.label}), {options.agents} agents and {options.goods} goods"
     return "\n".join([title, "", *(f"| {' | '.join(row)} |" for row in rows), ""])
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 
 KINDS = {"whole numbers": "%d", "two decimals": "%.2f", "17 digits": "%.17g"}
 # Linux reports this process's own peak here; ru_maxrss would start from that of its parent.
@@ -45,7 +46,7 @@ def measure(path, goods, repeats):
             lambda: np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(1, goods + 1), ndmin=2)
         )
         theirs.append(seconds)
-        if not np.array_equal(instance._matrix, matrix):
+        if not np.array_equal(data_of(instance).matrix, matrix):
             raise SystemExit("the two readers disagree")
     return min(ours), min(theirs)
 

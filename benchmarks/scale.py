@@ -15,6 +15,7 @@ from benchmarks.harness import (
     timed_solve,
     warm_up,
 )
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import OPTIMAL_GAP
 
 
@@ -76,7 +77,7 @@ def measure(case, seed, gap, time_limit, threads):
     warm_up(threads=threads)
     idle, instance = peak_megabytes(), case.instance(seed)
     result, elapsed = timed_solve(instance, gap=gap, time_limit=time_limit, threads=threads)
-    stored = instance._matrix.data if hasattr(instance._matrix, "indptr") else instance._matrix
+    stored = data_of(instance).matrix.data if hasattr(data_of(instance).matrix, "indptr") else data_of(instance).matrix
     return {
         "instance": f"{case}, seed {seed}",
         "status": result.status,

@@ -12,6 +12,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from evenhand.model.instance import data_of
+
 POWERS = {"nash": 0.0, "utilitarian": 1.0, "egalitarian": -math.inf, "leximin": -math.inf}
 TOLERANCE = 1e-12
 
@@ -73,7 +75,7 @@ def values_of(instance, bundles):
 
 
 def is_feasible(instance, bundles):
-    limits = instance._limits
+    limits = data_of(instance).limits
     counts = np.array([np.bincount(np.asarray(own, dtype=int), minlength=len(instance.goods)) for own in bundles])
     used = counts.sum(axis=0)
     return (
@@ -105,7 +107,7 @@ def nash_price_bound(instance, prices):
     if hasattr(prices, "items"):
         by_text = {str(good): price for good, price in prices.items()}
         prices = [by_text.get(str(good), 0.0) for good in instance.goods]
-    prices, limits = np.asarray(prices, dtype=float), instance._limits
+    prices, limits = np.asarray(prices, dtype=float), data_of(instance).limits
     total = float(prices @ np.where(prices > 0, limits.copies, limits.min_copies))
     for weight, (counts, values) in zip(_weights(instance), _menus(instance), strict=True):
         total += np.max(weight * np.log(values[values > 0]) - counts[values > 0] @ prices, initial=-math.inf)
@@ -141,7 +143,7 @@ def _weights(instance):
 
 def _allowed(instance, agent, counts):
     """Tell which rows of `counts` (copies held of each good) the agent may hold."""
-    limits, sizes = instance._limits, counts.sum(axis=1)
+    limits, sizes = data_of(instance).limits, counts.sum(axis=1)
     allowed = (limits.min_goods[agent] <= sizes) & (sizes <= limits.max_goods[agent])
     allowed &= (counts <= limits.max_per_agent).all(axis=1)
     allowed &= (counts >= np.bincount(limits.required[agent], minlength=counts.shape[1])).all(axis=1)
@@ -154,7 +156,7 @@ def _allowed(instance, agent, counts):
 @lru_cache(maxsize=4)
 def _menus(instance):
     """Return, for each agent, the bundles that they may hold (as counts) and their values."""
-    limits = instance._limits
+    limits = data_of(instance).limits
     every = np.array(list(itertools.product(*map(range, np.minimum(limits.copies, limits.max_per_agent) + 1))))
     menus = []
     for agent in range(len(instance.agents)):
@@ -166,7 +168,7 @@ def _menus(instance):
 @lru_cache(maxsize=4)
 def _choices(instance):
     """Return one row for each feasible allocation: the entry of each agent's menu."""
-    limits, menus = instance._limits, _menus(instance)
+    limits, menus = data_of(instance).limits, _menus(instance)
     least = limits.min_copies if limits.in_use else limits.copies
     choices, used = np.zeros((1, 0), dtype=np.int32), np.zeros((1, len(instance.goods)), dtype=np.int16)
     for agent, (counts, _) in enumerate(menus):

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.attempts import from_logarithm, judged
 from benchmarks.harness import Unavailable
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import OPTIMAL_GAP
 from evenhand.valuations.additive import AdditiveFunction
 from evenhand.valuations.capped import CappedFunction
@@ -41,12 +42,12 @@ def _scip():
 
 
 def _nash_model(instance):
-    if instance._limits.in_use:
+    if data_of(instance).limits.in_use:
         raise Unavailable("the SCIP model has no limits; use the command `limits`")
     scip = _scip()
     model, holds, terms = scip.Model(), [], []
     model.hideOutput()
-    for valuation, weight in zip(instance._valuations, instance._weights, strict=True):
+    for valuation, weight in zip(data_of(instance).valuations, data_of(instance).weights, strict=True):
         singles = valuation.singles()
         if type(valuation) not in _VALUES or not singles.any():
             raise Unavailable("the SCIP model needs additive, capped, XOS or coverage values that are not all 0")

@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.attempts import from_logarithm, judged
 from benchmarks.harness import Unavailable
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import OPTIMAL_GAP
 from evenhand.solver.envy.standing import dense_values
 from evenhand.solver.feasibility.program import AllocationProgram, pairs_for_minima
@@ -25,7 +26,7 @@ TANGENT_ERROR = TANGENT_STEP**2 / 8
 
 
 def run_highs(instance, time_limit, gap=OPTIMAL_GAP, traced=False):
-    if instance._matrix is None:
+    if data_of(instance).matrix is None:
         raise Unavailable("the MILP needs additive values")
     program, spent, trace, best, bound = _NashProgram(instance), 0.0, [], None, math.inf
     target = math.log1p(gap)
@@ -45,8 +46,8 @@ def run_highs(instance, time_limit, gap=OPTIMAL_GAP, traced=False):
         bound = min(bound, info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else math.inf)
         if model.getSolution().value_valid:
             columns = np.array(model.getSolution().col_value)
-            values = instance._values_of(program.bundles(columns))
-            found = float(instance._weights @ np.log(np.maximum(values, 1e-300))), columns
+            values = data_of(instance).values_of(program.bundles(columns))
+            found = float(data_of(instance).weights @ np.log(np.maximum(values, 1e-300))), columns
             best = max(best or found, found, key=lambda each: each[0])
         # A repeated solution already has its tangents, so what gap remains is HiGHS's own tolerance.
         finished = best is not None and bool(bound - best[0] <= target)
@@ -58,7 +59,7 @@ def run_highs(instance, time_limit, gap=OPTIMAL_GAP, traced=False):
 
 class _NashProgram(AllocationProgram):
     def __init__(self, instance):
-        matrix, room = dense_values(instance), Room(instance._limits)
+        matrix, room = dense_values(data_of(instance)), Room(data_of(instance).limits)
         if not matrix.any(axis=1).all():
             raise Unavailable("the MILP needs every agent to value some good")
         for_minima, _ = pairs_for_minima(room, np.random.default_rng(0))
@@ -68,7 +69,7 @@ class _NashProgram(AllocationProgram):
         most = [_most(row, room, agent) for agent, row in enumerate(matrix)]
         self.is_exact = not (matrix % 1).any() and bool(max(most) <= MOST_POINTS)
         self._values = self.add_columns(len(matrix), lower=least, upper=most)
-        self._terms = self.add_columns(len(matrix), gain=instance._weights, lower=-math.inf, upper=math.inf)
+        self._terms = self.add_columns(len(matrix), gain=data_of(instance).weights, lower=-math.inf, upper=math.inf)
         sums = self.add_rows(len(matrix), lower=0, upper=0)
         self.add_entries(sums[self.agents], self.holds, matrix[self.agents, self.goods])
         self.add_entries(sums, self._values, -1)

@@ -15,7 +15,7 @@ from evenhand.methods import half_efx
 from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import as_instance
+from evenhand.model.instance import GivenInstance, data_of, public
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
@@ -45,7 +45,7 @@ class _Found:
 
 
 def solve(
-    values: Any,
+    values: GivenInstance,
     *,
     objective: str | float = "nash",
     method: str = "auto",
@@ -78,7 +78,7 @@ def solve(
     run ends before it has any allocation.
     """
     clock = Clock(settings.amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
-    instance = as_instance(
+    instance = data_of(
         values,
         entitlements=entitlements,
         copies=copies,
@@ -119,14 +119,14 @@ def _check_requirement(run: Run, require: str | None) -> None:
 
 def _is_ef1_anyway(run: Run, method: str) -> bool:
     instance = run.instance
-    plain = instance._matrix is not None and instance._equal_entitlements and not instance._limits.in_use
+    plain = instance.matrix is not None and instance.equal_entitlements and not instance.limits.in_use
     return plain and method == "auto" and run.objective.p == 0
 
 
 def _overtime(run: Run) -> Run:
     """Return the run for steps that must happen even when time is up. Only a user's oracle can be too slow for them."""
     clock = Clock()
-    if run.instance._matrix is None and any(each.is_oracle for each in run.instance._valuations):
+    if run.instance.matrix is None and any(each.is_oracle for each in run.instance.valuations):
         clock = Clock(run.clock.remaining + max(_ORACLE_GRACE * min(run.clock.limit, 5.0), 0.02))
     return replace(run, clock=clock)
 
@@ -162,7 +162,7 @@ def _run_published(run: Run, method: str, options: Mapping[str, Any]) -> _Found:
 
 
 def _board_of(run: Run, bundles: list[Bundle]) -> Board:
-    return Board(run.objective, run.weights, 0.0, bundles, own_values(run.instance, bundles, run.instance._valuations))
+    return Board(run.objective, run.weights, 0.0, bundles, own_values(run.instance, bundles, run.instance.valuations))
 
 
 def _meet_requirement(run: Run, found: _Found, require: str) -> None:
@@ -228,7 +228,7 @@ def _result(run: Run, found: _Found, method: str, require: str | None, target: f
         requirement_cost=found.requirement_cost,
         notes=found.notes,
         trace=run.trace,
-        instance=run.instance,
+        instance=public(run.instance),
         **own,
     )
 

@@ -3,6 +3,7 @@
 import evenhand as eh
 from evenhand.audit.figures import figures
 from evenhand.model.clock import Clock
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import Objective
 
 ESTATE = {
@@ -18,5 +19,5 @@ def result_for(instance, bundles, objective="nash", **fields):
         bundles = [instance.goods.positions(bundles.get(agent, [])) for agent in instance.agents]
     blank = dict.fromkeys(["upper_bound", "gap", "price_bound", "prices", "guarantee"])
     plain = {"method": "typed", "objective": objective, "seed": 0, "status": "finished", "queries": {}, "seconds": 0}
-    found = figures(instance, Objective.parse(objective), bundles, Clock())
+    found = figures(data_of(instance), Objective.parse(objective), bundles, Clock())
     return eh.Result(instance=instance, **(blank | plain | found | fields))

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from evenhand.model.instance import data_of
 from tests import brute_force
 
 SLACK = 1 + 1e-12
@@ -12,19 +13,19 @@ SLACK = 1 + 1e-12
 def random_bundles(instance, rng):
     """Give each copy to a random agent, or now and then to nobody, whatever the limits."""
     count = len(instance.agents)
-    goods = np.arange(len(instance.goods)).repeat(instance._limits.copies)
+    goods = np.arange(len(instance.goods)).repeat(data_of(instance).limits.copies)
     holders = np.where(rng.random(len(goods)) < 0.1, -1, rng.integers(count, size=len(goods)))
     return [goods[holders == agent] for agent in range(count)]
 
 
 def allowed(instance, agent, bundle):
-    return [good for good in bundle if good not in instance._limits.forbidden[agent]]
+    return [good for good in bundle if good not in data_of(instance).limits.forbidden[agent]]
 
 
 def worth(instance, agent, bundle):
     """Return the value of the best part of `bundle` that is within the agent's own limits."""
     goods = allowed(instance, agent, bundle)
-    parts = set(itertools.combinations(goods, min(len(goods), instance._limits.max_goods[agent])))
+    parts = set(itertools.combinations(goods, min(len(goods), data_of(instance).limits.max_goods[agent])))
     return max(brute_force.value(instance, agent, part) for part in parts)
 
 
@@ -53,14 +54,14 @@ def fairness(instance, bundles):
 
 
 def best_with_one(instance, agent, bundle, offers):
-    if instance._valuations[agent].is_oracle:
-        offers = [good for good in offers if list(bundle).count(good) < instance._limits.max_per_agent[good]]
+    if data_of(instance).valuations[agent].is_oracle:
+        offers = [good for good in offers if list(bundle).count(good) < data_of(instance).limits.max_per_agent[good]]
     larger = [[*bundle, good] for good in allowed(instance, agent, offers)]
     return max(brute_force.value(instance, agent, each) for each in [bundle, *larger])
 
 
 def proportional(instance, agent, bundle):
-    limits, goods = instance._limits, np.arange(len(instance.goods))
+    limits, goods = data_of(instance).limits, np.arange(len(instance.goods))
     copies = np.minimum(limits.copies, limits.max_per_agent * len(instance.agents))
     lots = [np.clip(copies - at * limits.max_per_agent, 0, limits.max_per_agent) for at in range(copies.max())]
     total = sum(brute_force.value(instance, agent, allowed(instance, agent, goods.repeat(lot))) for lot in lots)

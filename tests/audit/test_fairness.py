@@ -6,6 +6,7 @@ import evenhand as eh
 from evenhand.audit import envy
 from evenhand.audit.fairness import ef1_violations, fairness
 from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import data_of
 from evenhand.model.queries import Metered, no_queries
 from tests import brute_force
 from tests.audit import reference
@@ -23,9 +24,9 @@ def feasible_bundles(instance, rng, tries=8):
 
 def assert_as_defined(instance, bundles, judged=None):
     expected, broken = reference.fairness(instance, bundles)
-    found = fairness(judged or instance, bundles)
+    found = fairness(data_of(judged or instance), bundles)
     assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=0)
-    assert ef1_violations(judged or instance, bundles) == broken
+    assert ef1_violations(data_of(judged or instance), bundles) == broken
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -51,53 +52,56 @@ def test_dense_and_sparse_values_agree_with_the_definitions_in_any_blocks(block,
             others = [np.setdiff1d(rng.choice(8, 2), own) for own in bundles]
             instance = instance.replace(
                 max_goods=[len(own) + rng.integers(2) for own in bundles],
-                forbidden=dict(zip(instance.agents, map(instance._good_names, others), strict=True)),
+                forbidden=dict(zip(instance.agents, map(data_of(instance).good_names, others), strict=True)),
             )
         sparse = eh.Instance(
-            csr_array(instance._matrix), instance.goods, agents=instance.agents, **instance._settings()
+            csr_array(data_of(instance).matrix), instance.goods, agents=instance.agents, **data_of(instance).settings()
         )
         assert_as_defined(instance, bundles, sparse if seed % 4 < 2 else instance)
 
 
 def test_a_tiny_good_beside_a_huge_one_still_counts():
     instance = eh.Instance([[1e12, 2e-9, 1e-9], [1, 1, 1]])
-    assert not fairness(instance, bundles_of([2], [0, 1]))["ef1"]
-    assert fairness(instance, bundles_of([1], [0, 2]))["ef1"]
+    assert not fairness(data_of(instance), bundles_of([2], [0, 1]))["ef1"]
+    assert fairness(data_of(instance), bundles_of([1], [0, 2]))["ef1"]
 
 
 def test_rounding_is_not_envy():
-    assert fairness(eh.Instance([[0.1, 0.2, 0.3]] * 2), bundles_of([2], [0, 1]))["ef"]
+    assert fairness(data_of(eh.Instance([[0.1, 0.2, 0.3]] * 2)), bundles_of([2], [0, 1]))["ef"]
 
 
 def test_efx_removes_even_a_worthless_good():
-    found = fairness(eh.Instance([[4, 0, 1], [1, 1, 1]]), bundles_of([2], [0, 1]))
+    found = fairness(data_of(eh.Instance([[4, 0, 1], [1, 1, 1]])), bundles_of([2], [0, 1]))
     assert (found["ef1"], found["efx"], found["efx_ratio"]) == (True, False, 0.25)
 
 
 def test_entitlements_weigh_envy_and_name_the_notion():
     instance = eh.Instance([[1, 1, 1]] * 2, entitlements=[2, 1])
-    assert fairness(instance, bundles_of([0, 1], [2]))["ef"]
-    swapped = fairness(instance, bundles_of([2], [0, 1]))
+    assert fairness(data_of(instance), bundles_of([0, 1], [2]))["ef"]
+    swapped = fairness(data_of(instance), bundles_of([2], [0, 1]))
     assert (swapped["ef1"], swapped["prop"], swapped["prop1"]) == (False, False, True)
     assert swapped["ef1_kind"] == "weak weighted EF1"
 
 
 def test_weak_weighted_ef1_may_add_a_good_instead_of_removing_one():
     # 0 / 3 against 2 / 4: taking one good away leaves 1 / 4, and adding one gives only 1 / 3; 0 / 1 gains enough.
-    assert ef1_violations(eh.Instance([[1, 1]] * 2, entitlements=[3, 4]), bundles_of([], [0, 1])) == [(0, 1)]
-    assert ef1_violations(eh.Instance([[1, 1]] * 2, entitlements=[1, 4]), bundles_of([], [0, 1])) == []
+    assert ef1_violations(data_of(eh.Instance([[1, 1]] * 2, entitlements=[3, 4])), bundles_of([], [0, 1])) == [(0, 1)]
+    assert ef1_violations(data_of(eh.Instance([[1, 1]] * 2, entitlements=[1, 4])), bundles_of([], [0, 1])) == []
 
 
 @pytest.mark.parametrize("limit", [{"max_goods": [1, 3]}, {"forbidden": {0: [1, 2]}}])
 def test_nobody_envies_what_they_could_not_hold(limit):
     values, bundles = [[5, 4, 4, 4], [1, 1, 1, 1]], bundles_of([0], [1, 2, 3])
-    plain, limited = fairness(eh.Instance(values), bundles), fairness(eh.Instance(values, **limit), bundles)
+    plain, limited = (
+        fairness(data_of(eh.Instance(values)), bundles),
+        fairness(data_of(eh.Instance(values, **limit)), bundles),
+    )
     assert not plain["ef1"] and "limits_rule" not in plain
     assert limited["ef"] and limited["prop"] and "could hold" in limited["limits_rule"]
 
 
 def test_an_empty_allocation_is_envy_free_but_not_proportional():
-    found = fairness(eh.Instance(csr_array(np.ones((2, 3)))), bundles_of([], []))
+    found = fairness(data_of(eh.Instance(csr_array(np.ones((2, 3))))), bundles_of([], []))
     assert (found["ef"], found["prop"], found["prop1"]) == (True, False, False)
 
 
@@ -106,18 +110,18 @@ def test_a_large_sparse_instance_is_never_made_dense():
     values = random_array((count, goods), density=1e-5, format="csr", random_state=np.random.default_rng(0))
     bundles = [np.arange(goods), *bundles_of([]) * (count - 1)]
     wanting_two = np.flatnonzero(np.diff(values.indptr) >= 2)
-    assert ef1_violations(eh.Instance(values), bundles) == [(agent, 0) for agent in wanting_two if agent]
+    assert ef1_violations(data_of(eh.Instance(values)), bundles) == [(agent, 0) for agent in wanting_two if agent]
 
 
 def test_an_oracle_is_never_asked_about_more_copies_than_one_agent_may_hold():
     oracle = eh.Oracle(lambda goods: sum({"seat": 1, "desk": 5}[good] for good in goods), kind="submodular")
     instance = eh.Instance([oracle] * 2, ["seat", "desk"], copies=[2, 1], entitlements=[2, 1])
-    found = fairness(instance, bundles_of([0], [0, 1]))
+    found = fairness(data_of(instance), bundles_of([0], [0, 1]))
     assert (found["ef"], found["ef1"], found["prop"], found["prop1"]) == (False, False, False, True)
 
 
 def test_running_out_of_time_passes_through():
     instance = random_instance(0, "capped", agents=2, goods=3)
-    late = [Metered(each, no_queries(), Clock(0)) for each in instance._valuations]
+    late = [Metered(each, no_queries(), Clock(0)) for each in data_of(instance).valuations]
     with pytest.raises(OutOfTime):
-        fairness(instance, bundles_of([0], [1, 2]), late)
+        fairness(data_of(instance), bundles_of([0], [1, 2]), late)

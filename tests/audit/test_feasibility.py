@@ -3,6 +3,7 @@ import pytest
 
 import evenhand as eh
 from evenhand.audit.feasibility import violations
+from evenhand.model.instance import data_of
 from tests import brute_force
 from tests.audit.reference import random_bundles
 from tests.random_instances import random_instance
@@ -16,7 +17,7 @@ def test_feasible_means_what_brute_force_means():
         if seed % 5 == 0:
             bundles[0] = np.append(bundles[0], 0)
         outcomes.append(brute_force.is_feasible(instance, bundles))
-        assert (not violations(instance, bundles)) == outcomes[-1]
+        assert (not violations(data_of(instance), bundles)) == outcomes[-1]
     assert 40 < sum(outcomes) < 360
 
 
@@ -39,4 +40,6 @@ def test_feasible_means_what_brute_force_means():
 )
 def test_each_broken_limit_is_said_once_in_the_users_names(limits, south, message):
     instance = eh.Instance(np.ones((2, 3)), ["piano", "car", "clock"], agents=["north", "south"], **limits)
-    assert violations(instance, [instance.goods.positions(goods) for goods in (["piano", "car"], south)]) == [message]
+    assert violations(data_of(instance), [instance.goods.positions(goods) for goods in (["piano", "car"], south)]) == [
+        message
+    ]

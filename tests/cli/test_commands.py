@@ -5,6 +5,7 @@ import json
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from tests.command_line import ESTATE, EXAMPLES, run, saved, solved
 
 PAIR = "agent,piano,clock\nnorth,3,1\nsouth,1,3\n"
@@ -48,7 +49,7 @@ def test_compare_accounts_for_every_method(tmp_path):
 @pytest.mark.parametrize("name", ["made.json", "made.csv", "made.xlsx"])
 def test_generate_writes_the_instance_that_python_gives(tmp_path, name):
     assert run("generate", "points", "--agents", 3, "--goods", 5, "--seed", 4, "-o", tmp_path / name).status == 0
-    assert (eh.read(tmp_path / name)._matrix == eh.generate("points", 3, 5, seed=4)._matrix).all()
+    assert (data_of(eh.read(tmp_path / name)).matrix == data_of(eh.generate("points", 3, 5, seed=4)).matrix).all()
 
 
 def test_generate_can_be_piped_into_solve():

@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse import issparse
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from tests.formats.reading import VALUES, load, refusal, settings_of, values_of
 
 TEXT = json.dumps(
@@ -50,7 +51,7 @@ def test_strings_are_numbers_in_every_numeric_field_and_in_one_style():
 
 def test_few_values_by_name_stay_sparse():
     agents = [{"name": f"a{at}", "values": {f"g{at}": 1}} for at in range(400)]
-    assert issparse(load(json.dumps({"goods": [f"g{at}" for at in range(400)], "agents": agents}))._matrix)
+    assert issparse(data_of(load(json.dumps({"goods": [f"g{at}" for at in range(400)], "agents": agents}))).matrix)
 
 
 @pytest.mark.parametrize(

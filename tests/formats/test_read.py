@@ -11,6 +11,7 @@ import pytest
 import evenhand as eh
 from evenhand.formats import size_limits
 from evenhand.formats.read import read_bytes, read_result
+from evenhand.model.instance import data_of
 from tests.formats.reading import CLEAN, VALUES, load, notes_of, refusal, settings_of, values_of
 from tests.shared_data import data_file
 
@@ -77,14 +78,14 @@ def test_one_long_row_cannot_blow_up_many_short_ones():
     ],
 )
 def test_public_data_loads(name, options, shape):
-    assert eh.read(data_file(name), **options)._matrix.shape == shape
+    assert data_of(eh.read(data_file(name), **options)).matrix.shape == shape
 
 
 def test_public_data_has_the_values_that_other_readers_find():
     path = data_file("household-items.csv")
-    assert np.array_equal(eh.read(path)._matrix, np.loadtxt(path, delimiter=",", skiprows=1))
+    assert np.array_equal(data_of(eh.read(path)).matrix, np.loadtxt(path, delimiter=",", skiprows=1))
     incomplete, completed = (eh.read(data_file(f"preflib/00038-00000001.{kind}")) for kind in ("soi", "toc"))
-    assert sorted(incomplete._matrix.tolist()) == sorted(completed._matrix.tolist())
+    assert sorted(data_of(incomplete).matrix.tolist()) == sorted(data_of(completed).matrix.tolist())
 
 
 PIECES = [
@@ -144,5 +145,5 @@ def test_arbitrary_bytes_give_an_instance_or_an_input_error(seed):
         with suppress(eh.InputError):
             opened += bool(read_bytes(data, "file", **rng.choice(OPTIONS)).agents)
         with suppress(eh.InputError):
-            assert "allocation" in read_result(io.BytesIO(data), division_of)
+            assert "allocation" in read_result(io.BytesIO(data), data_of(division_of))
     assert 20 < opened < 400

@@ -6,6 +6,7 @@ import pytest
 
 import evenhand as eh
 from evenhand.formats.read import read_result
+from evenhand.model.instance import data_of
 from tests.formats.reading import CLEAN, load
 
 INSTANCE = load(CLEAN)
@@ -15,7 +16,7 @@ ROWS = "north,piano\nnorth,car\nsouth,clock\n"
 
 
 def result_of(text, instance=INSTANCE):
-    return read_result(io.StringIO(text), instance)
+    return read_result(io.StringIO(text), data_of(instance))
 
 
 def test_the_first_version_opens_and_checks_for_ever():

@@ -8,6 +8,7 @@ from jsonschema import Draft202012Validator
 import evenhand as eh
 from evenhand.formats.write import instance_json, result_json
 from evenhand.generate.families import FAMILIES
+from evenhand.model.instance import data_of
 from tests.formats.reading import small_instance
 
 KEPT = Path(__file__).parent / "kept"
@@ -24,7 +25,7 @@ INSTANCE, RESULT = validator("instance"), validator("result")
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_written_instances_fit(family):
-    INSTANCE.validate(json.loads(instance_json(small_instance(family))))
+    INSTANCE.validate(json.loads(instance_json(data_of(small_instance(family)))))
 
 
 @pytest.mark.parametrize(

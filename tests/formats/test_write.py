@@ -12,6 +12,7 @@ import evenhand as eh
 from evenhand.formats.read import read_result
 from evenhand.formats.write import check_destination, instance_json, write_atomically, write_instance, write_result
 from evenhand.generate.families import FAMILIES
+from evenhand.model.instance import data_of
 from tests.formats.reading import CLEAN, load, settings_of, small_instance, values_of
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@home", "{=1}", "'=quoted", "x;=1"]
@@ -61,7 +62,7 @@ def test_an_instance_is_read_as_it_was_written(suffix, rounds, tmp_path):
     rng, path = random.Random(suffix), tmp_path / f"instance{suffix}"
     for _ in range(rounds):
         instance = random_instance(rng, FORMULAS + AWKWARD + UNFIT * (suffix == ".json"))
-        write_instance(instance, path)
+        write_instance(data_of(instance), path)
         copy = eh.read(path)
         assert (values_of(copy), settings_of(copy)) == (values_of(instance), settings_of(instance))
 
@@ -69,7 +70,7 @@ def test_an_instance_is_read_as_it_was_written(suffix, rounds, tmp_path):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_keeps_its_values_in_an_instance_file(family):
     instance, rng = small_instance(family), np.random.default_rng(0)
-    copy = load(instance_json(instance))
+    copy = load(instance_json(data_of(instance)))
     for agent in instance.agents:
         goods = [good for good in instance.goods if rng.random() < 0.5]
         assert copy.value(agent, goods) == pytest.approx(instance.value(agent, goods), rel=1e-12)
@@ -86,7 +87,7 @@ def test_every_family_keeps_its_values_in_an_instance_file(family):
 )
 def test_what_a_table_cannot_hold_is_refused(instance, tmp_path):
     with pytest.raises(eh.InputError, match=r"\.json"):
-        write_instance(instance, tmp_path / "instance.csv")
+        write_instance(data_of(instance), tmp_path / "instance.csv")
     assert not list(tmp_path.iterdir())
 
 
@@ -102,7 +103,7 @@ def test_a_result_is_read_back_with_its_names_intact(suffix, rounds, tmp_path):
     for _ in range(rounds):
         result = result_for(rng, FORMULAS + AWKWARD + UNFIT)
         write_result(result, path)
-        assert read_result(path, result.instance)["allocation"] == result.allocation
+        assert read_result(path, data_of(result.instance))["allocation"] == result.allocation
 
 
 def test_no_name_becomes_a_formula(tmp_path):

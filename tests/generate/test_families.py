@@ -6,13 +6,14 @@ import pytest
 
 import evenhand as eh
 from evenhand.generate.families import FAMILIES
+from evenhand.model.instance import data_of
 
 NONADDITIVE = ["capped", "groups", "assignment", "coverage", "xos", "stepped", "table"]
 RANDOM = ["uniform", "points", "estate", "close", "identical", "binary", "sparse", *NONADDITIVE, "mixed"]
 
 
 def described(instance):
-    return [each.describe(instance.goods) for each in instance._valuations]
+    return [each.describe(instance.goods) for each in data_of(instance).valuations]
 
 
 @pytest.mark.parametrize("family", [family for family in FAMILIES if family != "greedy-trap"])
@@ -34,13 +35,13 @@ def test_every_agent_values_something_at_the_smallest_sizes(family, agents, good
 @pytest.mark.parametrize("family", ["points", "estate"])
 @pytest.mark.parametrize("goods", [1, 7, 3000])
 def test_points_are_whole_and_sum_to_a_thousand(family, goods):
-    values = eh.generate(family, 5, goods)._matrix
+    values = data_of(eh.generate(family, 5, goods)).matrix
     assert (values == values.round()).all() and (values.sum(axis=1) == 1000).all()
 
 
 def test_additive_families_have_their_shapes():
     def values(family):
-        return eh.generate(family, 40, 200)._matrix
+        return data_of(eh.generate(family, 40, 200)).matrix
 
     def agreement(family):
         return np.median(np.corrcoef(values(family)))
@@ -54,7 +55,7 @@ def test_additive_families_have_their_shapes():
 def test_sparse_values_are_never_made_dense():
     eh.generate("sparse", 1, 1)  # leaves importing SciPy out of the count
     tracemalloc.start()
-    matrix = eh.generate("sparse", 500, 20_000)._matrix
+    matrix = data_of(eh.generate("sparse", 500, 20_000)).matrix
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (np.diff(matrix.indptr) == 500).all() and matrix.data.min() >= 1
@@ -65,7 +66,7 @@ def test_sparse_values_are_never_made_dense():
 @pytest.mark.parametrize(("agents", "goods"), [(10, 30), (20, 100), (10, 1000)])
 def test_a_share_of_favourite_goods_is_far_from_additive(family, agents, goods):
     ratios = []
-    for valuation in eh.generate(family, agents, goods)._valuations:
+    for valuation in data_of(eh.generate(family, agents, goods)).valuations:
         favourites = np.argsort(-valuation.singles())[: goods // agents]
         ratios.append(valuation.value(favourites) / valuation.singles()[favourites].sum())
     assert np.quantile(ratios, 0.25) < 0.9

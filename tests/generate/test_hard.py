@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import evenhand as eh
 from evenhand.generate.hard import CLAUSES
+from evenhand.model.instance import data_of
 from tests.brute_force import best
 
 
@@ -16,7 +17,7 @@ from tests.brute_force import best
 def test_greedy_trap_defeats_repeated_matching(goods):
     instance = eh.generate("greedy-trap", 2, goods)
     assert best(instance).welfare == pytest.approx(goods - 1)
-    values = instance._matrix
+    values = data_of(instance).matrix
     _, first_round = linear_sum_assignment(np.log(values + 1e-300), maximize=True)
     assert first_round.tolist() == [0, goods - 1]
     # Nothing that the second agent values is left.
@@ -30,7 +31,7 @@ def test_hidden_partition_has_optimum_n(agents, objective):
 
 
 def test_hidden_partition_shows_only_the_size_of_most_bundles():
-    valuation = eh.generate("hidden-partition", 6, 36)._valuations[0]
+    valuation = data_of(eh.generate("hidden-partition", 6, 36)).valuations[0]
     rng = np.random.default_rng(0)
     for size in (1, 2, 4, 18, 36):
         by_size = max(min(size, 2), size * 1.1 / 6**0.8)
@@ -44,12 +45,12 @@ def test_hidden_partition_shows_only_the_size_of_most_bundles():
 def test_number_partition_splits_evenly(agents, goods, p):
     instance = eh.generate("number-partition", agents, goods, seed=goods)
     total = instance.value("a1", instance.goods)
-    assert instance._matrix[:2].min() >= 1
+    assert data_of(instance).matrix[:2].min() >= 1
     assert best(instance, p).welfare == pytest.approx((2 / agents) ** (1 / p) * total / 2, rel=1e-12)
 
 
 def largest_union(instance):
-    choices = itertools.product(*(valuation.clauses for valuation in instance._valuations))
+    choices = itertools.product(*(valuation.clauses for valuation in data_of(instance).valuations))
     return max(np.any(choice, axis=0).sum() for choice in choices)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock
+from evenhand.model.instance import data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.welfare import Objective
 from tests.random_instances import random_instance
@@ -18,7 +19,7 @@ SLACK = 1 + 1e-9
 
 
 def new_run(instance, objective="nash", seed=0):
-    return Run(instance, Objective.parse(objective), np.random.default_rng(seed), Clock(), no_queries())
+    return Run(data_of(instance), Objective.parse(objective), np.random.default_rng(seed), Clock(), no_queries())
 
 
 def ran(name, instance, objective="nash", seed=0, **options):

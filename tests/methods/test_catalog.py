@@ -10,6 +10,7 @@ from evenhand import XOS, InputError, Instance, Oracle, Table, generate
 from evenhand.methods.catalog import METHODS, best_guaranteed, describe_methods, fitting, run_method
 from evenhand.methods.method import Objectives
 from evenhand.model.clock import OutOfTime
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import NASH, Objective
 from evenhand.valuations.base import Kind
 from tests import brute_force
@@ -36,7 +37,7 @@ def cases(method):
         objective = objectives[seed // len(kinds) % len(objectives)]
         entitled = seed % 5 < 2 and Objective.parse(objective) in method.entitlements
         instance = random_instance(seed, kinds[seed % len(kinds)], entitlements=entitled)
-        if "demand" not in method.oracles or method.refusal(instance, NASH) is None:
+        if "demand" not in method.oracles or method.refusal(data_of(instance), NASH) is None:
             yield seed, instance, objective
 
 
@@ -139,8 +140,8 @@ def test_a_refusal_gives_the_reason_and_methods_that_run(name, instance, objecti
 
 def test_a_large_sparse_instance_is_not_made_dense():
     instance = Instance(sparse.eye_array(2_000, 20_000))
-    assert fitting(instance, NASH) == []
-    assert best_guaranteed(instance, NASH) is None
+    assert fitting(data_of(instance), NASH) == []
+    assert best_guaranteed(data_of(instance), NASH) is None
 
 
 def test_an_unknown_method_gets_a_suggestion():
@@ -172,7 +173,7 @@ def test_an_option_is_not_silently_dropped():
     ],
 )
 def test_the_best_guarantee_for_five_agents(family, goods, objective, name):
-    assert best_guaranteed(generate(family, 5, goods), Objective.parse(objective))[0].name == name
+    assert best_guaranteed(data_of(generate(family, 5, goods)), Objective.parse(objective))[0].name == name
 
 
 def test_the_docs_page_agrees_with_the_table():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from evenhand import Instance
+from evenhand.model.instance import data_of
 from tests.brute_force import value
 from tests.methods.running import SLACK, SUBMODULAR, instances, phase, ran, without
 
@@ -19,7 +20,7 @@ def local_optima(eps):
             assert not bundles or sorted(good for own in bundles.values() for good in own) == goods
 
             def log_endowed(agent, bundle, instance=instance, favourite=favourite):
-                return instance._weights[agent] * math.log(favourite[agent] + value(instance, agent, bundle))
+                return data_of(instance).weights[agent] * math.log(favourite[agent] + value(instance, agent, bundle))
 
             yield instance, bundles, log_endowed
 
@@ -28,11 +29,11 @@ def local_optima(eps):
 def test_no_move_improves_the_local_optimum_and_spending_is_bounded(eps):
     """Definition 3.1, with the smaller eps that Lemma 3.13 calls for, and Lemma 3.6."""
     for instance, bundles, log_endowed in local_optima(eps):
-        base = 4 if instance._equal_entitlements else 2 + 4 * instance._weights.max()
+        base = 4 if data_of(instance).equal_entitlements else 2 + 4 * data_of(instance).weights.max()
         threshold = math.log1p(eps / base) / 16
         for giver, own in bundles.items():
             prices = {good: log_endowed(giver, own) - log_endowed(giver, without(own, good)) for good in own}
-            assert sum(prices.values()) <= instance._weights[giver] * SLACK
+            assert sum(prices.values()) <= data_of(instance).weights[giver] * SLACK
             for taker in set(bundles) - {giver}:
                 for good, price in prices.items():
                     gain = log_endowed(taker, [*bundles[taker], good]) - log_endowed(taker, bundles[taker])

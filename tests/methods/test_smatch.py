@@ -2,6 +2,7 @@ import numpy as np
 
 from evenhand import Instance
 from evenhand.methods.matching import no_goods, repeated_matchings
+from evenhand.model.instance import data_of
 from tests.brute_force import is_ef1, value, values_of
 from tests.methods.running import SLACK, instances, new_run, phase, ran, without
 
@@ -20,7 +21,7 @@ def test_later_matchings_bring_the_share_that_the_first_counted_on():
             zip(phase(run, "first_matching"), phase(run, "later_matchings"), strict=True)
         ):
             later = without(own, first[0]) if first else own
-            share = sum(sorted(instance._matrix[agent], reverse=True)[6:]) / 3
+            share = sum(sorted(data_of(instance).matrix[agent], reverse=True)[6:]) / 3
             assert np.isclose(run.trace["later_shares"][f"a{agent}"], share, rtol=1e-9, atol=0)
             assert value(instance, agent, later) * SLACK >= share
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 
 ESTATE = {"north": {"piano": 6, "car": 3}, "south": {"clock": 4, "piano": 5}}
 
@@ -27,7 +28,7 @@ def test_a_data_frame_brings_its_names():
 def test_repeated_cells_of_a_sparse_matrix_add_up_and_it_stays_sparse():
     instance = eh.Instance(sparse.coo_array(([1, 2, 5], ([0, 0, 1], [1, 1, 0])), shape=(2, 3)))
     assert instance.value(0, [1, 2]) == 3
-    assert sparse.issparse(instance._matrix)
+    assert sparse.issparse(data_of(instance).matrix)
 
 
 def test_later_changes_to_the_callers_array_do_not_reach_the_instance():
@@ -93,12 +94,15 @@ def test_bad_entitlements_and_limits(settings, message):
 
 @pytest.mark.parametrize(("given", "expected"), [(0, [0, 0, 0]), ([2, None, 0], [2, 1, 0]), ({"car": 3.0}, [1, 3, 1])])
 def test_a_limit_is_one_number_a_list_or_by_name(given, expected):
-    assert eh.Instance(ESTATE, copies=given)._limits.copies.tolist() == expected
+    assert data_of(eh.Instance(ESTATE, copies=given)).limits.copies.tolist() == expected
 
 
 def test_limits_that_restate_the_defaults_are_no_limits():
-    assert not eh.Instance(ESTATE, copies=1, min_goods=0, forbidden={"north": []}, categories=[])._limits.in_use
-    assert eh.Instance(ESTATE, max_goods=0, required=[("south", "car")])._limits.in_use == ("max_goods", "required")
+    assert not data_of(eh.Instance(ESTATE, copies=1, min_goods=0, forbidden={"north": []}, categories=[])).limits.in_use
+    assert data_of(eh.Instance(ESTATE, max_goods=0, required=[("south", "car")])).limits.in_use == (
+        "max_goods",
+        "required",
+    )
 
 
 def test_replace_keeps_the_other_settings_and_the_original():
@@ -106,8 +110,8 @@ def test_replace_keeps_the_other_settings_and_the_original():
     instance = eh.Instance(ESTATE, entitlements=[2, 1], forbidden=[("south", "car")], categories=[category])
     changed = instance.replace(max_goods=1)
     assert changed.entitlements.tolist() == [2, 1]
-    assert changed._limits.in_use == ("max_goods", "forbidden", "categories")
-    assert instance._limits.in_use == ("forbidden", "categories")
+    assert data_of(changed).limits.in_use == ("max_goods", "forbidden", "categories")
+    assert data_of(instance).limits.in_use == ("forbidden", "categories")
     with pytest.raises(eh.InputError, match="did you mean 'max_goods'"):
         instance.replace(max_good=1)
 
@@ -115,4 +119,4 @@ def test_replace_keeps_the_other_settings_and_the_original():
 def test_an_instance_survives_pickling():
     instance = pickle.loads(pickle.dumps(eh.Instance(ESTATE, max_goods=1)))
     assert instance.value("south", ["clock"]) == 4
-    assert instance._limits.in_use == ("max_goods",)
+    assert data_of(instance).limits.in_use == ("max_goods",)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from tests.command_line import EXAMPLES
 
 VALUES = [[5, 3, 2], [4, 0, 6]]
@@ -35,7 +36,7 @@ def test_values_of_the_wrong_kind_are_pointed_to_their_way_in(values, fix):
         eh.Instance(values)
 
 
-@pytest.mark.parametrize("setting", sorted(eh.Instance(VALUES)._settings()))
+@pytest.mark.parametrize("setting", sorted(data_of(eh.Instance(VALUES)).settings()))
 @pytest.mark.parametrize("junk", [-1, "a", object(), [[[1]], [[2]]], {"x": 1}, np.ones((2, 3), bool), math.nan])
 def test_a_setting_of_the_wrong_shape_is_an_input_error(setting, junk):
     with pytest.raises(eh.InputError):

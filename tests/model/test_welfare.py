@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import Objective, gap_between, per_head
 from tests import brute_force
 
@@ -47,7 +48,7 @@ def test_extreme_powers_and_scales_agree_with_sixty_digits(p):
             eh.Instance(np.ones((4, 1)), entitlements=rng.integers(1, 9, 4)),
         )
         expected = brute_force.served_welfare(instance, values, p)
-        assert Objective(p).welfare(values, instance._weights) == pytest.approx(expected, rel=1e-11, abs=0)
+        assert Objective(p).welfare(values, data_of(instance).weights) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from tests import brute_force
 
 #: What `optimal` allows, and a little for rounding.
@@ -44,7 +45,7 @@ def assert_sound(result, best):
     """Assert what holds however a run ends: it is feasible, its figures are true, and its bounds are bounds."""
     instance, objective, bundles = result.instance, result.objective, bundles_of(result)
     assert brute_force.is_feasible(instance, bundles)
-    assert instance._limits.in_use or sum(map(len, bundles)) == len(instance.goods)
+    assert data_of(instance).limits.in_use or sum(map(len, bundles)) == len(instance.goods)
     values = brute_force.values_of(instance, bundles)
     assert values_of(result) == pytest.approx(values, rel=1e-12, abs=0)
     assert result.served_welfare == pytest.approx(brute_force.served_welfare(instance, values, objective), rel=1e-9)

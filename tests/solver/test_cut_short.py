@@ -7,6 +7,7 @@ import pytest
 
 import evenhand as eh
 from evenhand.errors import TimeLimitError
+from evenhand.model.instance import data_of
 from tests import brute_force
 from tests.random_instances import KINDS, OBJECTIVES, random_instance
 from tests.solver.judging import AMPLE, StopAfter, assert_sound, bundles_of
@@ -20,7 +21,7 @@ def stopped_runs(instance, objective="nash", growth=1.0):
         try:
             result = eh.solve(instance, objective=objective, stop=stop, time_limit=AMPLE)
         except TimeLimitError:
-            assert instance._limits.in_use
+            assert data_of(instance).limits.in_use
         else:
             assert_sound(result, best)
             assert result.status in ("interrupted", "optimal")

@@ -6,6 +6,7 @@ from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError, solve
 from evenhand.audit.fairness import ef1_violations
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock
+from evenhand.model.instance import data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.welfare import Objective
 from evenhand.solver.envy import enumeration, program, require_ef1, search
@@ -15,7 +16,7 @@ from tests.random_instances import KINDS, OBJECTIVES, random_instance
 
 
 def run_of(instance, objective="utilitarian", seconds=60, seed=0):
-    return Run(instance, Objective.parse(objective), np.random.default_rng(seed), Clock(seconds), no_queries())
+    return Run(data_of(instance), Objective.parse(objective), np.random.default_rng(seed), Clock(seconds), no_queries())
 
 
 def all_to_the_first(instance):
@@ -24,7 +25,9 @@ def all_to_the_first(instance):
 
 def best_ef1(instance, objective):
     """Under limits the audit defines what a bundle is worth to an agent who could not hold it."""
-    accept = (lambda bundles: not ef1_violations(instance, bundles)) if instance._limits.in_use else None
+    accept = (
+        (lambda bundles: not ef1_violations(data_of(instance), bundles)) if data_of(instance).limits.in_use else None
+    )
     return brute_force.best_ef1(instance, objective, accept)
 
 
@@ -48,7 +51,7 @@ def assert_matches_brute_force(instance, objective, tolerance=1e-9):
         return
     bundles = require_ef1(run_of(instance, objective), free.bundles)
     assert brute_force.is_feasible(instance, bundles)
-    assert not ef1_violations(instance, bundles)
+    assert not ef1_violations(data_of(instance), bundles)
     assert welfare_of(instance, bundles, objective) == pytest.approx(expected.served_welfare, rel=tolerance)
 
 
@@ -87,7 +90,7 @@ def test_the_search_judges_envy_as_the_audit_does(kind):
         instance = random_instance(seed, kind, agents=3, goods=3, entitlements=seed % 2, limits=seed % 3 > 0)
         for bundles in list(brute_force.allocations(instance))[::7][:8]:
             excess = Standing(run_of(instance), bundles).excess
-            assert list(map(tuple, np.argwhere(excess).tolist())) == ef1_violations(instance, bundles)
+            assert list(map(tuple, np.argwhere(excess).tolist())) == ef1_violations(data_of(instance), bundles)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -5,6 +5,7 @@ import pytest
 
 from evenhand import InfeasibleError, InputError, Instance
 from evenhand.model.clock import Clock
+from evenhand.model.instance import data_of
 from evenhand.solver.serving import serve_most
 from tests import brute_force
 from tests.random_instances import random_instance
@@ -12,7 +13,7 @@ from tests.random_instances import random_instance
 
 def cause_of(instance):
     with pytest.raises(InfeasibleError) as caught:
-        serve_most(instance, instance._valuations, Clock(60), np.random.default_rng(0), True)
+        serve_most(data_of(instance), data_of(instance).valuations, Clock(60), np.random.default_rng(0), True)
     return str(caught.value).removeprefix("the limits cannot all be met: ")
 
 

@@ -11,6 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 import evenhand as eh
 from evenhand.methods.catalog import fitting
+from evenhand.model.instance import data_of
 from evenhand.model.welfare import Objective
 from tests import brute_force
 from tests.solver.judging import AMPLE, StopAfter, bundles_of
@@ -54,7 +55,7 @@ def test_the_optimum_is_that_of_an_integer_program(objective, term, shape, copie
 @pytest.mark.parametrize("family", ["points", "capped", "groups", "assignment", "coverage", "xos", "stepped"])
 def test_no_published_method_does_better(family):
     instance = eh.generate(family, 4, 12, seed=2)
-    result, methods = eh.solve(instance, time_limit=AMPLE), fitting(instance, Objective())
+    result, methods = eh.solve(instance, time_limit=AMPLE), fitting(data_of(instance), Objective())
     assert len(methods) >= 3
     for method in methods:
         assert result.welfare >= eh.solve(instance, method=method.name, time_limit=AMPLE).welfare * (1 - 1e-7)

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError
 from evenhand.audit.feasibility import violations
 from evenhand.model.clock import Clock
+from evenhand.model.instance import data_of
 from evenhand.model.queries import Metered, no_queries
 from evenhand.solver.feasibility import minima
 from evenhand.solver.serving import serve_most
@@ -14,8 +15,8 @@ from tests.random_instances import KINDS, LIMITS, random_instance
 
 def start_of(instance, seed=0, serve=True, seconds=60):
     clock = Clock(seconds)
-    valuations = [Metered(each, no_queries(), clock) for each in instance._valuations]
-    return serve_most(instance, valuations, clock, np.random.default_rng(seed), serve)
+    valuations = [Metered(each, no_queries(), clock) for each in data_of(instance).valuations]
+    return serve_most(data_of(instance), valuations, clock, np.random.default_rng(seed), serve)
 
 
 def assert_matches_brute_force(instance, seed):
@@ -107,4 +108,4 @@ def test_a_sparse_table_with_more_pairs_than_are_looked_at(monkeypatch, limits):
     instance = Instance(values, **limits)
     start = start_of(instance)
     assert start[1:] == (250, True)
-    assert violations(instance, start.bundles) == []
+    assert violations(data_of(instance), start.bundles) == []

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.valuations.catalog import valuation_from_dict
 
 TYPES = ["additive", "capped", "groups", "assignment", "coverage", "xos", "stepped", "table"]
@@ -59,7 +60,7 @@ def random_spec(kind, rng, goods, style="whole"):
 def bound(valuation, goods):
     """Return what the algorithms see of a valuation or a spec, over the goods 0, 1, ..."""
     written = valuation_from_dict(valuation, "valuation") if isinstance(valuation, dict) else valuation
-    return eh.Instance([written], goods=range(goods))._valuations[0]
+    return data_of(eh.Instance([written], goods=range(goods))).valuations[0]
 
 
 def defined_value(spec, bundle):

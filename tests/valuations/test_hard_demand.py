@@ -5,6 +5,7 @@ import pytest
 
 import evenhand as eh
 from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model.instance import data_of
 from evenhand.valuations import coverage, knapsack
 from evenhand.valuations.deadline import answering_by
 from tests.valuations.cases import bound
@@ -57,7 +58,7 @@ def test_coverage_demand_by_highs_equals_enumeration(monkeypatch, scale):
 @pytest.mark.parametrize("valuation", ["capped", "stepped", "coverage", "oracle"])
 def test_a_deadline_ends_a_long_query(valuation):
     oracle = valuation == "oracle"
-    function = bound(eh.Oracle(len), 16) if oracle else eh.generate(valuation, 20, 400)._valuations[0]
+    function = bound(eh.Oracle(len), 16) if oracle else data_of(eh.generate(valuation, 20, 400)).valuations[0]
     prices = function.singles() / 3
     with answering_by(Clock(0)), pytest.raises(OutOfTime):
         function.demand(prices)

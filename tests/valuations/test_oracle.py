@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.valuations import oracle
 from evenhand.valuations.base import Kind
 from tests.valuations.cases import all_subsets, as_bundle, bound, defined_value, random_spec
 
 
 def north(value, goods=("a", "b", "c"), **options):
-    return eh.Instance({"north": eh.Oracle(value, **options)}, goods=goods)._valuations[0]
+    return data_of(eh.Instance({"north": eh.Oracle(value, **options)}, goods=goods)).valuations[0]
 
 
 def recorded(calls):

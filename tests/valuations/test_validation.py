@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.valuations.catalog import valuation_from_dict
 from tests.valuations.cases import TYPES, as_bundle, bound, random_spec
 
@@ -115,6 +116,6 @@ def test_junk_in_any_place_gives_an_input_error_or_a_usable_valuation(kind):
                     refused += 1
                 else:
                     assert 0 <= instance.value(0, instance.goods) < math.inf
-                    assert instance._valuations[0].singles().min() >= 0
+                    assert data_of(instance).valuations[0].singles().min() >= 0
         node[key] = kept
     assert refused and bound(spec, 3).value(as_bundle([])) == 0

@@ -5,6 +5,7 @@ import pytest
 import evenhand as eh
 from evenhand.formats.spreadsheet import xlsx_bytes
 from evenhand.formats.write import instance_json
+from evenhand.model.instance import data_of
 from evenhand.web.editor import pasted_rows
 from evenhand.web.reading import describe, instance_of
 from evenhand.web.submission import ReadingOptions, Submission
@@ -31,7 +32,7 @@ def instance_file(good="piano", categories=(), **north):
 def test_a_file_opens_in_the_editor_with_nothing_lost(data):
     opened = Submission(data=data)
     typed = Submission(rows=describe(opened)["rows"])
-    assert instance_json(instance_of(typed)) == instance_json(instance_of(opened))
+    assert instance_json(data_of(instance_of(typed))) == instance_json(data_of(instance_of(opened)))
 
 
 @pytest.mark.parametrize(
@@ -40,8 +41,8 @@ def test_a_file_opens_in_the_editor_with_nothing_lost(data):
         (instance_file(required=["car"]), "required"),
         (instance_file(categories=[{"goods": ["piano", "car"], "max_per_agent": 1}]), "categories"),
         (instance_file(good="entitlement"), "read back"),
-        (instance_json(eh.generate("xos", 2, 3)), "not additive"),
-        (instance_json(eh.generate("uniform", 60, 100)), "5,000 cells"),
+        (instance_json(data_of(eh.generate("xos", 2, 3))), "not additive"),
+        (instance_json(data_of(eh.generate("uniform", 60, 100))), "5,000 cells"),
     ],
     ids=lambda given: given if isinstance(given, str) else "",
 )

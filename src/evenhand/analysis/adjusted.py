@@ -19,8 +19,9 @@ from evenhand.audit.holdable import allowed
 from evenhand.audit.shares import own_values
 from evenhand.audit.tolerance import TOLERANCE
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance
-from evenhand.model.result import Result
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective, gap_between
 from evenhand.valuations.base import Bundle
 
@@ -29,15 +30,15 @@ def least_disturbing(before: Result, after: Result, clock: Clock) -> Result:
     """Return `after`, or a division that is as good under its limits and closer to `before`."""
     if after.require is not None:
         return after
-    instance, objective = after.instance, Objective.parse(after.objective)
-    old, bundles, values = before._bundles, after._bundles, values_of(after)
+    instance, objective = data_of(after.instance), Objective.parse(after.objective)
+    old, bundles, values = bundles_of(before), bundles_of(after), values_of(after)
 
     def try_instead(candidate: list[Bundle]) -> None:
         nonlocal bundles, values
         if not clock.expired and not violations(instance, candidate):
-            reached = own_values(instance, candidate, instance._valuations)
-            to_match = objective.rank(values, instance._weights)
-            if objective.rank(reached * (1 + TOLERANCE), instance._weights) >= to_match:
+            reached = own_values(instance, candidate, instance.valuations)
+            to_match = objective.rank(values, instance.weights)
+            if objective.rank(reached * (1 + TOLERANCE), instance.weights) >= to_match:
                 bundles, values = candidate, reached
 
     try_instead(_with_leftovers_returned(instance, old, bundles))
@@ -48,7 +49,7 @@ def least_disturbing(before: Result, after: Result, clock: Clock) -> Result:
     if found["fairness"]["ef"] is None:
         return after
     same_scale = found["unserved"] == after.unserved or not objective.serves_first
-    if not same_scale and (len(found["unserved"]) != len(after.unserved) or not instance._equal_entitlements):
+    if not same_scale and (len(found["unserved"]) != len(after.unserved) or not instance.equal_entitlements):
         return after  # Its bound speaks of those whom it serves.
     gap = None if after.upper_bound is None else gap_between(after.upper_bound, found["served_welfare"])
     return replace(after, **found, gap=gap)
@@ -68,10 +69,10 @@ def _less(bundle: Bundle, other: Bundle) -> list[int]:
     return list((Counter(bundle.tolist()) - Counter(other.tolist())).elements())
 
 
-def _with_leftovers_returned(instance: Instance, old: list[Bundle], new: list[Bundle]) -> list[Bundle]:
+def _with_leftovers_returned(instance: InstanceData, old: list[Bundle], new: list[Bundle]) -> list[Bundle]:
     spare, bundles = unallocated(instance, new), list(new)
     for agent, had in enumerate(old):
-        for good in _less(allowed(had, instance._limits.forbidden[agent]), new[agent]):
+        for good in _less(allowed(had, instance.limits.forbidden[agent]), new[agent]):
             if spare[good]:
                 spare[good] -= 1
                 bundles[agent] = np.append(bundles[agent], good)
@@ -96,9 +97,9 @@ def _trading_groups(old: list[Bundle], new: list[Bundle]) -> Iterator[set[int]]:
             yield group
 
 
-def _with_only_the_adjustment(instance: Instance, old: list[Bundle]) -> list[Bundle]:
+def _with_only_the_adjustment(instance: InstanceData, old: list[Bundle]) -> list[Bundle]:
     """Drop what is now forbidden, and take each copy that is now required from the spares or from a holder."""
-    limits = instance._limits
+    limits = instance.limits
     bundles = [allowed(own, forbidden) for own, forbidden in zip(old, limits.forbidden, strict=True)]
     for taker, required in enumerate(limits.required):
         for good in _less(required, bundles[taker]):

@@ -11,6 +11,7 @@ from evenhand.analysis.standing import values_of, welfare_ratio
 from evenhand.analysis.words import amounts, listed, percent
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle
@@ -84,7 +85,7 @@ def changes(before: Result, after: Result) -> Changes:
     moved = [change for agent in before.instance.agents if (change := _change(before, after, agent))]
     moved.sort(key=_relative_gain, reverse=True)
     objective = Objective.parse(before.objective)
-    ratio = welfare_ratio(objective, before.instance._weights, values_of(after), values_of(before))
+    ratio = welfare_ratio(objective, data_of(before.instance).weights, values_of(after), values_of(before))
     if not (exceeds(ratio, 1.0) or exceeds(1.0, ratio)):
         ratio = 1.0
     cost = 1 - ratio if math.isfinite(ratio) else None

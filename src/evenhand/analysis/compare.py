@@ -10,7 +10,7 @@ from evenhand.analysis.standing import values_of, welfare_ratio
 from evenhand.analysis.words import amount, factor_at_most, listed, percent_at_least
 from evenhand.errors import TimeLimitError
 from evenhand.methods.catalog import METHODS
-from evenhand.model.instance import Instance, as_instance
+from evenhand.model.instance import GivenInstance, Instance, data_of, public
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.solve import solve
@@ -96,7 +96,7 @@ def remarks(comparison: Comparison) -> list[str]:
 
 
 def compare(
-    instance: Any,
+    instance: GivenInstance,
     *,
     objective: str | float = "nash",
     time_limit: float = 10.0,
@@ -108,7 +108,7 @@ def compare(
 
     `instance` is anything that `solve` takes. Ctrl-C ends the comparison with the runs made so far.
     """
-    instance, goal = as_instance(instance), Objective.parse(objective)
+    instance, goal = data_of(instance), Objective.parse(objective)
     refused = {name: reason for name, method in METHODS.items() if (reason := method.refusal(instance, goal))}
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
     fitting = [name for name in METHODS if name not in refused]
@@ -126,7 +126,7 @@ def compare(
             break
     anchor = _best_bounded([run.result for run in runs if run.result is not None], goal)
     entries = tuple(replace(run, share=_share(run.result, anchor, goal)) for run in runs)
-    return Comparison(goal.label, None if anchor is None else anchor.upper_bound, entries, refused, instance)
+    return Comparison(goal.label, None if anchor is None else anchor.upper_bound, entries, refused, public(instance))
 
 
 def _best_bounded(results: list[Result], objective: Objective) -> Result | None:
@@ -141,6 +141,6 @@ def _best_bounded(results: list[Result], objective: Objective) -> Result | None:
 def _share(result: Result | None, anchor: Result | None, objective: Objective) -> float | None:
     if result is None or anchor is None or anchor.gap is None:
         return None
-    ratio = welfare_ratio(objective, anchor.instance._weights, values_of(result), values_of(anchor))
+    ratio = welfare_ratio(objective, data_of(anchor.instance).weights, values_of(result), values_of(anchor))
     share = ratio / (1 + anchor.gap) if anchor.gap > OPTIMAL_GAP else ratio
     return 1.0 if share * (1 + OPTIMAL_GAP) >= 1 else share

@@ -10,7 +10,8 @@ from evenhand.analysis.changes import Changes, changes
 from evenhand.analysis.words import listed
 from evenhand.errors import InfeasibleError
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance, as_instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.result import Progress, Result
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
@@ -59,7 +60,7 @@ class Explanation:
 
 
 def explain(
-    instance: Any,
+    instance: GivenInstance,
     agent: Name,
     good: Name,
     *,
@@ -73,7 +74,7 @@ def explain(
 
     `instance` is anything that `solve` takes. Each of the two searches has `time_limit` seconds.
     """
-    instance = as_instance(instance)
+    instance = data_of(instance)
     agent, good = instance.agents[instance.agents.position(agent)], instance.goods[instance.goods.position(good)]
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
     before = search(instance)
@@ -90,6 +91,6 @@ def explain(
     return Explanation(agent, good, "possible", answer, before, after, changes(before, after), caveat(before, after))
 
 
-def _requiring(instance: Instance, agent: Name, good: Name) -> Instance:
-    required = instance._settings()["required"]
+def _requiring(instance: InstanceData, agent: Name, good: Name) -> InstanceData:
+    required = instance.named_pairs(instance.limits.required)
     return instance.replace(required=required | {agent: [*required.get(agent, ()), good]})

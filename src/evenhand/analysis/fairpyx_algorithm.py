@@ -7,7 +7,8 @@ from typing import Any
 
 from evenhand.analysis.verdict import verdict
 from evenhand.errors import InputError, suggestion
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData, build_data
+from evenhand.model.settings import GivenCategory
 from evenhand.solve import solve
 from evenhand.valuations.names import Name, Names
 
@@ -36,7 +37,7 @@ def fairpyx_algorithm(alloc: Any, *, explanation_logger: Any = None, **options: 
         explanation_logger.info("%s", verdict(result))
 
 
-def _remaining_instance(alloc: Any) -> Instance:
+def _remaining_instance(alloc: Any) -> InstanceData:
     """Describe the agents who can still take goods. What they hold is required, so that it counts in their limits."""
     source = alloc.instance
     agents, goods = list(alloc.remaining_agents()), Names(source.items)
@@ -46,7 +47,7 @@ def _remaining_instance(alloc: Any) -> Instance:
     clashes = _clashes(source, goods)
     if clashes and alloc.allow_multiple_copies:
         raise InputError("item_conflicts together with multiple copies for one agent have no equivalent in evenhand")
-    return Instance(
+    return build_data(
         [[source.agent_item_value(agent, good) for good in goods] for agent in agents],
         goods,
         agents=agents,
@@ -66,7 +67,7 @@ def _forbidden(alloc: Any, agent: Name, goods: Names) -> list[Name]:
     return list(barred.difference(alloc.bundles[agent]))
 
 
-def _clashes(source: Any, goods: Names) -> list[dict[str, Any]]:
+def _clashes(source: Any, goods: Names) -> list[GivenCategory]:
     """Return a category for each pair of goods that clash, even if only one of the two lists the other."""
     pairs = {
         (min(first, second), max(first, second))
@@ -78,7 +79,7 @@ def _clashes(source: Any, goods: Names) -> list[dict[str, Any]]:
     return [{"name": f"{one} or {other}", "goods": [one, other], "max_per_agent": 1} for one, other in named]
 
 
-def _categories(source: Any, goods: Names) -> list[dict[str, Any]]:
+def _categories(source: Any, goods: Names) -> list[GivenCategory]:
     category_of = source.item_categories or {}
     return [
         {"name": name, "goods": [good for good in goods if category_of.get(good) == name], "max_per_agent": capacity}

@@ -5,7 +5,8 @@ from typing import Any
 
 from evenhand.analysis.words import factor_at_most, percent_at_most
 from evenhand.errors import counted
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 
@@ -18,19 +19,19 @@ def verdict(result: Result) -> str:
         reason = {"time-limit": "Time ran out, and nothing", "interrupted": "The search was stopped, and nothing"}
         return f"{reason.get(result.status, 'Nothing')} is proved about how close this division is to the best."
     if result.gap == 0 and len(result.unserved) == len(result.values):
-        return f"It is proved that {_rivals(result.instance)} gives anybody anything that they value."
+        return f"It is proved that {_rivals(data_of(result.instance))} gives anybody anything that they value."
     objective = Objective.parse(result.objective)
-    proved = claim(result.instance, objective, result.gap, len(result.unserved))
+    proved = claim(data_of(result.instance), objective, result.gap, len(result.unserved))
     if result.gap <= OPTIMAL_GAP and (result.status == "optimal" or not objective.leximin):
         return f"This division is proved to be the best: {proved}."
     return f"{_OPENINGS.get(result.status, 'It')} is proved that {proved}."
 
 
-def _rivals(instance: Instance) -> str:
-    return "no division within the limits" if instance._limits.in_use else "no division"
+def _rivals(instance: InstanceData) -> str:
+    return "no division within the limits" if instance.limits.in_use else "no division"
 
 
-def claim(instance: Instance, objective: Objective, gap: float, unserved: int) -> str:
+def claim(instance: InstanceData, objective: Objective, gap: float, unserved: int) -> str:
     """Return what a proved gap means, as a clause."""
     rivals = _rivals(instance)
     if unserved and objective.serves_first:
@@ -43,9 +44,9 @@ def claim(instance: Instance, objective: Objective, gap: float, unserved: int) -
     return f"{rivals} has more than {factor_at_most(1 + gap)} times this one's {measure}"
 
 
-def fairness_sentence(instance: Instance, audit: Mapping[str, Any]) -> str:
+def fairness_sentence(instance: InstanceData, audit: Mapping[str, Any]) -> str:
     """Say how much envy there is in the division as a whole."""
-    weighted = not instance._equal_entitlements
+    weighted = not instance.equal_entitlements
     if audit["ef"] is None:
         return "There was no time to check whether anybody would rather have another's goods."
     if audit["ef"]:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.holdable import allowed_matrix, best_addition, flattened, holdable
 from evenhand.audit.tolerance import exceeds
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 #: Additive values are read this many at a time, which keeps the work in the cache and the memory small.
 BLOCK_CELLS = 2**18
@@ -32,9 +32,9 @@ class Envies(NamedTuple):
     other_less_worst: Floats
 
 
-def envies(instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Iterator[Envies]:
+def envies(instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Iterator[Envies]:
     """Yield every envious pair in order, a batch at a time, as there can be too many to hold at once."""
-    if instance._matrix is None:
+    if instance.matrix is None:
         for agent, valuation in enumerate(valuations):
             yield from _by_queries(instance, bundles, agent, valuation)
         return
@@ -48,8 +48,10 @@ def envies(instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[S
         yield from _by_sums(instance, pairs, sizes)
 
 
-def _by_queries(instance: Instance, bundles: Sequence[Bundle], agent: int, valuation: SetFunction) -> Iterator[Envies]:
-    weights = instance._weights
+def _by_queries(
+    instance: InstanceData, bundles: Sequence[Bundle], agent: int, valuation: SetFunction
+) -> Iterator[Envies]:
+    weights = instance.weights
     judge = holdable(instance, agent, valuation)
     worth = np.array([judge.value(bundle) if len(bundle) else 0.0 for bundle in bundles]) / weights
     envied = np.flatnonzero(exceeds(worth, worth[agent]))
@@ -59,7 +61,7 @@ def _by_queries(instance: Instance, bundles: Sequence[Bundle], agent: int, valua
     rests = [judge.without_each(bundle) / weight for bundle, weight in zip(theirs, weights[envied], strict=True)]
     own = np.full(len(envied), worth[agent])
     gains = np.zeros(len(envied))
-    if not instance._equal_entitlements:  # Only weak weighted EF1 asks, and queries may be dear.
+    if not instance.equal_entitlements:  # Only weak weighted EF1 asks, and queries may be dear.
         gains = np.array([best_addition(instance, agent, valuation, bundles[agent], offers)[1] for offers in theirs])
     yield Envies(
         envious=np.full(len(envied), agent),
@@ -111,8 +113,8 @@ def _sparse_blocks(matrix: Any, holders: Ints, goods: Ints, sizes: Ints) -> Iter
             yield _Pairs(agents[starts], owners[starts], np.diff(starts, append=block.nnz), block.data)
 
 
-def _by_sums(instance: Instance, pairs: _Pairs, sizes: Ints) -> Iterator[Envies]:
-    weights, max_goods = instance._weights, instance._limits.max_goods
+def _by_sums(instance: InstanceData, pairs: _Pairs, sizes: Ints) -> Iterator[Envies]:
+    weights, max_goods = instance.weights, instance.limits.max_goods
     worth = np.add.reduceat(pairs.cells, pairs.starts) / weights[pairs.holders]
     own = np.zeros(len(weights))
     is_own = pairs.agents == pairs.holders

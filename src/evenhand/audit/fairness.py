@@ -7,7 +7,7 @@ from evenhand.audit.envy import Envies, envies
 from evenhand.audit.holdable import RULE
 from evenhand.audit.shares import proportionality
 from evenhand.audit.tolerance import exceeds
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, SetFunction
 
 #: The figures in every `fairness`. Any other key says in words how they were judged.
@@ -15,10 +15,10 @@ FIGURES = ("ef", "ef1", "efx", "efx_ratio", "prop", "prop1")
 
 
 def fairness(
-    instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction] | None = None
+    instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction] | None = None
 ) -> dict[str, Any]:
     """Return the result file's `fairness`. `valuations` stand in for the instance's own, to meter them."""
-    valuations = instance._valuations if valuations is None else valuations
+    valuations = instance.valuations if valuations is None else valuations
     ef, ef1, efx_ratio = True, True, 1.0
     for found in envies(instance, bundles, valuations):
         ef = False
@@ -30,31 +30,31 @@ def fairness(
     return dict(zip(FIGURES, figures, strict=True)) | _rules(instance)
 
 
-def unknown_fairness(instance: Instance) -> dict[str, Any]:
+def unknown_fairness(instance: InstanceData) -> dict[str, Any]:
     """Return the `fairness` of an allocation that there was no time to audit."""
     return dict.fromkeys(FIGURES) | _rules(instance)
 
 
 def ef1_violations(
-    instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction] | None = None
+    instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction] | None = None
 ) -> list[tuple[int, int]]:
     """Return each (envious, envied) pair that breaks EF1, or weak weighted EF1 if entitlements differ."""
     pairs: list[tuple[int, int]] = []
-    for found in envies(instance, bundles, instance._valuations if valuations is None else valuations):
+    for found in envies(instance, bundles, instance.valuations if valuations is None else valuations):
         fails = _beyond_one_good(instance, found)
         pairs += zip(found.envious[fails].tolist(), found.envied[fails].tolist(), strict=True)
     return pairs
 
 
-def _beyond_one_good(instance: Instance, found: Envies) -> Any:
+def _beyond_one_good(instance: InstanceData, found: Envies) -> Any:
     fails = exceeds(found.other_less_best, found.own)
-    return fails if instance._equal_entitlements else fails & exceeds(found.other, found.own_with_best)
+    return fails if instance.equal_entitlements else fails & exceeds(found.other, found.own_with_best)
 
 
-def _rules(instance: Instance) -> dict[str, Any]:
+def _rules(instance: InstanceData) -> dict[str, Any]:
     rules = {}
-    if not instance._equal_entitlements:
+    if not instance.equal_entitlements:
         rules["ef1_kind"] = "weak weighted EF1"
-    if instance._limits.in_use:
+    if instance.limits.in_use:
         rules["limits_rule"] = RULE
     return rules

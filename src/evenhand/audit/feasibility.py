@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.errors import counted
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Ints, Name
+from evenhand.valuations.names import Name
 
 
-def violations(instance: Instance, bundles: Sequence[Bundle]) -> list[str]:
+def violations(instance: InstanceData, bundles: Sequence[Bundle]) -> list[str]:
     """Return every broken limit in the user's own names. A feasible allocation has none."""
     sizes = np.array([len(bundle) for bundle in bundles])
     holders = np.repeat(np.arange(len(bundles)), sizes)
@@ -24,14 +25,14 @@ def violations(instance: Instance, bundles: Sequence[Bundle]) -> list[str]:
     ]
 
 
-def unallocated(instance: Instance, bundles: Sequence[Bundle]) -> Ints:
+def unallocated(instance: InstanceData, bundles: Sequence[Bundle]) -> Ints:
     """Return how many copies of each good nobody holds."""
     given = np.bincount(np.concatenate(bundles), minlength=len(instance.goods))
-    return np.maximum(instance._limits.copies - given, 0)
+    return np.maximum(instance.limits.copies - given, 0)
 
 
-def _copies(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
-    limits = instance._limits
+def _copies(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]:
+    limits = instance.limits
     given = np.bincount(goods, minlength=len(instance.goods))
     for good in np.flatnonzero(given > limits.copies):
         names = ", ".join(repr(instance.agents[agent]) for agent in holders[goods == good][:5])
@@ -46,8 +47,8 @@ def _copies(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
         )
 
 
-def _repeats(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
-    limits = instance._limits
+def _repeats(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]:
+    limits = instance.limits
     pairs, counts = np.unique(holders * len(instance.goods) + goods, return_counts=True)
     agents, held = np.divmod(pairs, len(instance.goods))
     most = limits.max_per_agent[held]
@@ -59,8 +60,8 @@ def _repeats(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
         )
 
 
-def _loads(instance: Instance, sizes: Ints) -> Iterator[str]:
-    limits = instance._limits
+def _loads(instance: InstanceData, sizes: Ints) -> Iterator[str]:
+    limits = instance.limits
     for label, limit, broken in (
         ("min_goods", limits.min_goods, sizes < limits.min_goods),
         ("max_goods", limits.max_goods, sizes > limits.max_goods),
@@ -69,8 +70,8 @@ def _loads(instance: Instance, sizes: Ints) -> Iterator[str]:
             yield f"{instance.agents[agent]!r} gets {counted(sizes[agent], 'good')}, but {label} is {limit[agent]}"
 
 
-def _pairs(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[str]:
-    limits = instance._limits
+def _pairs(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[str]:
+    limits = instance.limits
     for name, bundle, forbidden, required in zip(
         instance.agents, bundles, limits.forbidden, limits.required, strict=True
     ):
@@ -81,15 +82,15 @@ def _pairs(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[str]:
             yield from _missing(instance, name, bundle, required)
 
 
-def _missing(instance: Instance, name: Name, bundle: Bundle, required: Bundle) -> Iterator[str]:
+def _missing(instance: InstanceData, name: Name, bundle: Bundle, required: Bundle) -> Iterator[str]:
     for good, needed in zip(*np.unique(required, return_counts=True), strict=True):
         held = int((bundle == good).sum())
         if held < needed:
             yield f"{name!r} must get {_copies_of(needed)} of {instance.goods[good]!r}, but gets {held}"
 
 
-def _categories(instance: Instance, holders: Ints, goods: Ints) -> Iterator[str]:
-    for category in instance._limits.categories:
+def _categories(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]:
+    for category in instance.limits.categories:
         counts = np.bincount(holders[np.isin(goods, category.goods)])
         for agent in np.flatnonzero(counts > category.max_per_agent):
             yield (

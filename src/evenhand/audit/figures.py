@@ -10,25 +10,25 @@ from evenhand.audit.fairness import fairness, unknown_fairness
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.shares import own_values
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.queries import Metered, metered, no_queries
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.names import as_value
 
 
-def figures(instance: Instance, objective: Objective, bundles: Sequence[Bundle], clock: Clock) -> dict[str, Any]:
+def figures(instance: InstanceData, objective: Objective, bundles: Sequence[Bundle], clock: Clock) -> dict[str, Any]:
     """Return them under the names of `Result`'s fields."""
-    agents, weights = instance.agents, instance._weights
-    values = own_values(instance, bundles, instance._valuations)
+    agents, weights = instance.agents, instance.weights
+    values = own_values(instance, bundles, instance.valuations)
     try:
         audit = fairness(instance, bundles, timed_valuations(instance, clock))
     except OutOfTime:
         audit = unknown_fairness(instance)
     left = np.arange(len(instance.goods)).repeat(unallocated(instance, bundles))
     return {
-        "allocation": {agent: instance._good_names(np.sort(own)) for agent, own in zip(agents, bundles, strict=True)},
-        "unallocated": instance._good_names(left),
+        "allocation": {agent: instance.good_names(np.sort(own)) for agent, own in zip(agents, bundles, strict=True)},
+        "unallocated": instance.good_names(left),
         "values": dict(zip(agents, values.tolist(), strict=True)),
         "welfare": objective.welfare(values, weights),
         "unserved": [agents[agent] for agent in np.flatnonzero(values == 0)],
@@ -37,9 +37,9 @@ def figures(instance: Instance, objective: Objective, bundles: Sequence[Bundle],
     }
 
 
-def timed_valuations(instance: Instance, clock: Clock) -> Sequence[SetFunction]:
+def timed_valuations(instance: InstanceData, clock: Clock) -> Sequence[SetFunction]:
     """Return valuations that raise `OutOfTime` once `clock` has expired. Additive ones are quick, and never do."""
-    return metered(instance, no_queries(), clock) if instance._matrix is None else instance._valuations
+    return metered(instance, no_queries(), clock) if instance.matrix is None else instance.valuations
 
 
 def timed(valuation: SetFunction, clock: Clock) -> SetFunction:

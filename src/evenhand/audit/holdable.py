@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.model.instance import Instance
+from evenhand.arrays import Floats, Ints
+from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 RULE = (
     "another agent's bundle counts for the best part of it that the agent could hold: "
@@ -50,9 +50,9 @@ def _few_parts(size: int, most: int) -> bool:
     return size <= MOST_PARTS and math.comb(size, most) <= MOST_PARTS
 
 
-def holdable(instance: Instance, agent: int, valuation: SetFunction) -> SetFunction:
+def holdable(instance: InstanceData, agent: int, valuation: SetFunction) -> SetFunction:
     """Return the valuation by which `agent` judges bundles that are not their own."""
-    forbidden, most = instance._limits.forbidden[agent], int(instance._limits.max_goods[agent])
+    forbidden, most = instance.limits.forbidden[agent], int(instance.limits.max_goods[agent])
     return Holdable(valuation, forbidden, most) if len(forbidden) or most != UNLIMITED else valuation
 
 
@@ -60,23 +60,23 @@ def allowed(goods: Bundle, forbidden: Bundle) -> Bundle:
     return goods[~np.isin(goods, forbidden)] if len(forbidden) else goods
 
 
-def within_copy_limits(instance: Instance, goods: Bundle) -> Bundle:
+def within_copy_limits(instance: InstanceData, goods: Bundle) -> Bundle:
     """Drop the copies beyond what one agent may hold. A user's oracle need not expect to be asked about them."""
-    most = instance._limits.most_per_agent
+    most = instance.limits.most_per_agent
     return np.arange(len(most)).repeat(np.minimum(np.bincount(goods, minlength=len(most)), most))
 
 
-def has_room_for(instance: Instance, bundle: Bundle) -> Any:
+def has_room_for(instance: InstanceData, bundle: Bundle) -> Any:
     """Tell for each good whether the holder of `bundle` is within the copy limits with one more."""
-    most = instance._limits.most_per_agent
+    most = instance.limits.most_per_agent
     return np.bincount(bundle, minlength=len(most)) < most
 
 
 def best_addition(
-    instance: Instance, agent: int, valuation: SetFunction, own: Bundle, offers: Bundle
+    instance: InstanceData, agent: int, valuation: SetFunction, own: Bundle, offers: Bundle
 ) -> tuple[int, float]:
     """Return the good on offer that adds most to the agent's own bundle, and how much; -1 and 0 if there is none."""
-    offers = allowed(offers, instance._limits.forbidden[agent])
+    offers = allowed(offers, instance.limits.forbidden[agent])
     if valuation.is_oracle:
         offers = offers[has_room_for(instance, own)[offers]]
     if not len(offers):
@@ -85,12 +85,13 @@ def best_addition(
     return int(offers[gains.argmax()]), float(gains.max())
 
 
-def allowed_matrix(instance: Instance) -> Any:
+def allowed_matrix(instance: InstanceData) -> Any:
     """Return the additive values with each forbidden pair at 0. A sparse matrix stays sparse."""
-    matrix = instance._matrix
-    if "forbidden" not in instance._limits.in_use:
+    matrix = instance.matrix
+    assert matrix is not None
+    if "forbidden" not in instance.limits.in_use:
         return matrix
-    agents, goods = flattened(instance._limits.forbidden)
+    agents, goods = flattened(instance.limits.forbidden)
     if isinstance(matrix, np.ndarray):
         matrix = matrix.copy()
         matrix[agents, goods] = 0

@@ -4,61 +4,61 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.holdable import allowed, allowed_matrix, best_addition, flattened, holdable, matrix_row
 from evenhand.audit.tolerance import exceeds
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 
-def supply(instance: Instance) -> Ints:
+def supply(instance: InstanceData) -> Ints:
     """Return the copies of each good that there are to divide: those that could not all find a holder are not."""
-    limits = instance._limits
+    limits = instance.limits
     return np.minimum(limits.copies, limits.max_per_agent * len(instance.agents))
 
 
-def own_values(instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Floats:
+def own_values(instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Floats:
     """Return each agent's value for their own bundle."""
-    if instance._matrix is None:
+    if instance.matrix is None:
         return np.array([each.value(bundle) for each, bundle in zip(valuations, bundles, strict=True)])
     holders, goods = flattened(bundles)
     if not len(goods):
         return np.zeros(len(bundles))
-    return np.bincount(holders, instance._matrix[holders, goods], minlength=len(bundles)).astype(np.float64)
+    return np.bincount(holders, instance.matrix[holders, goods], minlength=len(bundles)).astype(np.float64)
 
 
-def totals(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
+def totals(instance: InstanceData, valuations: Sequence[SetFunction]) -> Floats:
     """Return what all the goods that are not forbidden to them are worth to each agent."""
-    if instance._matrix is not None:
+    if instance.matrix is not None:
         return np.asarray(allowed_matrix(instance) @ supply(instance).astype(np.float64))
     lots = list(_lots(instance))
-    pairs = zip(valuations, instance._limits.forbidden, strict=True)
+    pairs = zip(valuations, instance.limits.forbidden, strict=True)
     return np.array(
         [sum(times * each.value(allowed(lot, banned)) for lot, times in lots) for each, banned in pairs], float
     )
 
 
-def _lots(instance: Instance) -> Iterator[tuple[Bundle, int]]:
+def _lots(instance: InstanceData) -> Iterator[tuple[Bundle, int]]:
     """Cut the supply into lots of as many copies as one agent may hold. Yield each distinct lot and its number."""
     left = supply(instance)
     while left.any():
-        lot = np.minimum(left, instance._limits.max_per_agent)
+        lot = np.minimum(left, instance.limits.max_per_agent)
         times = int((left[lot > 0] // lot[lot > 0]).min())
         yield np.arange(len(lot)).repeat(lot), times
         left = left - times * lot
 
 
-def fair_shares(instance: Instance, valuations: Sequence[SetFunction]) -> Floats:
+def fair_shares(instance: InstanceData, valuations: Sequence[SetFunction]) -> Floats:
     """Return each agent's weight times their total, but no more than they have room to hold."""
-    shares = instance._weights * totals(instance, valuations)
-    if {"copies", "max_goods"}.isdisjoint(instance._limits.in_use):
+    shares = instance.weights * totals(instance, valuations)
+    if {"copies", "max_goods"}.isdisjoint(instance.limits.in_use):
         return shares
     return np.minimum(shares, np.fromiter(_ceilings(instance, valuations), np.float64))
 
 
-def _ceilings(instance: Instance, valuations: Sequence[SetFunction]) -> Iterator[float]:
-    limits = instance._limits
-    if instance._matrix is None:
+def _ceilings(instance: InstanceData, valuations: Sequence[SetFunction]) -> Iterator[float]:
+    limits = instance.limits
+    if instance.matrix is None:
         most = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
         yield from (holdable(instance, agent, each).value(most) for agent, each in enumerate(valuations))
         return
@@ -72,15 +72,15 @@ def _ceilings(instance: Instance, valuations: Sequence[SetFunction]) -> Iterator
 
 
 def proportionality(
-    instance: Instance, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]
+    instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]
 ) -> tuple[bool, bool]:
     """Tell whether everybody has their fair share (PROP), and whether each would with one more good (PROP1)."""
     own, shares = own_values(instance, bundles, valuations), fair_shares(instance, valuations)
     short = np.flatnonzero(exceeds(shares, own)).tolist()
     if not short:
         return True, True
-    matrix = None if instance._matrix is None else allowed_matrix(instance)
-    room = instance._limits.most_per_agent.copy()
+    matrix = None if instance.matrix is None else allowed_matrix(instance)
+    room = instance.limits.most_per_agent.copy()
     for agent in short:
         np.subtract.at(room, bundles[agent], 1)
         if matrix is None:

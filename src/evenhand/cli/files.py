@@ -9,16 +9,17 @@ from evenhand.cli.terminal import note
 from evenhand.errors import InputError
 from evenhand.formats.read import read
 from evenhand.formats.write import check_destination
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import data_of
 
 
-def read_instance(file: str, options: dict[str, Any], *, quiet: bool) -> Instance:
+def read_instance(file: str, options: dict[str, Any], *, quiet: bool) -> InstanceData:
     """Read FILE and say how it was read."""
     typing = file == "-" and sys.stdin.isatty()
     if typing:
         note("Type or paste the table, then press Ctrl-D on a line of its own.")
     with Watch("reading", quiet=quiet or typing):
-        instance = read(file, **options)
+        instance = data_of(read(file, **options))
     show_notes(instance.notes, quiet=quiet)
     return instance
 

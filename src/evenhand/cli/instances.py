@@ -11,7 +11,8 @@ from evenhand.cli.terminal import write
 from evenhand.formats.write import SUFFIXES, check_destination, instance_json, write_instance
 from evenhand.generate import generate as generate_instance
 from evenhand.generate.families import FAMILIES
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import data_of
 
 _output = click.option(
     "-o",
@@ -47,7 +48,7 @@ def generate(family: str, agents: int, goods: int, seed: int, output: str, quiet
     """Write a random instance of FAMILY. The same arguments give the same instance."""
     if output != "-":
         check_destination(output)
-    _write(generate_instance(family, agents, goods, seed), output, quiet=quiet)
+    _write(data_of(generate_instance(family, agents, goods, seed)), output, quiet=quiet)
 
 
 @click.command(
@@ -71,7 +72,7 @@ def convert(file: str, output: str, quiet: bool, **for_reading: Any) -> None:
     _write(read_instance(file, for_reading, quiet=quiet), output, quiet=quiet)
 
 
-def _write(instance: Instance, output: str, *, quiet: bool) -> None:
+def _write(instance: InstanceData, output: str, *, quiet: bool) -> None:
     if output == "-":
         write(sys.stdout, instance_json(instance).decode().rstrip())
     else:

@@ -9,6 +9,7 @@ from evenhand.analysis.words import amount, factor_at_most, listed, percent, per
 from evenhand.cli.tables import show_table
 from evenhand.cli.terminal import say, width_of
 from evenhand.errors import counted
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.names import Name
@@ -27,7 +28,7 @@ def show_result(result: Result) -> None:
     show_allocation(result)
     say()
     say(verdict(result))
-    say(fairness_sentence(result.instance, result.fairness))
+    say(fairness_sentence(data_of(result.instance), result.fairness))
     say()
     show_figures(result)
 
@@ -45,7 +46,7 @@ def show_allocation(result: Result) -> None:
         "value": [amount(result.values[agent]) for agent in agents],
         "goods": [listed(result.allocation[agent], most_goods) for agent in agents],
     }
-    if result.instance._equal_entitlements:
+    if data_of(result.instance).equal_entitlements:
         del columns["entitlement"]
     show_table(list(columns), zip(*columns.values(), strict=True), numbers=list(columns)[1:-1])
     if hidden := len(shares) - len(agents):

@@ -19,10 +19,11 @@ from evenhand.formats.tables.delimited import grid_of_text
 from evenhand.formats.tables.grid import Grid
 from evenhand.formats.tables.table import read_table
 from evenhand.formats.typed_numbers import why_not
-from evenhand.model.instance import Instance, as_instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import data_of
 
 
-def instance_from(content: str | bytes, name: str, options: Options, notes: Notes) -> Instance:
+def instance_from(content: str | bytes, name: str, options: Options, notes: Notes) -> InstanceData:
     """Return the instance in a text or a workbook, with notes that start by saying how it was read."""
     if isinstance(content, str) and is_json(content, name):
         _refuse_options(options, ("agents_in", "sheet", "layout", "scores"), "a JSON file")
@@ -39,10 +40,12 @@ def instance_from(content: str | bytes, name: str, options: Options, notes: Note
     size = f"{counted(len(instance.agents), 'agent')} and {counted(len(instance.goods), 'good')}"
     shown = PurePath(name).name
     place = (shown if shown.isprintable() else repr(shown)) + (f", sheet {quoted(notes.sheet)}" if notes.sheet else "")
-    return instance._with_notes([f"Read {size} from {place}: {notes.form}.", *notes.told()])
+    return instance.with_notes([f"Read {size} from {place}: {notes.form}.", *notes.told()])
 
 
-def result_from(content: str | bytes, name: str, instance: Instance, sheet: str | None, notes: Notes) -> dict[str, Any]:
+def result_from(
+    content: str | bytes, name: str, instance: InstanceData, sheet: str | None, notes: Notes
+) -> dict[str, Any]:
     if isinstance(content, str) and is_json(content, name):
         return read_result_file(parse_json(content), JsonNumbers(notes))
     return {"allocation": read_allocation(grid_of(content, sheet, None, notes, of_values=False), instance)}
@@ -65,11 +68,11 @@ def _refuse_options(options: Options, names: tuple[str, ...], kind: str) -> None
             raise InputError(f"{flag(name)} does not apply to {kind}")
 
 
-def _with_limits(instance: Instance, options: Options, notes: Notes) -> Instance:
+def _with_limits(instance: InstanceData, options: Options, notes: Notes) -> InstanceData:
     limits = {name: getattr(options, name) for name in LIMITS if getattr(options, name) is not None}
     for name, limit in limits.items():
         if type(limit) is int and (cause := why_not("count", min(max(limit, -(10**100)), 10**100))):
             raise InputError(f"{flag(name)}: {cause}")
-        if name in instance._limits.in_use:
+        if name in instance.limits.in_use:
             notes.warn(f"{flag(name)} replaces the file's own {name}.")
-    return as_instance(instance, **limits)
+    return data_of(instance, **limits)

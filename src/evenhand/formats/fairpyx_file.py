@@ -1,4 +1,4 @@
-"""Read the JSON layout of fairpyx, whose keys are the arguments of its Instance."""
+"""Read the JSON layout of fairpyx, whose keys are the arguments of its InstanceData."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ from evenhand.errors import InputError, counted
 from evenhand.formats.json_document import as_name, as_names, as_object, child, entries_of, wrong
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.value_rows import distinct_names, matrix_of_rows
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData, build_data
 from evenhand.model.limits import per_name
+from evenhand.model.settings import GivenCategory
 from evenhand.valuations.names import Names
 
 _NUMBER_ROLES = {
@@ -24,7 +25,7 @@ def is_fairpyx(document: dict[str, Any]) -> bool:
     return "valuations" in document and "goods" not in document and "format" not in document
 
 
-def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> Instance:
+def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
     """Capacities become `max_goods` and `copies`; conflicts become forbidden pairs and categories of two goods."""
     document = {key: content for key, content in document.items() if content is not None or key == "valuations"}
     for key in document.keys() & _NO_EQUIVALENT:
@@ -45,7 +46,7 @@ def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> Instance:
     if any(weight not in (None, 1) for weight in _for_each(document, "item_weights", goods)):
         raise InputError("item_weights: weights have no equivalent here, where a capacity counts goods; remove them")
     numbers.notes.form = "fairpyx's layout"
-    return Instance(
+    return build_data(
         matrix_of_rows(rows, [child("valuations", str(agent)) for agent in agents], goods),
         goods,
         agents=agents,
@@ -87,7 +88,7 @@ def _conflicts(document: dict[str, Any], key: str, owners: Names, goods: Names) 
     return conflicts
 
 
-def _clashes(conflicts: dict[str, list[str]], numbers: JsonNumbers) -> list[dict[str, Any]]:
+def _clashes(conflicts: dict[str, list[str]], numbers: JsonNumbers) -> list[GivenCategory]:
     pairs = {(good, other) for good, others in conflicts.items() for other in others if other != good}
     if one_way := sum((other, good) not in pairs for good, other in pairs):
         numbers.notes.add(f"{counted(one_way, 'clash', 'clashes')} listed one way only will hold both ways.")

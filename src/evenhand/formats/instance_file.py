@@ -8,7 +8,8 @@ from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INST
 from evenhand.formats.json_document import as_list, as_name, as_names, as_object, check_format, child
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData, build_data
+from evenhand.model.settings import GivenCategory
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.base import Valuation
 from evenhand.valuations.catalog import valuation_from_dict
@@ -30,7 +31,7 @@ _VALUATION_NUMBERS = {
 }
 
 
-def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> Instance:
+def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
     check_format(document, INSTANCE_FORMAT)
     as_object(document, "", _KEYS, needed=("goods", "agents"))
     good_entries = [_good(entry, path, numbers) for entry, path in _items(document, "goods")]
@@ -49,7 +50,7 @@ def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> Instan
         }
     settings["entitlements"] = settings.pop("entitlement")
     numbers.notes.form = "an instance file"
-    return Instance(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
+    return build_data(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
 
 
 def _items(document: dict[str, Any], key: str) -> list[tuple[Any, str]]:
@@ -93,7 +94,7 @@ def _expect_numbers(fields: dict[str, Any], path: str, numbers: JsonNumbers) -> 
                 _expect_numbers(as_object(part, where), where, numbers)
 
 
-def _category(entry: Any, path: str, goods: Names, numbers: JsonNumbers) -> dict[str, Any]:
+def _category(entry: Any, path: str, goods: Names, numbers: JsonNumbers) -> GivenCategory:
     as_object(entry, path, _CATEGORY_KEYS, needed=_CATEGORY_KEYS[1:])
     if entry.get("name") is not None:
         entry["name"] = as_name(entry["name"], child(path, "name"))

@@ -7,7 +7,7 @@ import numpy as np
 
 from evenhand.errors import InputError
 from evenhand.formats.spreadsheet import Row, plain_number
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED
 
 INSTANCE_FORMAT = "evenhand-instance/1"
@@ -15,7 +15,7 @@ GOOD_DEFAULTS = {"copies": 1, "min_copies": 0, "max_per_agent": 1}
 AGENT_DEFAULTS = {"entitlement": 1, "min_goods": 0, "max_goods": UNLIMITED}
 
 
-def instance_document(instance: Instance) -> dict[str, Any]:
+def instance_document(instance: InstanceData) -> dict[str, Any]:
     """Return the instance file's content, leaving out whatever has its default."""
     goods = [str(good) for good in instance.goods]
     document = {
@@ -24,40 +24,40 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         "agents": [_agent_entry(instance, agent, goods) for agent in range(len(instance.agents))],
         "categories": [
             {"name": each.name, "goods": [goods[good] for good in each.goods], "max_per_agent": each.max_per_agent}
-            for each in instance._limits.categories
+            for each in instance.limits.categories
         ],
     }
     return {key: content for key, content in document.items() if content}
 
 
-def _settings(instance: Instance, defaults: dict[str, int], at: int) -> dict[str, float]:
+def _settings(instance: InstanceData, defaults: dict[str, int], at: int) -> dict[str, float]:
     def setting(key: str) -> float:
-        return plain_number((instance.entitlements if key == "entitlement" else getattr(instance._limits, key))[at])
+        return plain_number((instance.entitlements if key == "entitlement" else getattr(instance.limits, key))[at])
 
     return {key: setting(key) for key, default in defaults.items() if setting(key) != default}
 
 
-def _good_entry(instance: Instance, good: int) -> str | dict[str, Any]:
+def _good_entry(instance: InstanceData, good: int) -> str | dict[str, Any]:
     name, settings = str(instance.goods[good]), _settings(instance, GOOD_DEFAULTS, good)
     return {"name": name, **settings} if settings else name
 
 
-def _agent_entry(instance: Instance, agent: int, goods: list[str]) -> dict[str, Any]:
+def _agent_entry(instance: InstanceData, agent: int, goods: list[str]) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": str(instance.agents[agent]), **_settings(instance, AGENT_DEFAULTS, agent)}
-    function = instance._valuations[agent]
+    function = instance.valuations[agent]
     if function.is_oracle:
         raise InputError(f"agent {entry['name']!r} has an oracle, which is code and cannot be written to a file")
-    if instance._matrix is None:
+    if instance.matrix is None:
         entry["valuation"] = function.describe(instance.goods)
     else:
         values = function.singles()
         valued = np.flatnonzero(values)
-        if isinstance(instance._matrix, np.ndarray) and len(goods) > 30 and 2 * len(valued) > len(goods):
+        if isinstance(instance.matrix, np.ndarray) and len(goods) > 30 and 2 * len(valued) > len(goods):
             entry["values"] = _plain_numbers(values)
         else:
             entry["values"] = dict(zip((goods[good] for good in valued), _plain_numbers(values[valued]), strict=True))
     for key in ("forbidden", "required"):
-        if len(own := getattr(instance._limits, key)[agent]):
+        if len(own := getattr(instance.limits, key)[agent]):
             entry[key] = [goods[good] for good in own]
     return entry
 
@@ -68,18 +68,18 @@ def _plain_numbers(values: Any) -> list[Any]:
     return list(numbers.tolist())
 
 
-def instance_rows(instance: Instance) -> Iterator[Row]:
+def instance_rows(instance: InstanceData) -> Iterator[Row]:
     """Yield the rows of a wide table. Refuses an instance that holds more than a table can say."""
-    limits = instance._limits
+    limits = instance.limits
     beyond = [words for key, words in (("required", "required pairs"), ("categories",) * 2) if key in limits.in_use]
-    beyond += ["values that are not additive"] if instance._matrix is None else []
+    beyond += ["values that are not additive"] if instance.matrix is None else []
     if beyond:
         raise InputError(f"a table cannot hold {' or '.join(beyond)}; write the instance as .json")
     by_agent = [_settings(instance, AGENT_DEFAULTS, agent) for agent in range(len(instance.agents))]
     columns = [key for key in AGENT_DEFAULTS if any(key in own for own in by_agent)]
     yield ["agent", *columns, *map(str, instance.goods)]
     for agent, name in enumerate(instance.agents):
-        cells = _plain_numbers(instance._valuations[agent].singles())
+        cells = _plain_numbers(instance.valuations[agent].singles())
         for good in limits.forbidden[agent]:
             cells[good] = "forbidden"
         own = {"entitlement": 1, "min_goods": 0, "max_goods": ""} | by_agent[agent]

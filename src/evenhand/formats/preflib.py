@@ -8,13 +8,13 @@ from pathlib import PurePath
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError, counted
 from evenhand.formats import size_limits
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.scores import FORBIDDING, Scores, note_rank_scores, score_categories, word_key
 from evenhand.formats.tables.labels import clean_name
-from evenhand.model.instance import Instance
-from evenhand.valuations.names import Floats
+from evenhand.model.data import InstanceData, build_data
 
 _TYPES = ("cat", "soc", "soi", "toc", "toi")
 _SIGNATURE = re.compile(r"^ *# *(?:NUMBER\sALTERNATIVES|ALTERNATIVE\sNAME\s\d+) *:", re.MULTILINE | re.IGNORECASE)
@@ -35,7 +35,7 @@ def is_preflib(text: str, name: str) -> bool:
     return PurePath(name).suffix.lower()[1:] in _TYPES or bool(_SIGNATURE.search(text, 0, 2**14))
 
 
-def read_preflib(text: str, name: str, scores: Scores, notes: Notes) -> Instance:
+def read_preflib(text: str, name: str, scores: Scores, notes: Notes) -> InstanceData:
     """Return one agent for each voter, and one good for each alternative."""
     header, ballots = _parse(text)
     kind = header.get("data type", "").lower() or PurePath(name).suffix.lower()[1:]
@@ -62,7 +62,7 @@ def read_preflib(text: str, name: str, scores: Scores, notes: Notes) -> Instance
     notes.form = f"PrefLib {'categories' if by_category else 'rankings'}, with voters as agents"
     if forbidden:
         notes.add(f"Forbidden, as conflicts or as left out of every category: {counted(barred.sum(), 'pair')}.")
-    return Instance(np.nan_to_num(values), goods, agents=agents, forbidden=forbidden)
+    return build_data(np.nan_to_num(values), goods, agents=agents, forbidden=forbidden)
 
 
 def _parse(text: str) -> tuple[dict[str, str], list[_Ballot]]:

@@ -6,7 +6,8 @@ from typing import Any
 from evenhand.formats.notes import Notes
 from evenhand.formats.options import Options, ScoresOption
 from evenhand.formats.source import Source, content_of, fetch, name_of, naming
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import Instance, public
 
 
 def read(
@@ -55,15 +56,15 @@ def read(
         encoding=encoding,
         totals=totals,
     )
-    return _read(source, name_of(source), options)
+    return public(_read(source, name_of(source), options))
 
 
-def read_bytes(data: bytes, name: str, **options: Any) -> Instance:
+def read_bytes(data: bytes, name: str, **options: Any) -> InstanceData:
     """Read a file's content as `read` does. `name` is for messages, and tells the kinds of PrefLib file apart."""
     return _read(io.BytesIO(data), name, Options(**options))
 
 
-def _read(source: Source, name: str, options: Options) -> Instance:
+def _read(source: Source, name: str, options: Options) -> InstanceData:
     # The readers compile many patterns, which a program that reads no file should not wait for.
     from evenhand.formats.dispatch import instance_from
 
@@ -73,7 +74,7 @@ def _read(source: Source, name: str, options: Options) -> Instance:
 
 
 def read_result(
-    source: Source, instance: Instance, *, sheet: str | None = None, encoding: str | None = None
+    source: Source, instance: InstanceData, *, sheet: str | None = None, encoding: str | None = None
 ) -> dict[str, Any]:
     """Return a result file's content, or ``{"allocation": ...}`` for a table of agents and goods."""
     from evenhand.formats.dispatch import result_from

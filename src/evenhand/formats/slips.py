@@ -7,20 +7,21 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.formats.notes import Notes, listed, quoted
-from evenhand.model.instance import Instance
-from evenhand.valuations.names import Floats, Name, Names
+from evenhand.model.data import InstanceData
+from evenhand.valuations.names import Name, Names
 
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _ORNAMENT = re.compile(r"[\u0300-\u036f]|(?<!\d)[\s*_'.-]|[\s*_'.-](?!\d)")
 _NEITHER_LETTER_NOR_DIGIT = bytes(code for code in range(1, 128) if not chr(code).isalnum())
 
 
-def warn_of_slips(instance: Instance, notes: Notes) -> None:
-    if instance._matrix is None:
-        totals = np.array([each.value(np.arange(len(instance.goods))) for each in instance._valuations])
+def warn_of_slips(instance: InstanceData, notes: Notes) -> None:
+    if instance.matrix is None:
+        totals = np.array([each.value(np.arange(len(instance.goods))) for each in instance.valuations])
     else:
-        totals = np.asarray(instance._matrix.sum(axis=1))
+        totals = np.asarray(instance.matrix.sum(axis=1))
         if not notes.scored:
             _warn_of_odd_totals(instance.agents, totals, notes)
     if idle := [instance.agents[agent] for agent in np.flatnonzero(totals == 0)]:

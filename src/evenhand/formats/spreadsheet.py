@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from evenhand.errors import InputError
-from evenhand.model.result import Result
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result, bundles_of
 
 Row: TypeAlias = Sequence[Any]
 
@@ -37,11 +38,11 @@ def plain_number(number: float) -> float:
 
 def result_sheets(result: Result) -> dict[str, list[Row]]:
     """Return the allocation, one copy of a good a row, and the sheets that sum it up."""
-    instance = result.instance
-    allocation: list[Row] = [["agent", "good", "value alone" if instance._matrix is None else "value"]]
+    instance = data_of(result.instance)
+    allocation: list[Row] = [["agent", "good", "value alone" if instance.matrix is None else "value"]]
     agents: list[Row] = [["agent", "entitlement", "goods received", "value of bundle"]]
-    for agent, (name, bundle) in enumerate(zip(instance.agents, result._bundles, strict=True)):
-        function = instance._valuations[agent]
+    for agent, (name, bundle) in enumerate(zip(instance.agents, bundles_of(result), strict=True)):
+        function = instance.valuations[agent]
         for at, good in enumerate(bundle):
             allocation.append([str(name), str(instance.goods[good]), plain_number(function.value(bundle[at : at + 1]))])
         if not len(bundle):

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.errors import InputError, counted
 from evenhand.formats.json_document import child, wrong
-from evenhand.valuations.names import Floats, Ints, Names
+from evenhand.valuations.names import Names
 
 #: Below this many cells a dense matrix is small, and spares the time that SciPy takes to import.
 _DENSE_CELLS = 100_000

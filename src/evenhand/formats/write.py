@@ -14,7 +14,7 @@ from evenhand.errors import InputError
 from evenhand.formats.instance_writer import instance_document, instance_rows
 from evenhand.formats.read import read_bytes
 from evenhand.formats.spreadsheet import csv_bytes, result_sheets, xlsx_bytes
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -75,7 +75,7 @@ def write_result(result: Result, path: PathLike) -> None:
     write_atomically(path, data)
 
 
-def write_instance(instance: Instance, path: PathLike) -> None:
+def write_instance(instance: InstanceData, path: PathLike) -> None:
     """Write an instance as .json, or as .csv or .xlsx if a table can hold it."""
     suffix = _suffix(path, SUFFIXES)
     if suffix == ".json":
@@ -87,7 +87,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     write_atomically(path, data)
 
 
-def _check_names_survive(instance: Instance, data: bytes, path: PathLike) -> None:
+def _check_names_survive(instance: InstanceData, data: bytes, path: PathLike) -> None:
     """In a table, a name such as Total or entitlement means something else. The reader knows best which do."""
     advice = f"cannot write {path}: a table would not keep these names as they are"
     try:
@@ -104,7 +104,7 @@ def result_json(result: Result) -> bytes:
     return _json(result.to_dict())
 
 
-def instance_json(instance: Instance) -> bytes:
+def instance_json(instance: InstanceData) -> bytes:
     """Return the instance file."""
     return _json(instance_document(instance))
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from evenhand.valuations.names import Floats
+from evenhand.arrays import Floats
 
 POINTS = 1000
 SPARSE_VALUES = 500

@@ -6,9 +6,9 @@ from math import comb
 import numpy as np
 from numpy.random import Generator
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError
 from evenhand.valuations.base import Valuation
-from evenhand.valuations.names import Floats
 from evenhand.valuations.xos import XOS
 
 #: The small constant of the hidden partition, and how many values its clauses may hold in all.

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
+from evenhand.arrays import Floats
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.base import Valuation
 from evenhand.valuations.capped import Capped
 from evenhand.valuations.coverage import Coverage
 from evenhand.valuations.groups import Groups
-from evenhand.valuations.names import Floats
 from evenhand.valuations.stepped import Stepped
 from evenhand.valuations.table import Table
 from evenhand.valuations.xos import XOS

@@ -21,7 +21,7 @@ from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.matching import own_values
 from evenhand.methods.method import Method, Objectives
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Kind
 
@@ -164,18 +164,18 @@ def describe_methods() -> list[dict[str, Any]]:
     return [auto, *(method.describe() for method in METHODS.values())]
 
 
-def fitting(instance: Instance, objective: Objective) -> list[Method]:
+def fitting(instance: InstanceData, objective: Objective) -> list[Method]:
     """Return the published methods that accept this instance and objective."""
     return [method for method in METHODS.values() if method.refusal(instance, objective) is None]
 
 
-def best_guaranteed(instance: Instance, objective: Objective) -> tuple[Method, float] | None:
+def best_guaranteed(instance: InstanceData, objective: Objective) -> tuple[Method, float] | None:
     """Return the quick method with the best factor here, and that factor.
 
     The factor holds only if everybody can be served, which the run finds out: see `Outcome.guarantee`.
     """
     cells = len(instance.agents) * len(instance.goods)
-    if cells > (_QUICK_CELLS if instance._matrix is None else _QUICK_ADDITIVE_CELLS):
+    if cells > (_QUICK_CELLS if instance.matrix is None else _QUICK_ADDITIVE_CELLS):
         return None
     factors = [
         (method, method.factor(instance))
@@ -196,7 +196,7 @@ def run_method(name: str, run: Run, **options: Any) -> Outcome:
     return Outcome(bundles, None if void else outcome.guarantee)
 
 
-def _accepting(name: str, instance: Instance, objective: Objective) -> Method:
+def _accepting(name: str, instance: InstanceData, objective: Objective) -> Method:
     if name not in METHODS:
         names = ["auto", *METHODS]
         raise InputError(f"unknown method {name!r}{suggestion(name, names) or '.'} The methods are {', '.join(names)}")

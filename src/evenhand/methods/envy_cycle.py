@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.leftovers import claims
 from evenhand.methods.matching import marginal_values, no_goods, own_values, seeded_argmax, unallocated
 from evenhand.methods.run import Outcome, Run
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 
 def envy_cycle(run: Run) -> Outcome:

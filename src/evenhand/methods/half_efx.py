@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.feasibility import violations
 from evenhand.errors import InputError
 from evenhand.methods.envy_cycle import complete_by_envy_cycles, everybodys_value
@@ -18,19 +19,20 @@ from evenhand.methods.matching import UNMATCHED, match_by_weight, own_values, si
 from evenhand.methods.method import unfit
 from evenhand.methods.run import Run
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance, as_instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Result
 from evenhand.model.welfare import NASH
 from evenhand.valuations.base import EMPTY, Bundle, Kind
-from evenhand.valuations.names import Floats, Ints, Name
+from evenhand.valuations.names import Name
 
 #: One bundle's value may be summed in two orders, and a tie between the two must still count as a tie.
 _ROUNDING = 1 - 1e-13
 
 
 def half_efx(
-    instance: Any, allocation: Mapping[Any, Iterable[Name]] | Result, *, seed: int = 0
+    instance: GivenInstance, allocation: Mapping[Any, Iterable[Name]] | Result, *, seed: int = 0
 ) -> dict[Name, list[Name]]:
     """Return a complete allocation that is 1/2-EFX and keeps at least half the Nash welfare of `allocation`.
 
@@ -38,17 +40,17 @@ def half_efx(
     `allocation` maps agents to goods, and may leave some of either out. The valuations must be subadditive,
     the entitlements equal, and the instance without limits.
     """
-    instance = as_instance(instance)
+    instance = data_of(instance)
     if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed: expected a whole number, 0 or more, got {seed!r}")
     run = Run(instance, NASH, np.random.default_rng(int(seed)), Clock(), no_queries())
     bundles = make_half_efx(run, _bundles_of(instance, allocation))
-    return {agent: instance._good_names(np.sort(own)) for agent, own in zip(instance.agents, bundles, strict=True)}
+    return {agent: instance.good_names(np.sort(own)) for agent, own in zip(instance.agents, bundles, strict=True)}
 
 
-def refusal(instance: Instance) -> str | None:
+def refusal(instance: InstanceData) -> str | None:
     """Return why Theorem 1.2 does not cover this instance, if it does not."""
-    reason = unfit(instance, Kind.SUBADDITIVE) if instance._equal_entitlements else "needs equal entitlements"
+    reason = unfit(instance, Kind.SUBADDITIVE) if instance.equal_entitlements else "needs equal entitlements"
     return None if reason is None else f"half-efx {reason}"
 
 
@@ -192,7 +194,7 @@ def _best_less_one(run: Run, bundle: Bundle) -> Floats:
     return np.array([valuation.without_each(bundle).max() for valuation in run.valuations])
 
 
-def _bundles_of(instance: Instance, allocation: Mapping[Any, Iterable[Name]] | Result) -> list[Bundle]:
+def _bundles_of(instance: InstanceData, allocation: Mapping[Any, Iterable[Name]] | Result) -> list[Bundle]:
     given = allocation.allocation if isinstance(allocation, Result) else allocation
     if not isinstance(given, Mapping):
         raise InputError(f"allocation: expected a result or lists of goods by agent, got {type(given).__name__}")

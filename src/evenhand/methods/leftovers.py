@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.matching import marginal_values, own_values, seeded_argmax, unallocated
 from evenhand.methods.run import Run
 from evenhand.model.welfare import per_head
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 
 def hand_out_leftovers(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:

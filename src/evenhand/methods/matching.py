@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.run import Run
 from evenhand.valuations.base import EMPTY, Bundle
-from evenhand.valuations.names import Floats, Ints
 
 UNMATCHED = -1
 

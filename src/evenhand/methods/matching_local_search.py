@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.matching import (
     match_by_logarithm,
     no_goods,
@@ -17,9 +18,8 @@ from evenhand.methods.matching import (
     with_matched,
 )
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, Kind
-from evenhand.valuations.names import Floats, Ints
 
 DEFAULT_EPS = 0.01
 
@@ -35,14 +35,14 @@ def matching_local_search(run: Run, eps: float = DEFAULT_EPS) -> Outcome:
     return Outcome(rematching(run, bundles, np.concatenate(matched)), factor(run.instance, eps))
 
 
-def factor(instance: Instance, eps: float = DEFAULT_EPS) -> float:
+def factor(instance: InstanceData, eps: float = DEFAULT_EPS) -> float:
     """Return the factor of Theorem 1.1."""
-    if instance._equal_entitlements:
+    if instance.equal_entitlements:
         return 4 + eps
-    return math.e * (len(instance.agents) * float(instance._weights.max()) + 2 + eps)
+    return math.e * (len(instance.agents) * float(instance.weights.max()) + 2 + eps)
 
 
-def step_threshold(instance: Instance, eps: float) -> float:
+def step_threshold(instance: InstanceData, eps: float) -> float:
     """Return the least rise in log welfare that a move must bring.
 
     Lemma 3.13 multiplies the factor by 1 + eps where the theorem adds eps, so the search runs with a smaller one.

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.matching import UNMATCHED, match_by_mean, no_goods, own_values, single_values, with_matched
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 
 def matching_moving_knife(run: Run) -> Outcome:
@@ -41,7 +41,7 @@ def matching_moving_knife(run: Run) -> Outcome:
     return Outcome(with_matched(bundles, matching), factor(run.instance))
 
 
-def factor(instance: Instance) -> float:
+def factor(instance: InstanceData) -> float:
     """Return the factor that the proof of Lemma 8 reaches. With one good no estimate is ever lowered."""
     goods = len(instance.goods)
     return 8 * len(instance.agents) * goods / max(goods - 1, 1)

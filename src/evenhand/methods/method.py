@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evenhand.methods.run import Outcome
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Kind
 
@@ -46,14 +46,14 @@ class Method:
     algorithm: Callable[..., Outcome]
     options: tuple[str, ...] = ()
     #: The factor known before a run, for the methods that are quick enough for `auto` to start from.
-    factor: Callable[[Instance], float] | None = None
-    own_refusal: Callable[[Instance], str | None] = lambda instance: None
+    factor: Callable[[InstanceData], float] | None = None
+    own_refusal: Callable[[InstanceData], str | None] = lambda instance: None
 
-    def refusal(self, instance: Instance, objective: Objective) -> str | None:
+    def refusal(self, instance: InstanceData, objective: Objective) -> str | None:
         """Return why this method cannot be used, as the rest of a sentence that starts with its name."""
         if objective not in self.objectives:
             return f"does not maximise {objective.title} (only {self.objectives.value})"
-        if not instance._equal_entitlements and objective not in self.entitlements:
+        if not instance.equal_entitlements and objective not in self.entitlements:
             unless = " unless the objective is Nash welfare" if self.entitlements is Objectives.NASH else ""
             return f"needs equal entitlements{unless}"
         return unfit(instance, self.kind, self.oracles) or self.own_refusal(instance)
@@ -70,16 +70,16 @@ class Method:
         }
 
 
-def unfit(instance: Instance, kind: Kind, oracles: tuple[str, ...] = ()) -> str | None:
+def unfit(instance: InstanceData, kind: Kind, oracles: tuple[str, ...] = ()) -> str | None:
     """Return what rules out an algorithm that knows no limits and needs this class and these queries."""
-    if instance._limits.in_use:
-        return f"cannot honour limits, and this instance sets {', '.join(instance._limits.in_use)}"
-    if instance._matrix is not None:
-        agents, goods = instance._matrix.shape
-        if agents * goods > LARGEST_SPARSE_CELLS and not isinstance(instance._matrix, np.ndarray):
+    if instance.limits.in_use:
+        return f"cannot honour limits, and this instance sets {', '.join(instance.limits.in_use)}"
+    if instance.matrix is not None:
+        agents, goods = instance.matrix.shape
+        if agents * goods > LARGEST_SPARSE_CELLS and not isinstance(instance.matrix, np.ndarray):
             return f"would have to make a sparse table of {agents:,} agents by {goods:,} goods dense"
         return None
-    for agent, valuation in zip(instance.agents, instance._valuations, strict=True):
+    for agent, valuation in zip(instance.agents, instance.valuations, strict=True):
         if valuation.kind > kind:
             return f"needs {kind.label} valuations, and that of agent {agent!r} is only {valuation.kind.label}"
         for query, label, answered in (("demand", "demand", valuation.has_demand), ("xos", "XOS", valuation.has_xos)):

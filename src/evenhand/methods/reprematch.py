@@ -18,7 +18,7 @@ from evenhand.methods.matching import (
     with_matched,
 )
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
 
 
@@ -34,7 +34,7 @@ def reserving_rounds(agent_count: int) -> int:
     return math.ceil(math.log2(agent_count)) + 1
 
 
-def factor(instance: Instance) -> float:
+def factor(instance: InstanceData) -> float:
     """Return the factor of Theorem 3.1 for the whole number of rounds that is run."""
     return 2.0 * len(instance.agents) * (reserving_rounds(len(instance.agents)) + 1)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.methods.matching import no_goods, seeded_argmax
 from evenhand.methods.run import Outcome, Run
 from evenhand.valuations.base import Bundle, Kind
-from evenhand.valuations.names import Ints
 
 
 def round_robin(run: Run) -> Outcome:

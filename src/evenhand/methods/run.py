@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats
 
 
 @dataclass
 class Run:
     """One run of a method. Queries go through `valuations`, which count them and watch the clock."""
 
-    instance: Instance
+    instance: InstanceData
     objective: Objective
     rng: np.random.Generator
     clock: Clock
@@ -40,12 +40,12 @@ class Run:
 
     @property
     def weights(self) -> Floats:
-        return self.instance._weights
+        return self.instance.weights
 
     def record(self, phase: str, bundles: Sequence[Bundle]) -> None:
         """Keep who holds what after `phase`."""
         pairs = zip(self.instance.agents, bundles, strict=True)
-        self.trace[phase] = {agent: self.instance._good_names(np.sort(bundle)) for agent, bundle in pairs}
+        self.trace[phase] = {agent: self.instance.good_names(np.sort(bundle)) for agent, bundle in pairs}
 
 
 @dataclass(frozen=True)

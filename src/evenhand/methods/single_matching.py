@@ -8,7 +8,7 @@ import math
 
 from evenhand.methods.matching import match_by_mean, no_goods, single_values, with_matched
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 
 
 def single_matching(run: Run) -> Outcome:
@@ -18,7 +18,7 @@ def single_matching(run: Run) -> Outcome:
     return Outcome(bundles, factor(run.instance))
 
 
-def factor(instance: Instance) -> float:
+def factor(instance: InstanceData) -> float:
     """Return the most goods that one agent can hold while everybody has one."""
     spare = len(instance.goods) - len(instance.agents)
     return spare + 1.0 if spare >= 0 else math.inf

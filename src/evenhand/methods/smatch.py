@@ -6,6 +6,7 @@ Garg, Kulkarni and Kulkarni, "Approximating Nash Social Welfare under Submodular
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.matching import (
     match_by_gain,
     no_goods,
@@ -15,9 +16,8 @@ from evenhand.methods.matching import (
     with_matched,
 )
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 
 def smatch(run: Run) -> Outcome:
@@ -27,7 +27,7 @@ def smatch(run: Run) -> Outcome:
     return Outcome(later_matchings(run, bundles), factor(run.instance))
 
 
-def factor(instance: Instance) -> float:
+def factor(instance: InstanceData) -> float:
     """Return the factor of Theorem 2.1."""
     return 2.0 * len(instance.agents)
 

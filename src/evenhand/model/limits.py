@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints, frozen
 from evenhand.errors import InputError, counted, suggestion
+from evenhand.model.settings import Settings
 from evenhand.valuations.base import EMPTY, Bundle
-from evenhand.valuations.names import Ints, Names, frozen
+from evenhand.valuations.names import Names
 
 #: The value of `max_goods` for an agent who has no maximum.
 UNLIMITED = 2**40
@@ -64,19 +66,19 @@ class Limits:
         return tuple(name for name, is_used in used.items() if is_used)
 
 
-def build_limits(agents: Names, goods: Names, given: Mapping[str, Any]) -> Limits:
+def build_limits(agents: Names, goods: Names, given: Settings) -> Limits:
     """Validate limits as `Instance` takes them. Whether they can all be met is the solver's question."""
     return Limits(
-        copies=_counts(given["copies"], goods, "copies", 1),
-        min_copies=_counts(given["min_copies"], goods, "min_copies", 0),
-        max_per_agent=_counts(given["max_per_agent"], goods, "max_per_agent", 1),
-        min_goods=_counts(given["min_goods"], agents, "min_goods", 0),
-        max_goods=_counts(given["max_goods"], agents, "max_goods", UNLIMITED),
+        copies=_counts(given.get("copies"), goods, "copies", 1),
+        min_copies=_counts(given.get("min_copies"), goods, "min_copies", 0),
+        max_per_agent=_counts(given.get("max_per_agent"), goods, "max_per_agent", 1),
+        min_goods=_counts(given.get("min_goods"), agents, "min_goods", 0),
+        max_goods=_counts(given.get("max_goods"), agents, "max_goods", UNLIMITED),
         forbidden=tuple(
-            np.unique(own) if len(own) else own for own in _pairs(given["forbidden"], agents, goods, "forbidden")
+            np.unique(own) if len(own) else own for own in _pairs(given.get("forbidden"), agents, goods, "forbidden")
         ),
-        required=_pairs(given["required"], agents, goods, "required"),
-        categories=_categories(given["categories"], goods),
+        required=_pairs(given.get("required"), agents, goods, "required"),
+        categories=_categories(given.get("categories"), goods),
     )
 
 

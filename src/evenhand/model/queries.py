@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from evenhand.arrays import Floats
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.values import OnDemand
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.deadline import answering_by
-from evenhand.valuations.names import Floats
 
 
 def no_queries() -> dict[str, int]:
@@ -58,9 +58,9 @@ class Metered(SetFunction):
             return self.inner.clause(bundle)
 
 
-def metered(instance: Instance, counts: dict[str, int], clock: Clock) -> Sequence[SetFunction]:
+def metered(instance: InstanceData, counts: dict[str, int], clock: Clock) -> Sequence[SetFunction]:
     """Return the instance's valuations, metered. The rows of a matrix are wrapped only when they are asked for."""
-    own = instance._valuations
-    if instance._matrix is None:
+    own = instance.valuations
+    if instance.matrix is None:
         return [Metered(each, counts, clock) for each in own]
     return OnDemand(len(own), lambda agent: Metered(own[agent], counts, clock))

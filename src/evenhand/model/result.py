@@ -90,6 +90,6 @@ class Result:
 
         return result_fragment(self)
 
-    @property
-    def _bundles(self) -> list[Bundle]:
-        return [self.instance.goods.positions(self.allocation[agent]) for agent in self.instance.agents]
+
+def bundles_of(result: Result) -> list[Bundle]:
+    return [result.instance.goods.positions(result.allocation[agent]) for agent in result.instance.agents]

@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, overload
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 
+from evenhand.arrays import Matrix, frozen
 from evenhand.errors import InputError, counted
 from evenhand.model.limits import AGENT_SETTINGS, GOOD_SETTINGS
 from evenhand.valuations.additive import Additive, AdditiveFunction
 from evenhand.valuations.base import SetFunction, Valuation
-from evenhand.valuations.names import LARGEST_VALUE, Name, Names, all_valid, as_value, frozen
+from evenhand.valuations.names import LARGEST_VALUE, Name, Names, all_valid, as_value
+
+#: An array, nested list, dict of dicts, DataFrame or sparse matrix; or a dict or list of valuations.
+GivenValues: TypeAlias = Iterable[Any]
 
 
 class OnDemand(Sequence[SetFunction]):
@@ -50,7 +54,7 @@ class Profile:
     agents: Names
     goods: Names
     valuations: Sequence[SetFunction]
-    matrix: Any
+    matrix: Matrix | None
 
 
 def profile(values: Any, agents: Iterable[Name] | None, goods: Iterable[Name] | None) -> Profile:

@@ -6,8 +6,8 @@ from numbers import Real
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError, suggestion
-from evenhand.valuations.names import Floats
 
 #: A proved gap of at most this counts as optimal.
 OPTIMAL_GAP = 1e-7

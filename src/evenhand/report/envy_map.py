@@ -9,8 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from evenhand.analysis.accounts import Account
+from evenhand.arrays import Ints
 from evenhand.audit.tolerance import exceeds
-from evenhand.valuations.names import Ints
 
 #: What each level of heat means. A bundle is envied from `FIRST_ENVY` on.
 LEVELS = ("under half of their own", "half to 80%", "80% to 100%", "envied: up to 25% more", "envied: over 25% more")

@@ -17,7 +17,8 @@ from evenhand.analysis.compare import HEADINGS, cells, remarks
 from evenhand.analysis.verdict import fairness_sentence, verdict
 from evenhand.audit.fairness import fairness
 from evenhand.errors import counted
-from evenhand.model.result import Result
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective
 from evenhand.report import envy_map, share_chart
 from evenhand.report.portions import portions, with_copies
@@ -65,7 +66,8 @@ def result_fragment(result: Result) -> str:
     """Return a short view for a notebook, with styles that reach nothing outside it."""
     return _render(
         "notebook",
-        _overview(result) | {"summary": (verdict(result), fairness_sentence(result.instance, result.fairness))},
+        _overview(result)
+        | {"summary": (verdict(result), fairness_sentence(data_of(result.instance), result.fairness))},
     )
 
 
@@ -88,18 +90,18 @@ def stylesheet() -> str:
 
 def _without_pins(result: Result, best: Result) -> Result:
     """Judge shares and envy on the instance as it was, or forbidding a good would hide the envy that this causes."""
-    audit = fairness(best.instance, result._bundles)
+    audit = fairness(data_of(best.instance), bundles_of(result))
     return replace(result, instance=best.instance, fairness=audit, status="finished", upper_bound=None, gap=None)
 
 
 def _overview(result: Result) -> dict[str, Any]:
     return {
         "result": result,
-        "instance": result.instance,
+        "instance": data_of(result.instance),
         "measure": Objective.parse(result.objective).title,
         "portions": portions(result),
         "unallocated": with_copies(result.unallocated),
-        "weighted": not result.instance._equal_entitlements,
+        "weighted": not data_of(result.instance).equal_entitlements,
     }
 
 

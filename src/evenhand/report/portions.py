@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.audit.tolerance import exceeds
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
 
@@ -33,9 +34,9 @@ def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
 
 def portions(result: Result) -> list[Portion]:
     """Return one portion for each agent. Unlike full accounts these are cheap, so a notebook shows them at once."""
-    instance = result.instance
-    wholes = totals(instance, instance._valuations).tolist()
-    fair = fair_shares(instance, instance._valuations).tolist()
+    instance = data_of(result.instance)
+    wholes = totals(instance, instance.valuations).tolist()
+    fair = fair_shares(instance, instance.valuations).tolist()
     return [
         Portion(
             position=at,

@@ -3,6 +3,7 @@
 from evenhand.analysis.verdict import fairness_sentence, verdict
 from evenhand.analysis.words import amount, listed
 from evenhand.errors import counted
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 
 MOST_AGENTS_SHOWN = 40
@@ -18,4 +19,4 @@ def result_text(result: Result) -> str:
         lines.append(f"And {counted(len(agents) - len(lines), 'more agent')}.")
     if result.unallocated:
         lines.append(f"Not handed out: {listed(result.unallocated)}.")
-    return "\n".join([*lines, verdict(result), fairness_sentence(result.instance, result.fairness)])
+    return "\n".join([*lines, verdict(result), fairness_sentence(data_of(result.instance), result.fairness)])

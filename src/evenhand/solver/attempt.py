@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
@@ -14,7 +15,6 @@ from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.search import Search
 from evenhand.solver.shortlist import keenest
-from evenhand.valuations.names import Floats, Ints
 
 #: A threshold is refuted by a bound this far below 0, with prices that average 1 an agent.
 _REFUTED = -1e-9

@@ -50,7 +50,7 @@ def auto(
     """Solve until the gap is proved or `run.clock` ends. `finishing` gives the run for the steps after that."""
     instance = run.instance
     start = serve_most(instance, run.valuations, run.clock, run.rng, True)
-    values = own_values(instance, start.bundles, instance._valuations)
+    values = own_values(instance, start.bundles, instance.valuations)
     board = Board(run.objective, run.weights, gap, start.bundles, values)
     answer = Answer(board, start.proved)
     with suppress(OutOfTime):
@@ -59,10 +59,10 @@ def auto(
         _improve(searching, answer, threads, _Reporter(board, run.clock, report))
         answer.complete = True
     bundles = finish(finishing(), board.bundles, board.values)
-    board.take(bundles, own_values(instance, bundles, instance._valuations))
+    board.take(bundles, own_values(instance, bundles, instance.valuations))
     if board.upper == math.inf:
-        everything = np.arange(run.good_count).repeat(instance._limits.most_per_agent)
-        board.bound_by_totals(instance._values_of([everything] * run.agent_count), run.good_count)
+        everything = np.arange(run.good_count).repeat(instance.limits.most_per_agent)
+        board.bound_by_totals(instance.values_of([everything] * run.agent_count), run.good_count)
     answer.most_served |= board.served == run.agent_count
     return answer
 
@@ -84,7 +84,7 @@ def _pursue(run: Run, problem: Problem, answer: Answer, context: Context) -> Non
     board.bound_by_totals(problem.highest_values, problem.good_count)
     # Where pricing is dear, the published methods' thrift makes them the quickest way to a good allocation.
     dear = problem.oracles.any() or (problem.valuations is not None and problem.pair_count > SEARCH_PAIRS)
-    if dear and not run.instance._limits.in_use:
+    if dear and not run.instance.limits.in_use:
         _start_from_baseline(run, answer, "round-robin")
         _start_from_paper(run, answer)
         if not problem.oracles.any() and problem.pair_count <= _ENVY_CYCLE_PAIRS:
@@ -125,7 +125,7 @@ def _run_published(run: Run, answer: Answer, name: str, phase: str) -> bool:
     outcome = run_method(name, replace(run, trace={}))
     run.record(phase, outcome.bundles)
     answer.guarantee = answer.guarantee or outcome.guarantee
-    values = own_values(run.instance, outcome.bundles, run.instance._valuations)
+    values = own_values(run.instance, outcome.bundles, run.instance.valuations)
     better = answer.board.offer(values, lambda: outcome.bundles)
     if outcome.guarantee is not None:
         answer.board.tighten(run.objective.rank(values, run.weights)[1] + math.log(outcome.guarantee))

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, per_head
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: A search goes on to this gap, which leaves room for rounding below the gap that counts as optimal.
 CLOSED = 0.8 * OPTIMAL_GAP

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered, no_queries
 from evenhand.model.welfare import Objective
 from evenhand.solver.attempt import unit_prices
@@ -20,7 +21,6 @@ from evenhand.solver.means import goal_for, rank_rise
 from evenhand.solver.packing import pack
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats
 
 
 class PriceBound(NamedTuple):
@@ -31,10 +31,10 @@ class PriceBound(NamedTuple):
 
 
 def bound_from_prices(
-    instance: Instance, objective: Objective, prices: Floats, values: Floats, clock: Clock
+    instance: InstanceData, objective: Objective, prices: Floats, values: Floats, clock: Clock
 ) -> PriceBound:
     """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
-    board = Board(objective, instance._weights, 0.0, [], values)
+    board = Board(objective, instance.weights, 0.0, [], values)
     ranks = [math.inf, board.rank]
     with suppress(OutOfTime):
         problem = pack(instance, metered(instance, no_queries(), clock))

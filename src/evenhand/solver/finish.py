@@ -7,38 +7,38 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.holdable import flattened, matrix_row
 from evenhand.audit.shares import own_values
 from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.run import Run
 from evenhand.model.clock import OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 #: Above this many values, finishing takes a noticeable time: about so many seconds for each.
 _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
 
 
-def cell_count(instance: Instance) -> int:
-    return len(instance.agents) * len(instance.goods) if instance._matrix is None else int(instance._matrix.size)
+def cell_count(instance: InstanceData) -> int:
+    return len(instance.agents) * len(instance.goods) if instance.matrix is None else int(instance.matrix.size)
 
 
-def finishing_seconds(instance: Instance) -> float:
+def finishing_seconds(instance: InstanceData) -> float:
     """Return the time to keep back for finishing and auditing."""
-    sparse = instance._matrix is not None and not isinstance(instance._matrix, np.ndarray)
+    sparse = instance.matrix is not None and not isinstance(instance.matrix, np.ndarray)
     return cell_count(instance) * _SECONDS_A_CELL * (6 if sparse else 1)
 
 
 def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     """Without limits, give every good an owner. With limits, take back what adds nothing. No value falls."""
     instance = run.instance
-    if instance._limits.in_use:
+    if instance.limits.in_use:
         return _without_useless(run, bundles, values)
     leftovers = np.flatnonzero(unallocated(instance, bundles))
-    if instance._matrix is None:
+    if instance.matrix is None:
         with suppress(OutOfTime):
             return hand_out_leftovers(run, bundles) if len(leftovers) else bundles
         shares = np.array_split(leftovers, run.agent_count)
@@ -54,8 +54,8 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     owner[goods] = holders
     if len(leftovers):
         owner[leftovers] = _keenest_owners(run, leftovers, values)
-    if run.objective.p == 0 and instance._equal_entitlements:
-        _move_single_goods(instance._matrix, owner)
+    if run.objective.p == 0 and instance.equal_entitlements:
+        _move_single_goods(instance.matrix, owner)
     return _bundles(owner, run.agent_count)
 
 
@@ -66,7 +66,7 @@ def _bundles(owner: Ints, agent_count: int) -> list[Bundle]:
 
 def _take_turns(run: Run) -> Ints:
     owner, free = np.zeros(run.good_count, np.int64), np.ones(run.good_count)
-    matrix, waiting = run.instance._matrix, deque(run.rng.permutation(run.agent_count).tolist())
+    matrix, waiting = run.instance.matrix, deque(run.rng.permutation(run.agent_count).tolist())
     while waiting:
         agent = waiting.popleft()
         if isinstance(matrix, np.ndarray):
@@ -84,7 +84,8 @@ def _take_turns(run: Run) -> Ints:
 
 def _keenest_owners(run: Run, goods: Ints, values: Floats) -> Ints:
     """Give each good to whom it is the largest share of their total; a worthless one to whoever has least."""
-    matrix = run.instance._matrix
+    matrix = run.instance.matrix
+    assert matrix is not None
     totals = np.asarray(matrix.sum(axis=1)).ravel() + 1e-300
     owner, bid = np.full(run.good_count, np.argmin(values / totals / run.weights)), np.zeros(run.good_count)
     nudges = 1 + 1e-9 * run.rng.random(run.good_count + run.agent_count)
@@ -134,12 +135,12 @@ def _move_single_goods(matrix: Any, owner: Ints) -> None:
 
 
 def _without_useless(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
-    limits, bundles = run.instance._limits, list(bundles)
+    limits, bundles = run.instance.limits, list(bundles)
     spare = limits.copies - unallocated(run.instance, bundles) - limits.min_copies
     with suppress(OutOfTime):
         for agent, valuation in enumerate(run.valuations):
             while len(bundle := bundles[agent]) > limits.min_goods[agent]:
-                if run.instance._matrix is None:
+                if run.instance.matrix is None:
                     useless = valuation.without_each(bundle) >= values[agent] * (1 - 1e-15)
                 else:
                     useless = valuation.singles()[bundle] == 0

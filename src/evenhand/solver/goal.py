@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.model.welfare import Objective, per_head
 from evenhand.solver.kernels.curve import CAP, FLOOR, POWER, SCALE, SHIFT, WEIGHT, apply_curves
 from evenhand.solver.kernels.runtime import Runner
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats, Ints
 
 #: The power that stands in for the minimum when local search needs a smooth objective.
 NEARLY_EGALITARIAN = -40.0

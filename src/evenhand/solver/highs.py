@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evenhand.arrays import Floats, Ints
 from evenhand.model.clock import Clock
-from evenhand.valuations.names import Floats, Ints
 
 #: A linear program gets this many seconds on the calling thread, so that most never pay for starting another.
 INLINE_SECONDS = 0.25

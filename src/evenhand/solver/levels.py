@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.model.welfare import per_head
 from evenhand.solver.attempt import Attempt, Watcher
 from evenhand.solver.board import CLOSED, Board, Certificate
@@ -15,7 +16,6 @@ from evenhand.solver.goal import no_loss_goal, threshold_goal
 from evenhand.solver.means import Relay
 from evenhand.solver.problem import Problem
 from evenhand.solver.steps import close_gap, open_with_market
-from evenhand.valuations.names import Floats
 
 #: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
 _NEAR, _PROBE_ROUNDS = 2e-3, 80

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.curve import WEIGHT
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats, Ints
 
 
 def at_the_margin(problem: Problem, goal: Goal, held: Ints, values: Floats) -> Problem:

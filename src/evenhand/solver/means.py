@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.model.welfare import Objective
 from evenhand.solver.attempt import Attempt, Watcher
 from evenhand.solver.board import Board, Certificate
@@ -11,7 +12,6 @@ from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal, mean_goal, scale_of
 from evenhand.solver.problem import Problem
 from evenhand.solver.steps import close_gap, open_with_market
-from evenhand.valuations.names import Floats, Ints
 
 
 class Relay(Watcher):

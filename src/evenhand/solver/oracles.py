@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.kernels.arrays import FORBIDDEN, ORACLE, REQUIRED, Array, Probe, Shapes
 from evenhand.solver.kernels.curve import Curve, slope_at, term, touch
 from evenhand.solver.kernels.runtime import interpret, with_replacements
 from evenhand.solver.kernels.shapes import evaluate
 from evenhand.solver.problem import Problem
 from evenhand.valuations.base import Kind
-from evenhand.valuations.names import Floats, Ints
 
 _DEMAND_QUERIES = 12
 

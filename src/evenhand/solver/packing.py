@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.errors import InputError
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.limits import Limits
 from evenhand.solver.kernels import arrays
 from evenhand.solver.kernels.arrays import Categories, Links, Pairs, Shapes
@@ -27,7 +28,6 @@ from evenhand.valuations.base import EMPTY, Kind, SetFunction
 from evenhand.valuations.capped import CappedFunction
 from evenhand.valuations.coverage import CoverageFunction
 from evenhand.valuations.groups import GroupsFunction
-from evenhand.valuations.names import Floats, Ints
 from evenhand.valuations.stepped import SteppedFunction
 from evenhand.valuations.table import TableFunction
 from evenhand.valuations.xos import XOSFunction
@@ -50,13 +50,13 @@ class _Packed(NamedTuple):
     links: tuple[int, Any, Any, Any] = (0, EMPTY, EMPTY, EMPTY)
 
 
-def pack(instance: Instance, valuations: Sequence[SetFunction]) -> Problem:
+def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
     """Return the whole problem. `valuations` are the metered ones, through which oracles are asked."""
-    limits, matrix, count = instance._limits, instance._matrix, len(instance.agents)
+    limits, matrix, count = instance.limits, instance.matrix, len(instance.agents)
     shapes, worths, tops, own = None, np.tile(_PLAIN, (count, 1)), np.full(count, math.inf), None
     if matrix is None:
         everything = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
-        own = [asked if each.is_oracle else each for each, asked in zip(instance._valuations, valuations, strict=True)]
+        own = [asked if each.is_oracle else each for each, asked in zip(instance.valuations, valuations, strict=True)]
         packed = [_pack_one(each, agent, everything) for agent, each in enumerate(own)]
         matrix, worths = np.array([each.adds for each in packed]), np.array([each.worth for each in packed])
         shapes, tops = _shapes(packed, len(instance.goods)), np.array([each.top for each in packed])

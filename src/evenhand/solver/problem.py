@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.queries import Metered
 from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Categories, Pairs, Probe, Shapes
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

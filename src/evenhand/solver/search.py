@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import REQUIRED
@@ -13,7 +14,6 @@ from evenhand.solver.kernels.descent import CHANGES, HEAD, RANDOM, WAITING, Agen
 from evenhand.solver.kernels.holdings import Holdings, Market
 from evenhand.solver.oracles import asking_oracles
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats, Ints
 
 #: The clock is read after this many steps, about a twentieth of a second for sums.
 _STEPS_AT_ONCE = 1_000_000

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.solver.context import Context
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.kernels.shortlist import mark_keenest
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats
 
 
 def keenest(problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, context: Context) -> Any:

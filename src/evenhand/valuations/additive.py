@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.valuations.base import Bundle, Kind, SetFunction, Valuation
-from evenhand.valuations.names import Floats, Name, Names, Values, value_vector
+from evenhand.valuations.names import Name, Names, Values, value_vector
 
 
 def goods_of(values: Values) -> Sequence[Name]:

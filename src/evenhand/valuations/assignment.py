@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.additive import by_name, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import spread
 from evenhand.valuations.fields import BuiltIn, goods_in_rows, value_rows
-from evenhand.valuations.names import Floats, Ints, Name, Names, Values
+from evenhand.valuations.names import Name, Names, Values
 
 
 class Assignment(BuiltIn):

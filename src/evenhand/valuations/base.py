@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evenhand.valuations.names import Floats, Ints, Name, Names
+from evenhand.arrays import Floats, Ints
+from evenhand.valuations.names import Name, Names
 
 #: Positions of goods, in any order. A repeated position is a further, identical copy.
 Bundle: TypeAlias = Ints

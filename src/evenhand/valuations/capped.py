@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn
 from evenhand.valuations.knapsack import knapsack_demand
-from evenhand.valuations.names import Floats, Name, Names, Values, as_value, value_vector
+from evenhand.valuations.names import Name, Names, Values, as_value, value_vector
 
 
 class Capped(BuiltIn):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats
 from evenhand.valuations.programs import maximise
 from evenhand.valuations.subsets import membership
 

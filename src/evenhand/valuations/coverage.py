@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints, frozen
 from evenhand.errors import InputError, counted
 from evenhand.valuations.additive import goods_of
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn, brief, is_list, listed_goods
-from evenhand.valuations.names import Floats, Ints, Name, Names, Values, as_value, frozen
+from evenhand.valuations.names import Name, Names, Values, as_value
 from evenhand.valuations.programs import maximise
 from evenhand.valuations.subsets import exceeds, membership
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, frozen
 from evenhand.errors import InputError, suggestion
 from evenhand.valuations.additive import goods_of
 from evenhand.valuations.base import Bundle, SetFunction, Valuation
-from evenhand.valuations.names import Floats, Name, Names, frozen, value_vector
+from evenhand.valuations.names import Name, Names, value_vector
 
 
 class BuiltIn(Valuation):

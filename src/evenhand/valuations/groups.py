@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints, frozen
 from evenhand.errors import InputError
 from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import spread
 from evenhand.valuations.fields import BuiltIn, as_list, fields, goods_in_entries, listed_goods, merged, names_of
-from evenhand.valuations.names import Floats, Ints, Name, Names, Values, as_value, frozen, value_vector
+from evenhand.valuations.names import Name, Names, Values, as_value, value_vector
 
 
 class Groups(BuiltIn):

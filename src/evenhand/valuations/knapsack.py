@@ -10,8 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.deadline import check_deadline
-from evenhand.valuations.names import Floats, Ints
 
 #: A frontier is searched in parts past this many states, which bounds memory.
 MOST_STATES = 1 << 15

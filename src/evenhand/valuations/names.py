@@ -8,11 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints, frozen
 from evenhand.errors import InputError, counted, suggestion
 
 Name: TypeAlias = Hashable
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
 Values: TypeAlias = Mapping[Any, float] | Sequence[float] | NDArray[Any]
 
 #: Sums and products of values must stay finite, so single values stop well short of the float range.
@@ -95,9 +94,3 @@ def value_vector(values: Values, goods: Names, where: str) -> Floats:
 def all_valid(array: NDArray[Any]) -> bool:
     """Tell whether every entry of a numeric array passes `as_value`."""
     return array.size == 0 or (float(array.min()) >= 0 and float(array.max()) <= LARGEST_VALUE)
-
-
-def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    """Mark an array read-only and return it."""
-    array.setflags(write=False)
-    return array

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError, counted, suggestion
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction, Valuation
 from evenhand.valuations.clauses import greedy_clause, spread, supporting_shares
 from evenhand.valuations.deadline import check_deadline
 from evenhand.valuations.fields import brief
-from evenhand.valuations.names import Floats, Name, Names, as_value
+from evenhand.valuations.names import Name, Names, as_value
 from evenhand.valuations.subsets import members_of, subset_sums, subset_values
 
 #: Up to these numbers of goods, demand and XOS queries are answered from the values of all subsets.

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.deadline import check_deadline, current_deadline
-from evenhand.valuations.names import Floats, Ints
 
 #: HiGHS's tolerances are absolute, so the largest gain is scaled to this.
 _LARGEST_GAIN = 1e4

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError
 from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn
 from evenhand.valuations.knapsack import knapsack_demand
-from evenhand.valuations.names import LARGEST_VALUE, Floats, Name, Names, Values, as_value, value_vector
+from evenhand.valuations.names import LARGEST_VALUE, Name, Names, Values, as_value, value_vector
 
 #: Keeps rounding error from adding a step: 0.1 + 0.2 is one step of 0.3, not two.
 SHRINK = 1 - 1e-12

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 #: An inequality counts as broken only by more than this share of its larger side, which allows for rounding.
 TOLERANCE = 1e-11

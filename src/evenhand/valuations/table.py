@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints, frozen
 from evenhand.errors import InputError
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import greedy_clause, spread
 from evenhand.valuations.fields import BuiltIn, as_list, fields, goods_in_entries, listed_goods, names_of
-from evenhand.valuations.names import Floats, Ints, Name, Names, as_value, frozen
+from evenhand.valuations.names import Name, Names, as_value
 from evenhand.valuations.table_kind import TableClass, classify
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.valuations.base import Bundle, Kind
 from evenhand.valuations.clauses import supporting_shares
-from evenhand.valuations.names import Floats
 from evenhand.valuations.subsets import cheaper_split, submodular_breach, subset_sums
 
 #: Submodularity is tested on every subset of the goods mentioned, if there are no more than this.

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats
 from evenhand.valuations.additive import by_name
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn, goods_in_rows, value_rows
-from evenhand.valuations.names import Floats, Name, Names, Values
+from evenhand.valuations.names import Name, Names, Values
 
 
 class XOS(BuiltIn):

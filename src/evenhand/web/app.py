@@ -11,6 +11,7 @@ from evenhand.errors import InputError
 from evenhand.formats.options import CHOICES, flag
 from evenhand.formats.spreadsheet import result_sheets, xlsx_bytes
 from evenhand.formats.write import instance_json, result_json
+from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.report.html import Report, stylesheet
@@ -24,7 +25,7 @@ _DOWNLOADS: dict[str, Callable[[Result, Report], bytes]] = {
     "report.html": lambda _, report: report.document().encode(),
     "result.json": lambda result, _: result_json(result),
     "result.xlsx": lambda result, _: xlsx_bytes(result_sheets(result)),
-    "instance.json": lambda result, _: instance_json(result.instance),
+    "instance.json": lambda result, _: instance_json(data_of(result.instance)),
 }
 
 routes = Blueprint("page", __name__)

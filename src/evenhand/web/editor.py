@@ -17,7 +17,7 @@ from evenhand.formats.read import read_bytes
 from evenhand.formats.source import content_of
 from evenhand.formats.tables.grid import Grid
 from evenhand.formats.write import instance_json
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.web.submission import Submission
 
 Rows = list[list[str]]
@@ -26,7 +26,7 @@ Rows = list[list[str]]
 MOST_CELLS = 5000
 
 
-def read_values(submission: Submission) -> Instance:
+def read_values(submission: Submission) -> InstanceData:
     """Read the submitted file, or the submitted rows as a spreadsheet would copy them."""
     options = msgspec.structs.asdict(submission.reading)
     if submission.rows is None:
@@ -51,7 +51,7 @@ def file_rows(submission: Submission) -> Rows | None:
     return None
 
 
-def editable_rows(submission: Submission, instance: Instance) -> Rows:
+def editable_rows(submission: Submission, instance: InstanceData) -> Rows:
     """Return rows that read back as exactly the file's `instance`, or raise the reason why there are none."""
     _check_size(len(instance.agents) * len(instance.goods))
     expected = instance_json(instance)
@@ -62,7 +62,7 @@ def editable_rows(submission: Submission, instance: Instance) -> Rows:
     raise InputError("the editor's table would not read back as the same values and names")
 
 
-def _layouts(submission: Submission, instance: Instance) -> Iterator[Rows]:
+def _layouts(submission: Submission, instance: InstanceData) -> Iterator[Rows]:
     if own := file_rows(submission):
         yield own
     yield [list(map(str, row)) for row in instance_rows(instance)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from evenhand.errors import InputError
 from evenhand.formats.notes import quoted
 from evenhand.formats.typed_numbers import parse, why_not
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 
 
 class EntitlementError(InputError):
@@ -16,7 +16,7 @@ class EntitlementError(InputError):
         self.agent = agent
 
 
-def with_entitlements(instance: Instance, typed: Iterable[tuple[str, str]]) -> Instance:
+def with_entitlements(instance: InstanceData, typed: Iterable[tuple[str, str]]) -> InstanceData:
     """Put the typed entitlements in place of the instance's own. Names that have left the table are passed over."""
     entitlements = dict(zip(map(str, instance.agents), instance.entitlements.tolist(), strict=True))
     texts = {agent: text for agent, text in typed if agent in entitlements}

@@ -12,7 +12,7 @@ from evenhand.analysis.adjusted import least_disturbing
 from evenhand.analysis.words import percent_at_most
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.result import Progress, Result
 from evenhand.report.html import Report
 from evenhand.solve import solve
@@ -26,7 +26,7 @@ MOST_KEPT = 8
 class Job:
     """One press of the button: the best division, then the best that respects the pins, then their report."""
 
-    def __init__(self, submission: Submission, instance: Instance, earlier: "Job | None") -> None:
+    def __init__(self, submission: Submission, instance: InstanceData, earlier: "Job | None") -> None:
         self.stop = threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
         self.finished: tuple[Result, Report] | None = None
@@ -81,7 +81,7 @@ class Job:
         result = least_disturbing(best, pinned, Clock(self._submission.time_limit, self.stop))
         return result, Report(result, best, tuple(map(str, pins)))
 
-    def _solve(self, instance: Instance) -> Result:
+    def _solve(self, instance: InstanceData) -> Result:
         objective, time_limit = self._submission.objective, self._submission.time_limit
         self._activity, self._counting_from = "Searching.", time.monotonic()
         result = solve(instance, objective=objective, time_limit=time_limit, progress=self._note, stop=self.stop)
@@ -105,7 +105,7 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, submission: Submission, instance: Instance) -> str:
+    def start(self, submission: Submission, instance: InstanceData) -> str:
         with self._lock:
             idle = [key for key, job in self._jobs.items() if not job.running]
             if len(self._jobs) - len(idle) >= MOST_RUNNING:

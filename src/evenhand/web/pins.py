@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.web.submission import Pin
 
 
-def with_pins(instance: Instance, pins: Iterable[Pin]) -> Instance:
+def with_pins(instance: InstanceData, pins: Iterable[Pin]) -> InstanceData:
     """Return the instance with the pins added to its own required and forbidden pairs."""
-    settings = instance._settings()
+    limits = instance.limits
+    pairs = {"required": instance.named_pairs(limits.required), "forbidden": instance.named_pairs(limits.forbidden)}
     for pin in pins:
         agent = instance.agents[instance.agents.position(pin.agent, str(pin))]
         good = instance.goods[instance.goods.position(pin.good, str(pin))]
-        own = settings[pin.kind].setdefault(agent, [])
+        own = pairs[pin.kind].setdefault(agent, [])
         if good not in own:
             own.append(good)
-    return instance.replace(required=settings["required"], forbidden=settings["forbidden"])
+    return instance.replace(required=pairs["required"], forbidden=pairs["forbidden"])

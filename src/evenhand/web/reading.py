@@ -6,13 +6,13 @@ from evenhand.analysis.words import amount
 from evenhand.audit.shares import totals
 from evenhand.errors import InputError
 from evenhand.formats.errors import CellError
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.web.editor import editable_rows, file_rows, read_values
 from evenhand.web.entitlements import EntitlementError, with_entitlements
 from evenhand.web.submission import Submission
 
 
-def instance_of(submission: Submission) -> Instance:
+def instance_of(submission: Submission) -> InstanceData:
     """Return the instance without its pins."""
     return with_entitlements(read_values(submission), submission.entitlements)
 
@@ -40,12 +40,12 @@ def problem_of(error: InputError) -> dict[str, Any]:
     }
 
 
-def _people(submission: Submission, instance: Instance) -> dict[str, Any]:
+def _people(submission: Submission, instance: InstanceData) -> dict[str, Any]:
     try:
-        shares, problem = with_entitlements(instance, submission.entitlements)._weights.tolist(), None
+        shares, problem = with_entitlements(instance, submission.entitlements).weights.tolist(), None
     except EntitlementError as error:
         shares, problem = [None] * len(instance.agents), problem_of(error)
-    wholes = totals(instance, instance._valuations).tolist()
+    wholes = totals(instance, instance.valuations).tolist()
     people = [
         {"name": str(agent), "entitlement": f"{entitlement:g}", "share": share, "total": amount(whole)}
         for agent, entitlement, share, whole in zip(instance.agents, instance.entitlements, shares, wholes, strict=True)
@@ -53,7 +53,7 @@ def _people(submission: Submission, instance: Instance) -> dict[str, Any]:
     return {"people": people, "problem": problem}
 
 
-def _for_editing(submission: Submission, instance: Instance) -> dict[str, Any]:
+def _for_editing(submission: Submission, instance: InstanceData) -> dict[str, Any]:
     try:
         return {"rows": editable_rows(submission, instance)}
     except InputError as error:

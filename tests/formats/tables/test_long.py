@@ -1,6 +1,7 @@
 import pytest
 from scipy.sparse import issparse
 
+from evenhand.model.instance import data_of
 from tests.formats.reading import VALUES, load, notes_of, refusal, settings_of, values_of
 
 ROWS = "north,piano,500\nnorth,car,300\nnorth,clock,200\nsouth,piano,400\nsouth,clock,600\n"
@@ -34,14 +35,14 @@ def reordered(text, order):
 def test_each_form_gives_the_same_sparse_values(content):
     instance = load(content)
     assert values_of(instance) == VALUES
-    assert issparse(instance._matrix)
+    assert issparse(data_of(instance).matrix)
     assert "long form" in instance.notes[0]
 
 
 def test_a_large_table_is_never_dense():
     size = 12_000  # its square is above the limit on cells
     instance = load("agent,good,value\n" + "".join(f"{at:05},{at}.0,{at + 1}\n" for at in range(size)))
-    assert (instance._matrix.shape, instance._matrix.nnz) == ((size, size), size)
+    assert (data_of(instance).matrix.shape, data_of(instance).matrix.nnz) == ((size, size), size)
     assert instance.value("09000", ["9000.0"]) == 9001
 
 

@@ -5,6 +5,7 @@ from evenhand import Instance, generate
 from evenhand.methods.configuration_rounding.relaxation import eisenberg_gale
 from evenhand.methods.matching import single_values
 from evenhand.model.clock import OutOfTime
+from evenhand.model.instance import data_of
 from tests import brute_force
 from tests.methods.configuration_rounding.lotteries import loads, worth
 from tests.methods.running import SLACK, SUBADDITIVE, instances, new_run
@@ -40,7 +41,7 @@ def test_the_condition_holds_on_large_additive_instances(family):
     instance, goods = generate(family, 20, 400), np.arange(20, 400)
     relaxation, targets = relaxed(instance, goods)
     # With additive values the best social welfare gives each good to whoever values it most.
-    most = (instance._matrix[:, goods] / targets[:, None]).max(axis=0).sum() / 20
+    most = (data_of(instance).matrix[:, goods] / targets[:, None]).max(axis=0).sum() / 20
     assert 1 / SLACK <= most <= relaxation.condition * SLACK <= 2
 
 

@@ -7,6 +7,7 @@ import pytest
 from evenhand import Instance, Stepped, generate
 from evenhand.methods.configuration_rounding.iterated_rounding import iterated_rounding
 from evenhand.methods.configuration_rounding.rounding import contention_resolution, tree_rounding
+from evenhand.model.instance import data_of
 from tests.methods.configuration_rounding.lotteries import loads, lottery, mixture, worth
 from tests.methods.running import new_run
 
@@ -29,7 +30,7 @@ def drawn(rounding, lotteries, good_count):
 def assert_expected_share(rounding, instance, lotteries, share):
     allocations = drawn(rounding, lotteries, len(instance.goods))
     for agent, own in lotteries.items():
-        values = np.array([instance._valuations[agent].value(bundles[agent]) for bundles in allocations])
+        values = np.array([data_of(instance).valuations[agent].value(bundles[agent]) for bundles in allocations])
         assert values.mean() + 3.5 * values.std() / math.sqrt(DRAWS) >= share * worth(instance, agent, own)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.solver.goal import mean_goal, scale_of, threshold_goal
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.packing import pack
@@ -36,12 +37,12 @@ class Market:
         if categories:
             limits["categories"] = [{"goods": instance.goods[at : at + 4], "max_per_agent": 2} for at in (0, 2, 5)]
         self.instance = instance = instance.replace(**limits)
-        self.problem = pack(instance, instance._valuations)
+        self.problem = pack(data_of(instance), data_of(instance).valuations)
         self.state = rng.choice(np.array([FREE, FORBIDDEN, REQUIRED], np.int8), 2 * GOODS, p=[0.92, 0.04, 0.04])
         self.prices = rng.uniform(-0.03, 0.5, GOODS)
         self.holds = np.array(list(itertools.product([False, True], repeat=GOODS)))
         self.values = np.array(
-            [[each.value(np.flatnonzero(own)) for own in self.holds] for each in instance._valuations]
+            [[each.value(np.flatnonzero(own)) for own in self.holds] for each in data_of(instance).valuations]
         )
         self.allowed = [self._allowed(agent, state) for agent, state in enumerate(self.state.reshape(2, GOODS))]
         self.typical = self.values.mean(axis=1) + 1
@@ -51,7 +52,7 @@ class Market:
         return obeys & brute_force._allowed(self.instance, agent, self.holds.astype(int))
 
     def goal_and_profits(self, p):
-        weights = self.instance._weights
+        weights = data_of(self.instance).weights
         heads = 2 * weights[:, None]
         with np.errstate(divide="ignore"):
             if p == -math.inf:
@@ -122,7 +123,7 @@ def test_a_house_among_trinkets(monkeypatch, compiled, effort):
         values = rng.lognormal(0, 1.5, 12)
         prices = values / values.sum() * rng.uniform(2, 6) * rng.lognormal(0, 0.1, 12)
         instance = eh.Instance([values])
-        problem = pack(instance, instance._valuations)
+        problem = pack(data_of(instance), data_of(instance).valuations)
         goal = mean_goal(problem, np.ones(1), 0.0, np.ones(1), None)
         upper = Pricer(problem, goal, context, effort).quote(prices).upper[0, 0]
         shortfalls.append(upper - (np.log(holds @ values) - holds @ prices).max())

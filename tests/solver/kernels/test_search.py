@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
 from evenhand.solver.goal import mean_goal
 from evenhand.solver.kernels.runtime import interpret
 from evenhand.solver.kernels.shapes import evaluate
@@ -18,8 +19,8 @@ from tests.solver.running import new_context
 
 
 def new_search(instance, context):
-    problem = pack(instance, instance._valuations)
-    goal = mean_goal(problem, instance._weights, 0.5, np.ones(len(instance.agents)), None)
+    problem = pack(data_of(instance), data_of(instance).valuations)
+    goal = mean_goal(problem, data_of(instance).weights, 0.5, np.ones(len(instance.agents)), None)
     return Search(problem, goal, context)
 
 
@@ -86,7 +87,7 @@ def test_packed_shapes_have_the_values_and_marginals_of_their_valuations(kind):
     for seed in range(60):
         rng, instance = np.random.default_rng(seed), random_instance(seed, kind, agents=2, goods=7)
         instance = instance.replace(copies=2, max_per_agent=2)
-        problem, valuation = pack(instance, instance._valuations), instance._valuations[1]
+        problem, valuation = pack(data_of(instance), data_of(instance).valuations), data_of(instance).valuations[1]
         items, count = rng.permutation(np.arange(7).repeat(2))[:9], int(rng.integers(7))
         probe, gains = problem.new_probe(), np.zeros(9)
         probe.items[:9] = items

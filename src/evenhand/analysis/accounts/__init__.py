@@ -12,7 +12,8 @@ from evenhand.audit.figures import seconds
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.errors import InputError
 from evenhand.model.clock import Clock
-from evenhand.model.result import Result
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
 
 
@@ -93,19 +94,19 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
     """
     if not isinstance(result, Result):
         raise InputError(f"accounts: expected the result of evenhand.solve, got {type(result).__name__}")
-    instance, valuations = result.instance, result.instance._valuations
+    instance, valuations = data_of(result.instance), data_of(result.instance).valuations
     clock = Clock(seconds(time_limit))
     efficiency = pareto(result, clock.within(clock.remaining / 2))
     maximins = maximin_shares(instance, clock)
     wholes, shares = totals(instance, valuations).tolist(), fair_shares(instance, valuations).tolist()
     people = {}
-    for at, (agent, view) in enumerate(zip(instance.agents, views(instance, result._bundles), strict=True)):
+    for at, (agent, view) in enumerate(zip(instance.agents, views(instance, bundles_of(result)), strict=True)):
         account = Account(
             agent=agent,
             goods=tuple(result.allocation[agent]),
             value=result.values[agent],
             total=wholes[at],
-            weight=float(instance._weights[at]),
+            weight=float(instance.weights[at]),
             fair_share=shares[at],
             bundle_values=view.bundle_values,
             envy_count=view.envy_count,

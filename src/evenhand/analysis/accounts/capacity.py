@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 
 
 class Capacity:
     """The upper limits on a single bundle: `max_goods`, `max_per_agent` and the categories."""
 
-    def __init__(self, instance: Instance) -> None:
-        limits = instance._limits
+    def __init__(self, instance: InstanceData) -> None:
+        limits = instance.limits
         self._max_goods: list[int] = limits.max_goods.tolist()
         self._max_per_agent: list[int] = limits.max_per_agent.tolist()
         self._categories: dict[int, list[tuple[frozenset[int], int]]] = defaultdict(list)

@@ -6,18 +6,18 @@ import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.changes import transferred
+from evenhand.arrays import Floats
 from evenhand.audit.feasibility import unallocated, violations
 from evenhand.audit.figures import timed_valuations
 from evenhand.audit.holdable import allowed, flattened, has_room_for, within_copy_limits
 from evenhand.audit.shares import own_values, supply
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.solver.feasibility.program import AllocationProgram
 from evenhand.solver.feasibility.room import Room, as_bundles
 from evenhand.solver.highs import Status
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: A gain counts if it is more than this fraction of what the agent has.
 SMALLEST_GAIN = 1e-9
@@ -32,7 +32,7 @@ MOST_PAIRS = 50_000
 class Improvements:
     """Every step raises `OutOfTime` once `clock` has expired."""
 
-    def __init__(self, instance: Instance, bundles: list[Bundle], values: Floats, clock: Clock) -> None:
+    def __init__(self, instance: InstanceData, bundles: list[Bundle], values: Floats, clock: Clock) -> None:
         self._instance, self._bundles, self._values, self._clock = instance, bundles, values, clock
         self._valuations = timed_valuations(instance, clock)
         self._capacity = Capacity(instance)
@@ -47,7 +47,7 @@ class Improvements:
         goods = np.array([good for _, good in spare], dtype=np.int64)
         for taker, valuation in enumerate(self._valuations):
             self._clock.check()
-            wanted = has_room_for(instance, bundles[taker])[goods] & ~np.isin(goods, instance._limits.forbidden[taker])
+            wanted = has_room_for(instance, bundles[taker])[goods] & ~np.isin(goods, instance.limits.forbidden[taker])
             wanted[wanted] = valuation.marginals(bundles[taker], goods[wanted]) > self._values[taker] * SMALLEST_GAIN
             held = bundles[taker].tolist()
             for giver, good in (spare[at] for at in np.flatnonzero(wanted)):
@@ -62,8 +62,8 @@ class Improvements:
         holders, goods = flattened(self._bundles)
         if not len(goods):
             return iter(())
-        if instance._matrix is not None:
-            unmissed = instance._matrix[holders, goods] == 0
+        if instance.matrix is not None:
+            unmissed = instance.matrix[holders, goods] == 0
         else:
             rests = [each.without_each(own) for each, own in zip(self._valuations, self._bundles, strict=True)]
             unmissed = np.concatenate(rests) >= self._values[holders]
@@ -73,9 +73,9 @@ class Improvements:
         """Return an improvement or None, and whether the search was complete."""
         instance = self._instance
         count, copies = len(instance.agents), int(supply(instance).sum())
-        if copies <= MOST_COPIES_TO_SEARCH and (instance._matrix is None or count**copies <= FEW_ALLOCATIONS):
+        if copies <= MOST_COPIES_TO_SEARCH and (instance.matrix is None or count**copies <= FEW_ALLOCATIONS):
             return self._by_enumeration(), True
-        if instance._matrix is not None and count * len(instance.goods) <= MOST_PAIRS:
+        if instance.matrix is not None and count * len(instance.goods) <= MOST_PAIRS:
             return self._by_program()
         return None, False
 
@@ -83,8 +83,9 @@ class Improvements:
         """Ask HiGHS for an allocation in which nobody loses and the relative gains add up to something."""
         instance, served = self._instance, self._values > 0
         count, goods = len(instance.agents), len(instance.goods)
-        program = AllocationProgram(Room(instance._limits), np.arange(count * goods))
-        worth = instance._matrix[program.agents, program.goods] if len(program.pairs) else np.zeros(0)
+        program = AllocationProgram(Room(instance.limits), np.arange(count * goods))
+        assert instance.matrix is not None
+        worth = instance.matrix[program.agents, program.goods] if len(program.pairs) else np.zeros(0)
         # Anything over twice what the agent has is a gain all the same, and so needs no large coefficient.
         own = self._values[program.agents]
         relative = np.where(own > 0, np.minimum(worth, 2 * own) / np.where(own > 0, own, 1), worth > 0)
@@ -114,10 +115,10 @@ class Improvements:
         singles = np.array([each.singles() / (each.singles().sum() or 1.0) for each in self._valuations])
         order = np.argsort(-singles.max(axis=0), kind="stable")
         copies = order.repeat(supply(instance)[order])
-        forbidden = instance._limits.forbidden
+        forbidden = instance.limits.forbidden
         held: list[list[int]] = [[] for _ in range(count)]
         # Under limits a copy may go to nobody, who is numbered last.
-        takers = count + bool(instance._limits.in_use)
+        takers = count + bool(instance.limits.in_use)
 
         def with_rest(agent: int, start: int) -> float:
             goods = np.concatenate([np.array(held[agent], dtype=np.int64), allowed(copies[start:], forbidden[agent])])

@@ -13,13 +13,13 @@ import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.analysis.accounts.piles import Piles
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.figures import timed
 from evenhand.audit.holdable import matrix_row, within_copy_limits
 from evenhand.audit.shares import supply
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Kind, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 #: Bounds that are this close, relatively, count as one figure.
 PRECISION = 1e-9
@@ -37,7 +37,7 @@ class Maximin:
     upper: float | None
 
 
-def maximin_shares(instance: Instance, clock: Clock) -> list[Maximin]:
+def maximin_shares(instance: InstanceData, clock: Clock) -> list[Maximin]:
     """Return each agent's share. Time that one agent does not need passes to the next."""
     capacity, copies, count = Capacity(instance), supply(instance), len(instance.agents)
     shares = []
@@ -50,10 +50,10 @@ def maximin_shares(instance: Instance, clock: Clock) -> list[Maximin]:
     return shares
 
 
-def _share(instance: Instance, agent: int, copies: Ints, capacity: Capacity, clock: Clock) -> Maximin:
+def _share(instance: InstanceData, agent: int, copies: Ints, capacity: Capacity, clock: Clock) -> Maximin:
     """Work in levels: the least value per unit of weight over the piles."""
-    weights = instance._weights
-    valuation = None if instance._matrix is not None else timed(instance._valuations[agent], clock)
+    weights = instance.weights
+    valuation = None if instance.matrix is not None else timed(instance.valuations[agent], clock)
     goods, singles = _pool(instance, agent, valuation, copies)
     lower, upper = 0.0, _highest_level(instance, agent, valuation, goods, singles)
     if upper > 0 and len(goods) * len(weights) <= MOST_TO_DEAL:
@@ -75,13 +75,13 @@ def _narrowed(piles: Piles, lower: float, upper: float) -> tuple[float, float]:
     return (lower, target * (1 + PRECISION / 2)) if reached is None else (reached, upper)
 
 
-def _pool(instance: Instance, agent: int, valuation: SetFunction | None, copies: Ints) -> tuple[Ints, Floats]:
+def _pool(instance: InstanceData, agent: int, valuation: SetFunction | None, copies: Ints) -> tuple[Ints, Floats]:
     """Return every copy that can be of use to the agent, with its value on its own, the best first."""
     if valuation is None:
-        goods, singles = matrix_row(instance._matrix, agent)
+        goods, singles = matrix_row(instance.matrix, agent)
     else:
         goods, singles = np.arange(valuation.size), valuation.singles()
-    useful = ~np.isin(goods, instance._limits.forbidden[agent])
+    useful = ~np.isin(goods, instance.limits.forbidden[agent])
     if valuation is None or valuation.kind <= Kind.SUBADDITIVE:
         useful &= singles > 0
     order = np.flatnonzero(useful)[np.argsort(-singles[useful], kind="stable")]
@@ -90,10 +90,10 @@ def _pool(instance: Instance, agent: int, valuation: SetFunction | None, copies:
 
 
 def _highest_level(
-    instance: Instance, agent: int, valuation: SetFunction | None, goods: Ints, singles: Floats
+    instance: InstanceData, agent: int, valuation: SetFunction | None, goods: Ints, singles: Floats
 ) -> float:
-    weights = instance._weights
-    count, room = len(weights), int(instance._limits.max_goods[agent])
+    weights = instance.weights
+    count, room = len(weights), int(instance.limits.max_goods[agent])
     if len(goods) < count or not room:
         return 0.0
     level = math.inf if valuation is None else valuation.value(within_copy_limits(instance, goods)) / weights.max()

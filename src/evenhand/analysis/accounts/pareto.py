@@ -10,7 +10,8 @@ from evenhand.analysis.accounts.improvements import SMALLEST_GAIN, Improvements
 from evenhand.analysis.standing import values_of
 from evenhand.analysis.words import listed, percent_at_most
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.result import Result
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
@@ -47,7 +48,7 @@ class Pareto:
 
 def pareto(result: Result, clock: Clock) -> Pareto:
     """Search for an improvement while there is time. What the search leaves open, the result's bound may settle."""
-    search = Improvements(result.instance, result._bundles, values_of(result), clock)
+    search = Improvements(data_of(result.instance), bundles_of(result), values_of(result), clock)
     settled = _follows_from_optimality(result)
     with suppress(OutOfTime):
         # The proof of optimality has a tolerance, which a good worth 1e-9 beside 1e12 slips through.
@@ -67,7 +68,7 @@ def _follows_from_optimality(result: Result) -> bool:
 
 
 def _improvable(result: Result, better: list[Bundle]) -> Pareto:
-    instance = result.instance
-    gains = instance._values_of(better) > values_of(result) * (1 + SMALLEST_GAIN)
-    allocation = {agent: instance._good_names(np.sort(own)) for agent, own in zip(instance.agents, better, strict=True)}
+    instance = data_of(result.instance)
+    gains = instance.values_of(better) > values_of(result) * (1 + SMALLEST_GAIN)
+    allocation = {agent: instance.good_names(np.sort(own)) for agent, own in zip(instance.agents, better, strict=True)}
     return Pareto("improvable", allocation, tuple(instance.agents[agent] for agent in np.flatnonzero(gains)))

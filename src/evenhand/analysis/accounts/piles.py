@@ -8,9 +8,9 @@ from itertools import accumulate
 import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
+from evenhand.arrays import Floats, Ints
 from evenhand.model.clock import Clock
 from evenhand.valuations.base import Kind, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 #: Copies, by their place in the pool.
 Places = tuple[int, ...]

@@ -7,7 +7,7 @@ from evenhand.analysis.accounts.views import Envy
 from evenhand.analysis.words import amount, amounts, listed, percent, percent_at_least
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 
 if TYPE_CHECKING:
     from evenhand.analysis.accounts import Account
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 ENVIES_IN_WORDS = 3
 
 
-def account_sentences(instance: Instance, account: "Account") -> Iterator[str]:
+def account_sentences(instance: InstanceData, account: "Account") -> Iterator[str]:
     name, goods = account.agent, listed(account.goods)
     if account.share is None:
         yield f"{name} gets {goods}, and puts no value on anything they may have."
@@ -33,10 +33,10 @@ def account_sentences(instance: Instance, account: "Account") -> Iterator[str]:
         yield _against_maximin(instance, account)
 
 
-def _against_fair_share(instance: Instance, account: "Account") -> str:
+def _against_fair_share(instance: InstanceData, account: "Account") -> str:
     if exceeds(account.weight * account.total, account.fair_share):
         basis = "the most they have room for"
-    elif instance._equal_entitlements:
+    elif instance.equal_entitlements:
         basis = f"one part in {len(instance.agents):,}"
     else:
         basis = f"their entitlement of {percent(account.weight)}"
@@ -49,9 +49,9 @@ def _against_fair_share(instance: Instance, account: "Account") -> str:
     return f"{opening}, and they get just that."
 
 
-def _on_other_bundles(instance: Instance, account: "Account") -> Iterator[str]:
+def _on_other_bundles(instance: InstanceData, account: "Account") -> Iterator[str]:
     others = {agent: value for agent, value in account.bundle_values.items() if agent != account.agent}
-    weighted = not instance._equal_entitlements
+    weighted = not instance.equal_entitlements
     if len(instance.agents) <= 6:
         worth = listed([f"{agent}'s goods at {amount(value)}" for agent, value in others.items()])
         yield f"They value {worth}."
@@ -76,9 +76,9 @@ def _remedy(envy: Envy) -> str:
     return "and no single good makes up the difference"
 
 
-def _against_maximin(instance: Instance, account: "Account") -> str:
+def _against_maximin(instance: InstanceData, account: "Account") -> str:
     maximin, ratio = account.maximin, account.maximin_ratio
-    piles = f"{len(instance.agents):,} piles" + ("" if instance._equal_entitlements else " sized by entitlement")
+    piles = f"{len(instance.agents):,} piles" + ("" if instance.equal_entitlements else " sized by entitlement")
     opening = f"If they made {piles} and chose last"
     if maximin.upper is None:
         return "There was no time to work out their maximin share."

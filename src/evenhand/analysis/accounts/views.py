@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.audit.holdable import best_addition, flattened, holdable
 from evenhand.audit.tolerance import exceeds
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, Kind, SetFunction
-from evenhand.valuations.names import Floats, Name
+from evenhand.valuations.names import Name
 
 MOST_ENVIES = 10
 #: Up to this many agents a view lists every bundle. Beyond, it leaves out those that are worth nothing.
@@ -41,30 +42,30 @@ class View(NamedTuple):
     envies: tuple[Envy, ...]
 
 
-def views(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[View]:
+def views(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[View]:
     """Yield each agent's view, judging bundles as the audit does."""
-    agents, weights = instance.agents, instance._weights
+    agents, weights = instance.agents, instance.weights
     for agent, worth in enumerate(_bundle_values(instance, bundles)):
         levels = worth / weights
         envied = np.flatnonzero(exceeds(levels, levels[agent]))
         strongest = envied[np.argsort(-levels[envied], kind="stable")[:MOST_ENVIES]].tolist()
-        valuation = instance._valuations[agent] if strongest else None
+        valuation = instance.valuations[agent] if strongest else None
         envies = [_envy(instance, bundles, agent, other, valuation, worth) for other in strongest if valuation]
         shown = np.arange(len(agents)) if len(agents) <= MOST_IN_FULL else np.flatnonzero(worth)
         values = dict(zip(map(agents.__getitem__, shown.tolist()), worth[shown].tolist(), strict=True))
         yield View(values, len(envied), tuple(envies))
 
 
-def _bundle_values(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Floats]:
+def _bundle_values(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[Floats]:
     holders, goods = flattened(bundles)
     sizes = np.bincount(holders, minlength=len(bundles))
-    for agent, valuation in enumerate(instance._valuations):
+    for agent, valuation in enumerate(instance.valuations):
         judge = holdable(instance, agent, valuation)
         if valuation.kind is Kind.ADDITIVE and not valuation.is_oracle:
             singles = valuation.singles().copy()
-            singles[instance._limits.forbidden[agent]] = 0
+            singles[instance.limits.forbidden[agent]] = 0
             worth = np.bincount(holders, singles[goods], minlength=len(bundles)).astype(np.float64)
-            to_ask = np.flatnonzero((sizes > instance._limits.max_goods[agent]) & (worth > 0))
+            to_ask = np.flatnonzero((sizes > instance.limits.max_goods[agent]) & (worth > 0))
         else:
             worth, to_ask = np.zeros(len(bundles)), np.flatnonzero(sizes)
         worth[to_ask] = [judge.value(bundles[other]) for other in to_ask.tolist()]
@@ -72,14 +73,14 @@ def _bundle_values(instance: Instance, bundles: Sequence[Bundle]) -> Iterator[Fl
 
 
 def _envy(
-    instance: Instance, bundles: Sequence[Bundle], agent: int, other: int, valuation: SetFunction, worth: Floats
+    instance: InstanceData, bundles: Sequence[Bundle], agent: int, other: int, valuation: SetFunction, worth: Floats
 ) -> Envy:
     name, value = instance.agents[other], float(worth[other])
-    scale = instance._weights[agent] / instance._weights[other]
+    scale = instance.weights[agent] / instance.weights[other]
     rests = holdable(instance, agent, valuation).without_each(bundles[other])
     if not exceeds(rests.min() * scale, worth[agent]):
         return Envy(name, value, instance.goods[bundles[other][rests.argmin()]], "removed")
-    if not instance._equal_entitlements:
+    if not instance.equal_entitlements:
         good, gain = best_addition(instance, agent, valuation, bundles[agent], bundles[other])
         if not exceeds(value * scale, worth[agent] + gain):
             return Envy(name, value, instance.goods[good], "added")

@@ -15,7 +15,8 @@ from evenhand.analysis.words import amount, listed
 from evenhand.audit.feasibility import violations
 from evenhand.audit.figures import figures, seconds
 from evenhand.model.clock import Clock
-from evenhand.model.instance import Instance, as_instance
+from evenhand.model.data import InstanceData
+from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.solve import solve
@@ -83,7 +84,7 @@ def _in_json(figure: Any) -> Any:
 
 
 def check(
-    instance: Any,
+    instance: GivenInstance,
     result: Any,
     *,
     objective: str | float | None = None,
@@ -97,7 +98,7 @@ def check(
     last has no claims, so it is compared with a fresh solve under `objective` (Nash by default). `instance` is
     anything that `solve` takes. Each step that searches has `time_limit` seconds.
     """
-    instance, time_limit = as_instance(instance), seconds(time_limit)
+    instance, time_limit = data_of(instance), seconds(time_limit)
     claims = Claims(instance, result)
     goal, bundles = claims.objective(objective), claims.bundles()
     claims.problems += violations(instance, bundles)
@@ -119,8 +120,8 @@ def check(
     )
 
 
-def _described(instance: Instance, objective: Objective, found: dict[str, Any]) -> list[str]:
-    limited = bool(instance._limits.in_use)
+def _described(instance: InstanceData, objective: Objective, found: dict[str, Any]) -> list[str]:
+    limited = bool(instance.limits.in_use)
     among = " among those who get something" if found["unserved"] and objective.serves_first else ""
     sentences = [
         f"The division {'meets every limit' if limited else 'is possible'}, "
@@ -133,7 +134,7 @@ def _described(instance: Instance, objective: Objective, found: dict[str, Any]) 
     return [*sentences, fairness_sentence(instance, found["fairness"])]
 
 
-def _proved(instance: Instance, proof: Proof) -> dict[str, Any]:
+def _proved(instance: InstanceData, proof: Proof) -> dict[str, Any]:
     is_best = proof.serves_most and proof.gap is not None and proof.gap <= OPTIMAL_GAP
     return {
         "status": "optimal" if is_best else None,

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from evenhand.analysis.words import amounts, listed
+from evenhand.arrays import Floats
 from evenhand.audit.fairness import FIGURES
 from evenhand.errors import InputError
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import EMPTY, Bundle
-from evenhand.valuations.names import Floats, Names
+from evenhand.valuations.names import Names
 
 #: Figures agree if they are this close, relatively: sums in another order differ by far less.
 AGREEMENT = 1e-9
@@ -26,7 +27,7 @@ STATUSES = ("optimal", "within-gap", "time-limit", "interrupted", "finished")
 class Claims:
     """A result, its file's content, or a bare allocation. `problems` collects every claim found false."""
 
-    def __init__(self, instance: Instance, given: Any) -> None:
+    def __init__(self, instance: InstanceData, given: Any) -> None:
         if isinstance(given, Result):
             given = given.to_dict()
         if isinstance(given, list | tuple) and len(given) == len(instance.agents):

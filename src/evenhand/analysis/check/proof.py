@@ -10,26 +10,26 @@ from evenhand.analysis.check.claims import AGREEMENT, Claims
 from evenhand.analysis.standing import values_of, welfare_ratio
 from evenhand.analysis.verdict import claim
 from evenhand.analysis.words import amount, amounts, percent
+from evenhand.arrays import Floats
 from evenhand.audit.figures import timed_valuations
 from evenhand.errors import TimeLimitError
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
 from evenhand.solver.certificate import bound_from_prices
 from evenhand.solver.serving import serve_most
-from evenhand.valuations.names import Floats
 
 
 class Proof:
     """What can be proved about an allocation in which agents get `values`. False claims go to `claims.problems`."""
 
     def __init__(
-        self, instance: Instance, objective: Objective, values: Floats, claims: Claims, time_limit: float
+        self, instance: InstanceData, objective: Objective, values: Floats, claims: Claims, time_limit: float
     ) -> None:
         self._instance, self._objective, self._values, self._claims = instance, objective, values, claims
         self._time_limit = time_limit
-        self._welfare = objective.served_welfare(values, instance._weights)
+        self._welfare = objective.served_welfare(values, instance.weights)
         self._unserved = int((values == 0).sum())
         self._claimed = {key: claims.number(key) for key in ("upper_bound", "price_bound")}
         self.findings: list[str] = []
@@ -133,7 +133,7 @@ class Proof:
         except TimeLimitError:
             self.findings.append("A fresh search found no division to compare it with in the time allowed.")
             return
-        ratio = welfare_ratio(self._objective, self._instance._weights, values_of(best), self._values)
+        ratio = welfare_ratio(self._objective, self._instance.weights, values_of(best), self._values)
         if math.isinf(ratio):
             self.serves_most = False
             self.findings.append(f"A fresh search found a better division, with {self._welfare_of(best)}.")

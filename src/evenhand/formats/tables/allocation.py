@@ -10,7 +10,7 @@ from evenhand.formats.notes import quoted
 from evenhand.formats.scores import word_key
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.grid import DASH, EMPTY, Grid
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.names import Names
 
 _NONE = ("nothing", "none", "nobody", "no one", "unallocated")
@@ -61,7 +61,7 @@ class _Columns:
     quantity: int | None = None
 
 
-def read_allocation(grid: Grid, instance: Instance) -> dict[str, list[str]]:
+def read_allocation(grid: Grid, instance: InstanceData) -> dict[str, list[str]]:
     """Return each agent's goods. An agent who is not listed gets nothing."""
     agents, goods = _Finder(instance.agents, grid), _Finder(instance.goods, grid)
     rows = np.flatnonzero(grid.kinds.any(axis=1)).tolist()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.errors import suggestion
 from evenhand.formats.errors import CellError
 from evenhand.formats.notes import Notes, quoted
@@ -14,7 +15,6 @@ from evenhand.formats.options import Options
 from evenhand.formats.scores import FORBIDDING
 from evenhand.formats.tables.grid import MERGED, NUMBER, PARSED, TEXT, Grid, select, trimmed
 from evenhand.formats.typed_numbers import decide_decimal
-from evenhand.valuations.names import Floats, Ints
 
 _FAULTS = {
     r"#[A-Z/0!?_ ]{3,}|#{3,}|Err:\d+": "is a spreadsheet error; mend the formula, or type the number",

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Ints
 from evenhand.errors import InputError, counted
 from evenhand.formats.notes import Notes, listed
 from evenhand.formats.scores import BID_WORDS, word_key
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.grid import EMPTY, FORBIDDEN, NUMBER, TEXT, Grid, select
-from evenhand.valuations.names import Ints
 
 _MOST_TITLES = 30
 _REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key) ?\d? ?:|.*:$", re.IGNORECASE)

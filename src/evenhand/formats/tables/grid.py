@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats, Ints
 from evenhand.formats import size_limits
 from evenhand.formats.errors import CellError
 from evenhand.formats.scores import FORBIDDING, word_key
 from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.typed_numbers import Typed, is_nothing, parse, parse_all
-from evenhand.valuations.names import Floats, Ints
 
 #: The kinds of cell.
 EMPTY, NUMBER, DASH, FORBIDDEN, TEXT = range(5)

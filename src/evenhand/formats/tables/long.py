@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.errors import InputError, counted
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
@@ -15,11 +16,10 @@ from evenhand.formats.tables.settings import build_instance, why_misplaced
 from evenhand.formats.tables.totals import agrees, mismatch
 from evenhand.formats.tables.values import read_setting, read_values
 from evenhand.formats.value_rows import matrix_of_pairs
-from evenhand.model.instance import Instance
-from evenhand.valuations.names import Ints
+from evenhand.model.data import InstanceData
 
 
-def read_long(table: Long, options: Options, notes: Notes) -> Instance:
+def read_long(table: Long, options: Options, notes: Notes) -> InstanceData:
     frame = table.frame
     agents, goods = name_column(frame, table.agent, "agent"), name_column(frame, table.good, "good")
     cells, extra = _cells(table, agents, goods, options, notes)

@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Ints
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.slips import as_spoken, twins
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import PARSED
-from evenhand.valuations.names import Ints
 
 Mask: TypeAlias = NDArray[np.bool_]
 

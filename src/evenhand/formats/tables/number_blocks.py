@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.formats.tables.grid import TEXT, kind_of
-from evenhand.valuations.names import Floats, Ints
 
 _MOST_HEADS = 8
 _BARRING = ("conflict", "forbidden")

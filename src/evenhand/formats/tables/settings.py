@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.formats import size_limits
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.tables import labels
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData, build_data
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.capped import Capped
-from evenhand.valuations.names import Ints
 
 _OTHER = {"agent": "good", "good": "agent"}
 
@@ -37,7 +37,7 @@ def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
 
 def build_instance(
     values: Any, agents: list[str], goods: list[str], barred: tuple[Ints, Ints], settings: dict[str, Any]
-) -> Instance:
+) -> InstanceData:
     """Return the instance. `barred` holds the agents and the goods of the forbidden pairs."""
     forbidden: dict[str, list[str]] = {}
     for agent, good in zip(barred[0].tolist(), barred[1].tolist(), strict=True):
@@ -49,4 +49,4 @@ def build_instance(
         rows = values if isinstance(values, np.ndarray) else values.toarray()
         values = [Additive(row) if cap is None else Capped(row, cap) for row, cap in zip(rows, caps, strict=True)]
     entitlements = settings.pop("entitlement", None)
-    return Instance(values, goods, agents=agents, entitlements=entitlements, forbidden=forbidden or None, **settings)
+    return build_data(values, goods, agents=agents, entitlements=entitlements, forbidden=forbidden or None, **settings)

@@ -11,12 +11,12 @@ from evenhand.formats.tables.long import read_long
 from evenhand.formats.tables.long_layout import find_long
 from evenhand.formats.tables.wide import read_wide
 from evenhand.formats.tables.wide_layout import find_wide
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 
 
 # Sums over a cell that is out of range overflow before that cell gets its own error.
 @np.errstate(over="ignore", invalid="ignore")
-def read_table(grid: Grid, options: Options, notes: Notes) -> Instance:
+def read_table(grid: Grid, options: Options, notes: Notes) -> InstanceData:
     frame = find_frame(grid, notes)
     if len(frame.rows) and options.layout not in ("bare", "no-header"):
         frame = without_second_header(with_corner(frame), notes)

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import Cells
 from evenhand.formats.tables.grid import NUMBER
-from evenhand.valuations.names import Floats
 
 #: Lines with no name, or one such as "Total Recall", may be totals. Testing each is a pass over the table.
 _MOST_DOUBTFUL = 20

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
@@ -13,7 +14,7 @@ from evenhand.formats.scores import BID_WORDS, note_rank_scores, parse_scores, s
 from evenhand.formats.tables.cells import Cells
 from evenhand.formats.tables.grid import DASH, EMPTY, FORBIDDEN, NUMBER, TEXT
 from evenhand.formats.typed_numbers import note_clipped, why_not
-from evenhand.valuations.names import LARGEST_VALUE, Floats, all_valid
+from evenhand.valuations.names import LARGEST_VALUE, all_valid
 
 _ROLES = {"entitlement": "entitlement", "value_cap": "amount"}
 _NO_LIMIT = ("unlimited", "no limit", "any", "inf", "∞")

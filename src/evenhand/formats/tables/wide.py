@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
@@ -19,8 +20,7 @@ from evenhand.formats.tables.settings import build_instance, why_misplaced
 from evenhand.formats.tables.totals import find_totals, warn_of_unlabelled_total
 from evenhand.formats.tables.values import read_setting, read_values
 from evenhand.formats.tables.wide_layout import Wide
-from evenhand.model.instance import Instance
-from evenhand.valuations.names import Ints
+from evenhand.model.data import InstanceData
 
 
 @dataclass
@@ -44,7 +44,7 @@ class _Axis:
         return f"{self.line if at in self.settings.values() or labels.summary(name) else self.noun} {quoted(name)}"
 
 
-def read_wide(table: Wide, options: Options, notes: Notes) -> Instance:
+def read_wide(table: Wide, options: Options, notes: Notes) -> InstanceData:
     frame = table.frame
     kept = _value_columns(table, options, notes)
     axes = rows, columns = _axes(table, kept)

@@ -28,7 +28,7 @@ def iterated_rounding(run: Run, lotteries: Lotteries, rounding: Rounding, factor
     while waiting:
         offers, shares = _round_well(run, waiting, targets, rounding, factor)
         leaving = [agent for agent in waiting if shares[agent] >= delta]
-        rounds.append({run.instance.agents[agent]: run.instance._good_names(offers[agent]) for agent in leaving})
+        rounds.append({run.instance.agents[agent]: run.instance.good_names(offers[agent]) for agent in leaving})
         for agent in leaving:
             bundles[agent] = offers[agent][round_of_good[offers[agent]] == len(rounds)]
             del waiting[agent]

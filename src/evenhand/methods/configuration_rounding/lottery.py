@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.valuations.base import EMPTY, Bundle, SetFunction
-from evenhand.valuations.names import Floats
 
 
 class Lottery:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.configuration_rounding.lottery import Lottery
 from evenhand.model.clock import Clock
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: The logarithm is replaced by chords between values this far apart. That costs at most its square in the condition.
 CHORD_RATIO = 1.1

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.errors import InputError
 from evenhand.methods.configuration_rounding.iterated_rounding import iterated_rounding
 from evenhand.methods.configuration_rounding.lottery import Lotteries
@@ -15,7 +16,6 @@ from evenhand.methods.matching import own_values, rematching, single_values, una
 from evenhand.methods.matching_local_search import initial_matching
 from evenhand.methods.run import Outcome, Run
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: 3 * 20,000 * (c + 1) * d**2 at c = 2 and d = 2.5. The paper states 375,000, but its last chain drops the 3.
 FACTOR = 1_125_000.0

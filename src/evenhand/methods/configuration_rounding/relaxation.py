@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.configuration_rounding.lottery import Lotteries
 from evenhand.methods.configuration_rounding.master import Column, Master
 from evenhand.methods.run import Run
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import Floats
 
 #: The c of Theorem 1, as section 3 chooses it.
 CONDITION = 2.0

@@ -10,7 +10,7 @@ from evenhand.methods.configuration_rounding.lottery import Lotteries, Lottery, 
 from evenhand.methods.configuration_rounding.relaxation import Relaxation
 from evenhand.methods.configuration_rounding.rounding import ROUNDINGS
 from evenhand.methods.run import Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import EMPTY, Bundle, Kind
 from evenhand.valuations.names import Name, as_value
 
@@ -18,24 +18,24 @@ from evenhand.valuations.names import Name, as_value
 _TOLERANCE = 1e-6
 
 
-def named(instance: Instance, lotteries: Lotteries) -> dict[Name, list[tuple[frozenset[Name], float]]]:
+def named(instance: InstanceData, lotteries: Lotteries) -> dict[Name, list[tuple[frozenset[Name], float]]]:
     """Return lotteries as users see them: for each agent, pairs of a set of goods and its chance."""
     return {
-        instance.agents[agent]: [(frozenset(instance._good_names(goods)), chance) for goods, chance in lottery.entries]
+        instance.agents[agent]: [(frozenset(instance.good_names(goods)), chance) for goods, chance in lottery.entries]
         for agent, lottery in lotteries.items()
     }
 
 
-def choose_rounding(instance: Instance, rounding: Any, factor: Any) -> tuple[Rounding, float]:
+def choose_rounding(instance: InstanceData, rounding: Any, factor: Any) -> tuple[Rounding, float]:
     """Return the procedure that the options ask for, and its factor d."""
     if rounding is None:
-        rounding = "contention" if instance._kind <= Kind.XOS else "tree"
+        rounding = "contention" if instance.kind <= Kind.XOS else "tree"
     if callable(rounding):
         procedure, usual_factor = _own_rounding(instance, rounding), ROUNDINGS["tree"][1]
     elif not isinstance(rounding, str) or rounding not in ROUNDINGS:
         choices = " or ".join(map(repr, ROUNDINGS))
         raise InputError(f"rounding: expected a function, {choices}, got {rounding!r}{suggestion(rounding, ROUNDINGS)}")
-    elif rounding == "contention" and instance._kind > Kind.XOS:
+    elif rounding == "contention" and instance.kind > Kind.XOS:
         raise InputError("rounding: 'contention' needs XOS valuations; 'tree' takes any that are subadditive")
     else:
         procedure, usual_factor = ROUNDINGS[rounding]
@@ -49,7 +49,7 @@ def choose_rounding(instance: Instance, rounding: Any, factor: Any) -> tuple[Rou
 def own_relaxation(run: Run, solver: Callable[..., Any], agents: Sequence[int], goods: Bundle) -> Relaxation:
     """Call the user's solver. It gives no prices, so c is what agents would average if each got all of `goods`."""
     instance = run.instance
-    answer = solver(instance, [instance.agents[agent] for agent in agents], instance._good_names(goods))
+    answer = solver(instance, [instance.agents[agent] for agent in agents], instance.good_names(goods))
     given = _by_position(instance, answer, agents, "relaxation")
     lotteries, ratios = {}, []
     for agent in agents:
@@ -66,7 +66,7 @@ def own_relaxation(run: Run, solver: Callable[..., Any], agents: Sequence[int], 
     return Relaxation(lotteries, float(np.mean(ratios)))
 
 
-def _lottery(instance: Instance, pairs: Any, goods: Bundle, where: str) -> Lottery:
+def _lottery(instance: InstanceData, pairs: Any, goods: Bundle, where: str) -> Lottery:
     try:
         listed = [(names, chance) for names, chance in pairs]
     except (TypeError, ValueError):
@@ -82,7 +82,7 @@ def _lottery(instance: Instance, pairs: Any, goods: Bundle, where: str) -> Lotte
     return lottery
 
 
-def _own_rounding(instance: Instance, procedure: Callable[..., Any]) -> Rounding:
+def _own_rounding(instance: InstanceData, procedure: Callable[..., Any]) -> Rounding:
     def rounding(lotteries: Lotteries, good_count: int, rng: np.random.Generator) -> dict[int, Bundle]:
         answer = procedure(instance, named(instance, lotteries), rng)
         bundles = dict.fromkeys(lotteries, EMPTY)
@@ -99,7 +99,7 @@ def _own_rounding(instance: Instance, procedure: Callable[..., Any]) -> Rounding
     return rounding
 
 
-def _by_position(instance: Instance, answer: Any, agents: Sequence[int], where: str) -> dict[int, Any]:
+def _by_position(instance: InstanceData, answer: Any, agents: Sequence[int], where: str) -> dict[int, Any]:
     """Return an answer by agent in the instance's order, so that a run does not depend on the order of its keys."""
     if not isinstance(answer, Mapping):
         raise InputError(f"{where}: expected a dict by agent, got {type(answer).__name__}")

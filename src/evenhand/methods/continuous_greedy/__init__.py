@@ -12,14 +12,14 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.continuous_greedy.fractional import climb, round_independently
 from evenhand.methods.continuous_greedy.placements import Placement, Refutation
 from evenhand.methods.continuous_greedy.targets import TargetGrid
 from evenhand.methods.matching import match_by_logarithm, no_goods, own_values, single_values, with_matched
 from evenhand.methods.run import Outcome, Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 DEFAULT_EPS = 0.1
 GREEDY_FACTOR = math.e / (math.e - 1)
@@ -48,7 +48,7 @@ def continuous_greedy(run: Run, eps: float = DEFAULT_EPS) -> Outcome:
     return Outcome(bundles, GREEDY_FACTOR + eps if proved else None)
 
 
-def refusal(instance: Instance) -> str | None:
+def refusal(instance: InstanceData) -> str | None:
     if len(instance.agents) <= MOST_AGENTS:
         return None
     return f"takes at most {MOST_AGENTS} agents, not {len(instance.agents)}, as its time is exponential in their number"
@@ -65,7 +65,7 @@ def place_large_goods(run: Run, singles: Floats, agents: Ints) -> list[Placement
         if sizes[good] * len(agents) <= _LARGE or len(placements) * len(agents) > _FIRST_PLACEMENTS:
             break
         placements = [child for placement in placements for child in placement.split()]
-    run.trace["large_goods"] = run.instance._good_names(goods[: len(goods) - len(placements[0].open_goods)])
+    run.trace["large_goods"] = run.instance.good_names(goods[: len(goods) - len(placements[0].open_goods)])
     return placements
 
 
@@ -97,7 +97,7 @@ def search_targets(run: Run, grid: TargetGrid, matched: list[Bundle], factor: fl
 def _record(placement: Placement, targets: Floats, shares: Floats) -> None:
     run = placement.run
     agents = [run.instance.agents[agent] for agent in placement.agents]
-    goods = run.instance._good_names(placement.open_goods)
+    goods = run.instance.good_names(placement.open_goods)
     run.record("placement", placement.bundles)
     run.trace["target_values"] = dict(zip(agents, targets.tolist(), strict=True))
     run.trace["fractional"] = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.continuous_greedy.placements import Placement, Refutation
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 _STEPS = 16
 _SAMPLES = 8

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.run import Run
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 
 @dataclass(frozen=True)

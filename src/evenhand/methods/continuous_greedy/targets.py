@@ -6,9 +6,9 @@ from itertools import count
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.continuous_greedy.placements import Placement
 from evenhand.model.clock import Clock
-from evenhand.valuations.names import Floats
 
 
 class TargetGrid:

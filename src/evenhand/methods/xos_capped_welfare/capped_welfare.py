@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.base import EMPTY, Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 # The paper's three constants, as shares of the cap 1/sqrt(n).
 LARGEST_GOOD = 1 / 2

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.valuations.base import EMPTY, Bundle, SetFunction
-from evenhand.valuations.names import Floats, Ints
 
 
 def discrete_moving_knife(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.methods.matching import (
     match_by_logarithm,
     no_goods,
@@ -18,7 +19,6 @@ from evenhand.methods.run import Outcome, Run
 from evenhand.methods.xos_capped_welfare.capped_welfare import CappedWelfare
 from evenhand.methods.xos_capped_welfare.moving_knife import discrete_moving_knife
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 
 def xos_capped_welfare(run: Run) -> Outcome:
@@ -63,7 +63,7 @@ def random_halves(run: Run, goods: Bundle) -> tuple[Bundle, Bundle]:
     """Phase II, line 8: toss a coin for each good."""
     heads = run.rng.random(len(goods)) < 0.5
     halves = goods[heads], goods[~heads]
-    run.trace["random_halves"] = [run.instance._good_names(half) for half in halves]
+    run.trace["random_halves"] = [run.instance.good_names(half) for half in halves]
     return halves
 
 

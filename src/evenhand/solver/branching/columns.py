@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.branching.master import Master, Relaxed
 from evenhand.solver.pricing.pricer import Pricer, Quote
-from evenhand.valuations.names import Floats
 
 #: The box's first half-width, relative to the prices, at the root and in a branch; and how it grows when it binds.
 _ROOT_WIDTH, _BRANCH_WIDTH, _GROWTH = 0.01, 0.1, 3.0

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.model.clock import OutOfTime
 from evenhand.solver import highs
 from evenhand.solver.context import Context
@@ -17,7 +18,6 @@ from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED
 from evenhand.solver.pricing.pricer import Quote
 from evenhand.solver.problem import Problem, spans
-from evenhand.valuations.names import Floats, Ints
 
 #: Costs are cut off here, which only over-states bundles that no good allocation has.
 _LOWEST_COST = -1e7

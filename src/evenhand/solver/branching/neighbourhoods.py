@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.attempt import Attempt, Watcher
 from evenhand.solver.branching.tree import Tree
 from evenhand.solver.prices.subgradient import Descent
-from evenhand.valuations.names import Floats, Ints
 
 #: The LP solves that one group may take, and about how many goods the first group holds.
 _ROUNDS, _FIRST_GOODS = 40, 15

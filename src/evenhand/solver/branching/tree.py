@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.branching.columns import Columns, Solved
 from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.pricing.pricer import Quote
-from evenhand.valuations.names import Floats
 
 #: A branch is split once its bound could fall by no more than this share of its distance to the cutoff.
 _PATIENCE = 0.15

@@ -34,7 +34,7 @@ def require_ef1(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
     """
     # The requirement outranks the time limit, so the construction may ask its queries after the deadline.
     patient = _with_clock(run, Clock())
-    if not run.instance._limits.in_use and unallocated(run.instance, bundles).any():
+    if not run.instance.limits.in_use and unallocated(run.instance, bundles).any():
         bundles = _finished(patient, bundles)
     if not ef1_violations(run.instance, bundles, patient.valuations):
         return list(bundles)
@@ -46,7 +46,7 @@ def require_ef1(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
     settled = _improve(run, bundles, best, clock)
     if best.bundles is None:
         raise InfeasibleError(_none_exists(run)) if settled else TimeLimitError(_none_found(run))
-    if not run.instance._limits.in_use:
+    if not run.instance.limits.in_use:
         return best.bundles
     lean = _finished(patient, best.bundles)
     return best.bundles if ef1_violations(run.instance, lean, patient.valuations) else lean
@@ -80,18 +80,18 @@ def _with_clock(run: Run, clock: Clock) -> Run:
 
 
 def _name(run: Run) -> str:
-    return "EF1" if run.instance._equal_entitlements else "weak weighted EF1"
+    return "EF1" if run.instance.equal_entitlements else "weak weighted EF1"
 
 
 def _obstacle(run: Run) -> str:
-    if not run.instance._limits.in_use:
+    if not run.instance.limits.in_use:
         return "with unequal entitlements and values that are not additive, one need not exist"
-    forcing = [name for name in ("required", "min_goods", "min_copies") if name in run.instance._limits.in_use]
+    forcing = [name for name in ("required", "min_goods", "min_copies") if name in run.instance.limits.in_use]
     return f"what must be handed out ({', '.join(forcing)}) can leave envy that no single good explains"
 
 
 def _none_exists(run: Run) -> str:
-    among = "that meets the limits" if run.instance._limits.in_use else "of all the goods"
+    among = "that meets the limits" if run.instance.limits.in_use else "of all the goods"
     return f"no allocation {among} is {_name(run)}: {_obstacle(run)}"
 
 

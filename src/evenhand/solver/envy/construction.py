@@ -22,11 +22,11 @@ def construct(run: Run, bundles: Sequence[Bundle]) -> list[Bundle] | None:
     entitlements. Elsewhere the result may fail the audit, or be None.
     """
     instance = run.instance
-    if instance._limits.in_use:
+    if instance.limits.in_use:
         return withhold(run, bundles)
-    if instance._matrix is not None:
+    if instance.matrix is not None:
         return additive_picking(run)
-    if instance._equal_entitlements:
+    if instance.equal_entitlements:
         return complete_by_envy_cycles(run, withhold(run, bundles) or [])
     return picking(run, run.rng.permutation(run.agent_count))
 
@@ -37,7 +37,7 @@ def additive_picking(run: Run) -> list[Bundle]:
     queue = [(0.0, place, agent, 0) for place, agent in enumerate(run.rng.permutation(run.agent_count).tolist())]
     while queue:
         _, place, agent, picks = heapq.heappop(queue)
-        goods, values = matrix_row(run.instance._matrix, agent)
+        goods, values = matrix_row(run.instance.matrix, agent)
         offers = values * (owners[goods] < 0)
         if offers.any():
             owners[goods[offers.argmax()]] = agent
@@ -49,7 +49,7 @@ def additive_picking(run: Run) -> list[Bundle]:
 
 def withhold(run: Run, bundles: Sequence[Bundle]) -> list[Bundle] | None:
     """Take goods away from the envied until the rest is EF1. Return None if the limits let no more go."""
-    instance, limits, bundles = run.instance, run.instance._limits, [np.sort(bundle) for bundle in bundles]
+    instance, limits, bundles = run.instance, run.instance.limits, [np.sort(bundle) for bundle in bundles]
     spare = limits.copies - unallocated(instance, bundles) - limits.min_copies
     while pairs := ef1_violations(instance, bundles, run.valuations):
         stuck = True

@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.holdable import best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
 from evenhand.solver.envy.incumbent import Incumbent
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats, Ints
 
 #: The most value queries for the tables, partial allocations to hold, and extensions of them to try for one agent.
 MOST_QUERIES = 2**16
@@ -30,7 +30,7 @@ class _Menu:
     """Every bundle that one agent could hold, as a number whose digits count the copies of each good."""
 
     def __init__(self, run: Run) -> None:
-        self.run, limits = run, run.instance._limits
+        self.run, limits = run, run.instance.limits
         self.most = limits.most_per_agent
         self.strides = np.cumprod(self.most + 1) // (self.most + 1)
         self.counts = np.arange(np.prod(self.most + 1))[:, None] // self.strides % (self.most + 1)
@@ -46,7 +46,7 @@ class _Menu:
         return np.arange(len(self.most)).repeat(self.counts[number])
 
     def allowed(self, agent: int) -> Ints:
-        limits, counts, sizes = self.run.instance._limits, self.counts, self.counts.sum(axis=1)
+        limits, counts, sizes = self.run.instance.limits, self.counts, self.counts.sum(axis=1)
         fits = (sizes >= limits.min_goods[agent]) & (sizes <= limits.max_goods[agent])
         fits &= (counts >= np.bincount(limits.required[agent], minlength=len(self.most))).all(axis=1)
         for goods, most in [(limits.forbidden[agent], 0), *((c.goods, c.max_per_agent) for c in limits.categories)]:
@@ -57,7 +57,7 @@ class _Menu:
         """Return the rows in which `agent`, holding `own`, envies the holder of `other` by at most one good."""
         values, ratio = self.values[agent], self.run.weights[agent] / self.run.weights[holder]
         fails = exceeds(self.less_best[agent, other] * ratio, values[own])
-        if not self.run.instance._equal_entitlements:
+        if not self.run.instance.equal_entitlements:
             rows = np.flatnonzero(fails)
             for good in np.flatnonzero(self.most).tolist():
                 offered = rows[self.counts[other[rows], good] > 0]
@@ -74,7 +74,7 @@ class _Menu:
 
 def enumerate_ef1(run: Run, best: Incumbent) -> bool:
     """Offer the best EF1 allocation to `best`. Return False, having done nothing, if there are too many to list."""
-    most = run.instance._limits.most_per_agent
+    most = run.instance.limits.most_per_agent
     if np.log1p(most).sum() + math.log(run.agent_count) > math.log(MOST_QUERIES + 0.5):
         return False
     menu = _Menu(run)
@@ -96,7 +96,7 @@ def enumerate_ef1(run: Run, best: Incumbent) -> bool:
 
 def _extensions(menu: _Menu, partials: Ints) -> Iterator[Ints | None]:
     """Yield, in blocks, each way to give the next agent a bundle, or None if there are too many."""
-    run, limits, agent = menu.run, menu.run.instance._limits, partials.shape[1]
+    run, limits, agent = menu.run, menu.run.instance.limits, partials.shape[1]
     is_last, numbers = agent == run.agent_count - 1, menu.allowed(agent)
     if is_last and not limits.in_use:
         yield np.column_stack([partials, len(menu.counts) - 1 - partials.sum(axis=1)])

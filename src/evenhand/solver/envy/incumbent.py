@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from evenhand.arrays import Floats
 from evenhand.audit.fairness import ef1_violations
 from evenhand.audit.feasibility import violations
 from evenhand.audit.shares import own_values
 from evenhand.methods.run import Run
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 
 class Incumbent:

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.methods.run import Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.welfare import OPTIMAL_GAP
 from evenhand.solver.envy.incumbent import Incumbent
 from evenhand.solver.envy.standing import dense_values
@@ -13,7 +14,6 @@ from evenhand.solver.feasibility.program import AllocationProgram
 from evenhand.solver.feasibility.room import Room, as_bundles, as_pairs
 from evenhand.solver.highs import Status
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: The program has a column for each pair of agents and good. HiGHS finds little in seconds beyond this many.
 MOST_COLUMNS = 12_000
@@ -28,8 +28,8 @@ STEEPEST = 1e6
 _IMPROVING = {"mip_rel_gap": OPTIMAL_GAP, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
 
 
-def fits(instance: Instance) -> bool:
-    return instance._matrix is not None and len(instance.agents) ** 2 * len(instance.goods) <= MOST_COLUMNS
+def fits(instance: InstanceData) -> bool:
+    return instance.matrix is not None and len(instance.agents) ** 2 * len(instance.goods) <= MOST_COLUMNS
 
 
 def proves_none(run: Run, best: Incumbent) -> bool:
@@ -39,7 +39,7 @@ def proves_none(run: Run, best: Incumbent) -> bool:
     if solution.values is not None:
         best.offer(_bundles(program, run, solution.values))
     # The program counts another's bundle in full, which asks too much of an agent with less room.
-    return solution.status is Status.INFEASIBLE and not np.ptp(run.instance._limits.max_goods)
+    return solution.status is Status.INFEASIBLE and not np.ptp(run.instance.limits.max_goods)
 
 
 def optimise(run: Run, best: Incumbent) -> None:
@@ -55,7 +55,7 @@ def optimise(run: Run, best: Incumbent) -> None:
 
 
 def _ef1_program(run: Run) -> tuple[AllocationProgram, Floats]:
-    matrix, limits = dense_values(run.instance), run.instance._limits
+    matrix, limits = dense_values(run.instance), run.instance.limits
     program = AllocationProgram(Room(limits), np.arange(matrix.size))
     if not limits.in_use:
         program.add_entries(program.add_rows(run.good_count, lower=1)[program.goods], program.holds)

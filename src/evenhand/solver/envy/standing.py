@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.audit.holdable import allowed_matrix, best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Floats
 
 #: A bundle in sorted order, so that answers about it can be cached.
 Held: TypeAlias = tuple[int, ...]
@@ -27,7 +27,7 @@ def as_bundle(held: Held) -> Bundle:
     return np.array(held, dtype=np.int64)
 
 
-def dense_values(instance: Instance) -> Floats:
+def dense_values(instance: InstanceData) -> Floats:
     """Return the additive values of an instance that is small enough to search, with forbidden pairs at 0."""
     matrix = allowed_matrix(instance)
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
@@ -40,10 +40,10 @@ class Standing:
     """
 
     def __init__(self, run: Run, bundles: Sequence[Bundle]) -> None:
-        self.run, self.limits, count = run, run.instance._limits, run.agent_count
-        self.matrix = None if run.instance._matrix is None else dense_values(run.instance)
+        self.run, self.limits, count = run, run.instance.limits, run.agent_count
+        self.matrix = None if run.instance.matrix is None else dense_values(run.instance)
         self._judges = [holdable(run.instance, agent, each) for agent, each in enumerate(run.valuations)]
-        self._is_weighted, self._least_room = not run.instance._equal_entitlements, self.limits.max_goods.min()
+        self._is_weighted, self._least_room = not run.instance.equal_entitlements, self.limits.max_goods.min()
         self._forbidden = [set(goods.tolist()) for goods in self.limits.forbidden]
         self._categories_of: list[list[int]] = [[] for _ in range(run.good_count)]
         for at, category in enumerate(self.limits.categories):

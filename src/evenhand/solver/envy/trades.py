@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.envy.standing import CACHED_NUMBERS, Change, Held, Standing, as_bundle
-from evenhand.valuations.names import Floats, Ints
 
 #: As a partner, the copies that nobody holds. As a good, none. Arrays here end in an entry that it selects.
 NOBODY = NOTHING = -1

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.solver.feasibility.conflict import minimal_conflict
 from evenhand.solver.feasibility.counts import counting_cause
 from evenhand.solver.feasibility.room import Room
 from evenhand.solver.feasibility.search import feasible_allocation
 from evenhand.solver.feasibility.shortage import short_group
-from evenhand.valuations.names import Ints
 
 #: Once infeasibility is proved, at most this many seconds go into making its cause short.
 EXPLAINING_SECONDS = 2.0
@@ -18,9 +18,9 @@ EXPLAINING_SECONDS = 2.0
 MOST_COPIES = 10**8
 
 
-def required_room(instance: Instance) -> Room:
+def required_room(instance: InstanceData) -> Room:
     """Return the room that the required pairs leave. Raises `InfeasibleError` if counting rules the limits out."""
-    room = Room(instance._limits)
+    room = Room(instance.limits)
     if cause := counting_cause(instance, room):
         raise _infeasible(cause)
     if (needed := max(room.agent_need.sum(), room.good_need.sum())) > MOST_COPIES:
@@ -28,7 +28,7 @@ def required_room(instance: Instance) -> Room:
     return room
 
 
-def meet_limits(instance: Instance, room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room:
+def meet_limits(instance: InstanceData, room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room:
     """Extend `required_room` to a feasible allocation, from the `preferred` pairs if they are enough."""
     try:
         found = feasible_allocation(room, preferred, clock, rng)

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.errors import counted
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED, Limits
 from evenhand.solver.feasibility.room import Room
 from evenhand.solver.feasibility.search import feasible_allocation
 from evenhand.solver.feasibility.words import agents_need, amounts, goods_need, named
 from evenhand.valuations.base import EMPTY
-from evenhand.valuations.names import Ints
 
 MOST_CLAUSES = 12
 
@@ -27,15 +27,15 @@ class _Limit(NamedTuple):
     at: int
 
 
-def minimal_conflict(instance: Instance, clock: Clock, rng: np.random.Generator) -> str:
+def minimal_conflict(instance: InstanceData, clock: Clock, rng: np.random.Generator) -> str:
     """Lift limits for as long as the rest still conflict, and list the rest. All together must be infeasible."""
-    kept = list(_each_limit(instance._limits))
+    kept = list(_each_limit(instance.limits))
     step = len(kept)
     while step > 1 and not clock.expired:
         step, at = (step + 1) // 2, 0
         while at < len(kept) and not clock.expired:
             rest = kept[:at] + kept[at + step :]
-            kept, at = (rest, at) if _conflicts(_only(instance._limits, rest), clock, rng) else (kept, at + step)
+            kept, at = (rest, at) if _conflicts(_only(instance.limits, rest), clock, rng) else (kept, at + step)
     clauses = list(_clauses(instance, kept))
     if len(clauses) > MOST_CLAUSES:
         clauses[MOST_CLAUSES - 1 :] = [f"and {len(clauses) - MOST_CLAUSES + 1:,} more"]
@@ -98,8 +98,8 @@ def _conflicts(limits: Limits, clock: Clock, rng: np.random.Generator) -> bool:
         return False
 
 
-def _clauses(instance: Instance, kept: Sequence[_Limit]) -> Iterator[str]:
-    limits, agents, goods, by_field = instance._limits, instance.agents, instance.goods, _by_field(kept)
+def _clauses(instance: InstanceData, kept: Sequence[_Limit]) -> Iterator[str]:
+    limits, agents, goods, by_field = instance.limits, instance.agents, instance.goods, _by_field(kept)
 
     def alike(field: str) -> Iterator[tuple[Ints, Ints]]:
         positions = np.array(by_field[field], dtype=np.int64)

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from evenhand.errors import counted
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.solver.feasibility.room import Room, times_in
 from evenhand.solver.feasibility.words import agents_need, copies, goods_need, named
 
 
-def counting_cause(instance: Instance, room: Room) -> str | None:
+def counting_cause(instance: InstanceData, room: Room) -> str | None:
     """Return the first such cause. `room` holds the required pairs."""
     checks = (_crossed_limits, _required_pairs, _required_totals, _totals)
     return next((cause for check in checks for cause in check(instance, room)), None)
 
 
-def _crossed_limits(instance: Instance, room: Room) -> Iterator[str]:
+def _crossed_limits(instance: InstanceData, room: Room) -> Iterator[str]:
     limits = room.limits
     for agent in np.flatnonzero(limits.min_goods > limits.max_goods):
         yield (
@@ -30,7 +30,7 @@ def _crossed_limits(instance: Instance, room: Room) -> Iterator[str]:
         )
 
 
-def _required_pairs(instance: Instance, room: Room) -> Iterator[str]:
+def _required_pairs(instance: InstanceData, room: Room) -> Iterator[str]:
     limits = room.limits
     for agent, required in enumerate(limits.required):
         for good in np.intersect1d(required, limits.forbidden[agent]) if len(required) else ():
@@ -43,7 +43,7 @@ def _required_pairs(instance: Instance, room: Room) -> Iterator[str]:
         )
 
 
-def _required_totals(instance: Instance, room: Room) -> Iterator[str]:
+def _required_totals(instance: InstanceData, room: Room) -> Iterator[str]:
     limits, (agents, goods) = room.limits, room.split(room.held)
     for good in np.flatnonzero(room.good_room < 0):
         holders = agents[goods == good]
@@ -68,7 +68,7 @@ def _required_totals(instance: Instance, room: Room) -> Iterator[str]:
             )
 
 
-def _totals(instance: Instance, room: Room) -> Iterator[str]:
+def _totals(instance: InstanceData, room: Room) -> Iterator[str]:
     limits = room.limits
     needs, supply = limits.min_goods[limits.min_goods > 0], int(limits.copies.sum())
     if needs.sum() > supply:

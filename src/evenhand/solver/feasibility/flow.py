@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenhand.valuations.names import Ints
+from evenhand.arrays import Ints
 
 #: SciPy counts flow in 32 bits.
 LARGEST_FLOW = 2**30

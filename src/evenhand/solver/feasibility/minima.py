@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.model.clock import Clock
 from evenhand.solver.feasibility.flow import LARGEST_FLOW, SINK, SOURCE, Network, Shortfall
 from evenhand.solver.feasibility.room import Room, distinct
 from evenhand.valuations.base import EMPTY
-from evenhand.valuations.names import Ints
 
 #: Up to this many pairs are all looked at. Beyond it, a flow starts from a sample and adds those it lacks.
 ALL_PAIRS = 500_000

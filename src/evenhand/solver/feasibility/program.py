@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.feasibility.minima import ALL_PAIRS, sample_pairs
 from evenhand.solver.feasibility.room import Room, distinct, membership, times_in
 from evenhand.solver.highs import Program
-from evenhand.valuations.names import Floats, Ints
 
 
 class AllocationProgram(Program):

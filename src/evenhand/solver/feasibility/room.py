@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.limits import Limits
 from evenhand.valuations.base import Bundle
-from evenhand.valuations.names import Ints
 
 
 def as_pairs(bundles: Sequence[Bundle], good_count: int) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.model.clock import Clock, OutOfTime
 from evenhand.solver.feasibility.minima import Impasse, complete
 from evenhand.solver.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
 from evenhand.solver.feasibility.room import Room
 from evenhand.solver.highs import Status
-from evenhand.valuations.names import Ints
 
 
 def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room | None:

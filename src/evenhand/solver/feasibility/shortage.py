@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.audit.holdable import flattened
 from evenhand.errors import counted
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.model.limits import Limits
 from evenhand.solver.feasibility.minima import Impasse, complete
 from evenhand.solver.feasibility.room import Room
 from evenhand.solver.feasibility.words import agents_need, copies, goods_need, named
 from evenhand.valuations.base import EMPTY
-from evenhand.valuations.names import Ints
 
 #: How many of the members whom a flow leaves short are each tried as the seed of a group.
 MOST_SEEDS = 50
@@ -53,9 +53,9 @@ class _Side:
         return bool(self.need[group].sum() > self.available(group).sum())
 
 
-def short_group(instance: Instance, clock: Clock, rng: np.random.Generator) -> str | None:
+def short_group(instance: InstanceData, clock: Clock, rng: np.random.Generator) -> str | None:
     """Return the smallest such group that can be found in time, in words, or None if none is."""
-    limits = replace(instance._limits, categories=())
+    limits = replace(instance.limits, categories=())
     forbidden, required = flattened(limits.forbidden), flattened(limits.required)
     ones = np.ones(len(instance.agents), dtype=np.int64)
     agents = _Side(limits.min_goods, limits.copies, ones, limits.most_per_agent, forbidden, required)
@@ -100,18 +100,18 @@ def _shrink(side: _Side, group: Ints, clock: Clock) -> Ints:
     return group
 
 
-def _agents_short(instance: Instance, side: _Side, group: Ints) -> str:
+def _agents_short(instance: InstanceData, side: _Side, group: Ints) -> str:
     available = side.available(group)
     goods, who = np.flatnonzero(available), "them" if len(group) > 1 else repr(instance.agents[group[0]])
     offer = f"only {copies(available.sum())} can go to {who}, of {named(instance.goods, goods)}"
     return (
         f"{agents_need(named(instance.agents, group), side.need[group])} (min_goods), "
         f"but {offer if len(goods) else f'no good can go to {who}'}"
-        + _reasons(side, group, available, repeats=(instance._limits.max_per_agent < instance._limits.copies))
+        + _reasons(side, group, available, repeats=(instance.limits.max_per_agent < instance.limits.copies))
     )
 
 
-def _goods_short(instance: Instance, side: _Side, group: Ints) -> str:
+def _goods_short(instance: InstanceData, side: _Side, group: Ints) -> str:
     available = side.available(group)
     agents, what = np.flatnonzero(available), "them" if len(group) > 1 else "it"
     offer = f"only {named(instance.agents, agents)} can take {what}, {counted(available.sum(), 'time')} in all"

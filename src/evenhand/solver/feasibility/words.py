@@ -1,7 +1,8 @@
 """Lists of names and amounts, as the causes of infeasibility state them."""
 
+from evenhand.arrays import Ints
 from evenhand.errors import counted
-from evenhand.valuations.names import Ints, Names
+from evenhand.valuations.names import Names
 
 MOST_NAMES = 8
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver import highs
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.kernels.curve import FLOOR
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats, Ints
 
 #: The segments' ends, as logarithmic distances from each agent's present value.
 _SPREAD = np.array([0.003, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2.5])

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.curve import SCALE, STEP, WEIGHT, apply_curves
 from evenhand.solver.problem import Problem
 from evenhand.solver.shortlist import keenest
-from evenhand.valuations.names import Floats, Ints
 
 #: With more pairs than this the market is run on shortlists, which are drawn anew as the slopes settle.
 _ALL_PAIRS = 40_000

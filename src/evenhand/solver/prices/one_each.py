@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.attempt import Attempt
-from evenhand.valuations.names import Floats, Ints
 
 _MOST_CELLS = 30_000_000
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.attempt import Attempt
 from evenhand.solver.kernels.steps import BOLDNESS, Walk, take_step
 from evenhand.solver.pricing.pricer import Pricer, Quote
-from evenhand.valuations.names import Floats, Ints
 
 #: Steps use a shortlist where the problem has more pairs than this, and at least four times the shortlist's.
 _ALL_PAIRS = 40_000

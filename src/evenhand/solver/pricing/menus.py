@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats
 from evenhand.solver.context import Context
 from evenhand.solver.kernels.arrays import FORBIDDEN, LISTED, REQUIRED
 from evenhand.solver.kernels.curve import apply_curves
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats
 
 #: Up to so many pairs are enumerated at once. Up to so many are after some rounds, as an oracle may be slow.
 _AT_ONCE, _AT_MOST, _AFTER_ROUNDS = 8, 14, 6

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.context import Context
 from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import Offer, Table
@@ -18,7 +19,6 @@ from evenhand.solver.kernels.steps import Walk, price_rounds
 from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
 from evenhand.solver.pricing.menus import Menu, worth_enumerating
 from evenhand.solver.problem import Problem
-from evenhand.valuations.names import Floats, Ints
 
 #: The knapsack states that one agent gets before pricing settles for an over-estimate.
 USUAL_EFFORT, MOST_EFFORT = 1000, 256_000

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.model.clock import Clock, OutOfTime
-from evenhand.model.instance import Instance
+from evenhand.model.data import InstanceData
 from evenhand.solver.feasibility import meet_limits, required_room
 from evenhand.solver.feasibility.flow import LARGEST_FLOW
 from evenhand.solver.feasibility.minima import ALL_PAIRS, Groups, complete
@@ -29,7 +30,6 @@ from evenhand.solver.serving.matching import (
 )
 from evenhand.solver.serving.program import serve_by_program
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
-from evenhand.valuations.names import Ints
 
 #: The share of the time left that may go into serving more agents than a feasible allocation at hand does.
 SERVING_SHARE = 0.5
@@ -44,30 +44,30 @@ class Start(NamedTuple):
 
 
 def serve_most(
-    instance: Instance, valuations: Sequence[SetFunction], clock: Clock, rng: np.random.Generator, serve: bool
+    instance: InstanceData, valuations: Sequence[SetFunction], clock: Clock, rng: np.random.Generator, serve: bool
 ) -> Start:
     """Return a feasible allocation that hands out little. With `serve`, it serves as many agents as any can.
 
     Raises `InfeasibleError` with the cause, or `TimeLimitError`.
     """
     count = len(instance.agents)
-    if not serve and not instance._limits.in_use:
+    if not serve and not instance.limits.in_use:
         return Start([EMPTY] * count, 0, False)
-    room = required_room(instance) if instance._limits.in_use else None
+    room = required_room(instance) if instance.limits.in_use else None
     singles, all_known = _singles(instance, valuations)
     if room is None:
-        pairs = match(singles, np.arange(count), instance._limits.copies, None, rng)
-        if len(pairs) == count or instance._kind is not Kind.MONOTONE:
+        pairs = match(singles, np.arange(count), instance.limits.copies, None, rng)
+        if len(pairs) == count or instance.kind is not Kind.MONOTONE:
             return Start(_one_each(pairs, count, len(instance.goods)), len(pairs), all_known or len(pairs) == count)
-        room, found, most = Room(instance._limits), Room(instance._limits, pairs), len(pairs)
+        room, found, most = Room(instance.limits), Room(instance.limits, pairs), len(pairs)
     else:
         found, most = _within_limits(instance, room, singles, clock, rng, serve)
     served = _served(instance, valuations, singles, found)
     proved = served == count
     if serve and not proved:
         complements = Complements()
-        if instance._kind is Kind.MONOTONE:
-            complements = find_complements(instance._valuations, valuations, singles, room, rng)
+        if instance.kind is Kind.MONOTONE:
+            complements = find_complements(instance.valuations, valuations, singles, room, rng)
         proved = served >= most and not complements.bundles
         if not proved:
             step = clock.within(clock.remaining * SERVING_SHARE)
@@ -78,12 +78,12 @@ def serve_most(
     return Start(found.bundles(), served, proved)
 
 
-def _singles(instance: Instance, valuations: Sequence[SetFunction]) -> tuple[Any, bool]:
+def _singles(instance: InstanceData, valuations: Sequence[SetFunction]) -> tuple[Any, bool]:
     """Return the value of each good alone, and whether time allowed for asking every oracle."""
-    if instance._matrix is not None:
-        return instance._matrix, True
+    if instance.matrix is not None:
+        return instance.matrix, True
     singles, all_known = np.zeros((len(instance.agents), len(instance.goods))), True
-    for row, metered, own in zip(singles, valuations, instance._valuations, strict=True):
+    for row, metered, own in zip(singles, valuations, instance.valuations, strict=True):
         try:
             row[:] = metered.singles()
         except OutOfTime:
@@ -102,7 +102,7 @@ def _one_each(pairs: Ints, agent_count: int, good_count: int) -> list[Bundle]:
 
 
 def _within_limits(
-    instance: Instance, room: Room, singles: Any, clock: Clock, rng: np.random.Generator, serve: bool
+    instance: InstanceData, room: Room, singles: Any, clock: Clock, rng: np.random.Generator, serve: bool
 ) -> tuple[Room, int]:
     """Return a feasible allocation, and how many agents single goods could serve if there were no minima."""
     matched = match_unserved(singles, room, rng) if serve else EMPTY
@@ -132,13 +132,13 @@ def _one_valued_good(singles: Any, agents: Ints, room: Room, pairs: Ints) -> Gro
     return Groups(of_pair, np.arange(room.agent_count), lower, LARGEST_FLOW)
 
 
-def _served(instance: Instance, valuations: Sequence[SetFunction], singles: Any, found: Room) -> int:
+def _served(instance: InstanceData, valuations: Sequence[SetFunction], singles: Any, found: Room) -> int:
     served = served_by_one(singles, found)
-    if instance._kind is Kind.MONOTONE:
+    if instance.kind is Kind.MONOTONE:
         for agent, bundle in enumerate(found.bundles()):
             if not served[agent] and len(bundle) > 1:
                 try:
                     served[agent] = valuations[agent].value(bundle) > 0
                 except OutOfTime:
-                    served[agent] = instance._valuations[agent].value(bundle) > 0
+                    served[agent] = instance.valuations[agent].value(bundle) > 0
     return int(served.sum())

@@ -8,10 +8,10 @@ from itertools import product
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.model.clock import OutOfTime
 from evenhand.solver.feasibility.room import Room
 from evenhand.valuations.base import Bundle, Kind, SetFunction
-from evenhand.valuations.names import Floats, Ints
 from evenhand.valuations.table import TableFunction
 
 #: An oracle with up to this many bundles is asked about them all. Of a larger one, a few are found by shrinking.

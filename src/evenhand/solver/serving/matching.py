@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Floats, Ints
 from evenhand.audit.holdable import matrix_row
 from evenhand.solver.feasibility.flow import SINK, SOURCE, Network
 from evenhand.solver.feasibility.room import Room, as_bundles
 from evenhand.valuations.base import EMPTY, Bundle
-from evenhand.valuations.names import Floats, Ints
 
 
 def match(singles: Any, agents: Ints, stock: Ints, closed: list[Bundle] | None, rng: np.random.Generator) -> Ints:

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Ints
 from evenhand.model.clock import Clock
 from evenhand.solver.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
 from evenhand.solver.feasibility.room import Room, distinct, times_in
 from evenhand.solver.highs import Status
 from evenhand.solver.serving.complements import Complements
 from evenhand.solver.serving.matching import best_pairs, closed_of, is_valued, stock_of
-from evenhand.valuations.names import Ints
 
 
 def serve_by_program(

@@ -36,7 +36,7 @@ benchmark: $(VENV)/.has-extra-benchmarks
 
 test-fairpyx: $(FAIRPYX_VENV)/.has-fairpyx
 	$(FAIRPYX_VENV)/bin/python -c "import fairpyx"
-	$(FAIRPYX_VENV)/bin/python -m pytest tests/analysis/test_fairpyx_algorithm.py $(ARGS)
+	$(FAIRPYX_VENV)/bin/python -m pytest tests/adapters/test_fairpyx.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) $(FAIRPYX_VENV) build dist

@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.attempts import judged, record, run_evenhand
 from benchmarks.harness import Unavailable, add_instances, heading, instances, percent, row
 from evenhand.model.instance import data_of
-from evenhand.solver.envy.standing import dense_values
+from evenhand.solver.ef1.envy_table import dense_values
 
 SCRIPT = Path(__file__).parent / "peers" / "fairpyx_script.py"
 QUICK = {"instances": ["points:4x10"], "seeds": 1}

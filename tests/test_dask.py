@@ -9,7 +9,7 @@ from functools import partial
 import pytest
 
 import evenhand as eh
-from evenhand.analysis import workers
+from evenhand.batch import workers
 from tests.command_line import ESTATE, run, saved, solved
 
 distributed = pytest.importorskip("distributed")

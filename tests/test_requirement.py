@@ -3,7 +3,7 @@
 import pytest
 
 import evenhand as eh
-from evenhand.solver.envy import search
+from evenhand.solver.ef1 import search
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -14,9 +14,9 @@ from benchmarks.attempts import from_logarithm, judged
 from benchmarks.harness import Unavailable
 from evenhand.model.instance import data_of
 from evenhand.model.welfare import OPTIMAL_GAP
-from evenhand.solver.envy.standing import dense_values
-from evenhand.solver.feasibility.program import AllocationProgram, pairs_for_minima
-from evenhand.solver.feasibility.room import Room, as_bundles
+from evenhand.solver.ef1.envy_table import dense_values
+from evenhand.solver.start.feasibility.program import AllocationProgram, pairs_for_minima
+from evenhand.solver.start.feasibility.room import Room, as_bundles
 
 #: Whole values that add up to more than this get tangents too.
 MOST_POINTS = 100_000

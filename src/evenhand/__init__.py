@@ -4,18 +4,19 @@ The names below are the public interface. Every submodule is private.
 """
 
 from evenhand._version import __version__
+from evenhand.adapters.fairpyx import fairpyx_algorithm
 from evenhand.analysis.accounts import accounts
-from evenhand.analysis.batch import solve_many
 from evenhand.analysis.check import check
 from evenhand.analysis.compare import compare
 from evenhand.analysis.explain import explain
-from evenhand.analysis.fairpyx_algorithm import fairpyx_algorithm
+from evenhand.batch.many import solve_many
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
 from evenhand.generate import generate
 from evenhand.methods.half_efx import half_efx
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
+from evenhand.report import display as _display  # noqa: F401
 from evenhand.solve import solve
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.assignment import Assignment

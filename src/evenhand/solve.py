@@ -10,19 +10,19 @@ import numpy as np
 
 from evenhand.audit.figures import figures
 from evenhand.audit.shares import own_values
+from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import InputError, TimeLimitError, suggestion
 from evenhand.methods import half_efx
 from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.model import options
 from evenhand.model.instance import GivenInstance, data_of, public
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
-from evenhand.solver import settings
 from evenhand.solver.auto import auto
-from evenhand.solver.board import Board, Certificate
-from evenhand.solver.means import reported_prices
+from evenhand.solver.objectives.p_mean import reported_prices
+from evenhand.solver.state.incumbent import Certificate, Incumbent
 from evenhand.valuations.base import Bundle
 
 REQUIREMENTS = ("ef1", "half-efx")
@@ -34,9 +34,9 @@ _ORACLE_GRACE = 0.07
 
 @dataclass
 class _Found:
-    """A method's allocation on a board, with whatever is proved about it."""
+    """A method's allocation on an incumbent, with whatever is proved about it."""
 
-    board: Board
+    incumbent: Incumbent
     guarantee: float | None
     #: The status, unless the gap earns a better one.
     status: str
@@ -77,7 +77,7 @@ def solve(
     Raises `InputError` for bad input, `InfeasibleError` if the limits cannot all be met, and `TimeLimitError` if the
     run ends before it has any allocation.
     """
-    clock = Clock(settings.amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
+    clock = Clock(options.amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
     instance = data_of(
         values,
         entitlements=entitlements,
@@ -90,19 +90,19 @@ def solve(
         required=required,
         categories=categories,
     )
-    gap, seed = settings.amount(gap, "gap"), settings.whole(seed, "seed", 0)
-    threads = settings.usable_cores() if threads is None else settings.whole(threads, "threads", 1)
+    gap, seed = options.amount(gap, "gap"), options.whole(seed, "seed", 0)
+    threads = options.usable_cores() if threads is None else options.whole(threads, "threads", 1)
     run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
     _check_requirement(run, require)
-    options = {"eps": eps, **(method_options or {})}
+    given = {"eps": eps, **(method_options or {})}
     with clock.catching_interrupt():
         first = run
         if require == "ef1" and not _is_ef1_anyway(run, method):
             first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
         if method == "auto":
-            found = _run_auto(first, options, gap, threads, settings.listener(progress))
+            found = _run_auto(first, given, gap, threads, options.listener(progress))
         else:
-            found = _run_published(run, method, options)
+            found = _run_published(run, method, given)
         if require is not None:
             _meet_requirement(run, found, require)
         return _result(run, found, method, require, gap, seed)
@@ -136,44 +136,46 @@ def _cut_short(run: Run) -> str:
 
 
 def _run_auto(
-    run: Run, options: Mapping[str, Any], gap: float, threads: int, report: Callable[[Progress], None] | None
+    run: Run, given: Mapping[str, Any], gap: float, threads: int, report: Callable[[Progress], None] | None
 ) -> _Found:
-    for name, setting in options.items():
+    for name, setting in given.items():
         if setting is not None:
             raise InputError(f"the method auto takes no {name}; choose a published method, or set the gap")
     answer = auto(run, lambda: _overtime(run), gap, threads, report)
-    found = _Found(answer.board, answer.guarantee, "finished" if answer.complete else _cut_short(run), answer.notes)
+    found = _Found(answer.incumbent, answer.guarantee, "finished" if answer.complete else _cut_short(run), answer.notes)
     if run.objective.serves_first and not answer.most_served:
-        found.board.upper, found.board.certificate = math.inf, None
+        found.incumbent.upper, found.incumbent.certificate = math.inf, None
         found.notes.append("It is not proved that no allocation serves more agents, so there is no bound.")
     return found
 
 
-def _run_published(run: Run, method: str, options: Mapping[str, Any]) -> _Found:
+def _run_published(run: Run, method: str, given: Mapping[str, Any]) -> _Found:
     try:
-        outcome = run_method(method, run, **options)
+        outcome = run_method(method, run, **given)
     except OutOfTime:
         cause = "was stopped" if run.clock.stop.is_set() else f"needs more than the time limit of {run.clock.limit:g} s"
         raise TimeLimitError(f"the method {method} {cause}, and has no allocation before its end") from None
-    board = _board_of(run, outcome.bundles)
+    incumbent = _incumbent_of(run, outcome.bundles)
     if outcome.guarantee is not None:
-        board.tighten(board.rank + math.log(outcome.guarantee))
-    return _Found(board, outcome.guarantee, "finished")
+        incumbent.tighten(incumbent.rank + math.log(outcome.guarantee))
+    return _Found(incumbent, outcome.guarantee, "finished")
 
 
-def _board_of(run: Run, bundles: list[Bundle]) -> Board:
-    return Board(run.objective, run.weights, 0.0, bundles, own_values(run.instance, bundles, run.instance.valuations))
+def _incumbent_of(run: Run, bundles: list[Bundle]) -> Incumbent:
+    return Incumbent(
+        run.objective, run.weights, 0.0, bundles, own_values(run.instance, bundles, run.instance.valuations)
+    )
 
 
 def _meet_requirement(run: Run, found: _Found, require: str) -> None:
     """Change the allocation to meet the requirement. The bound stays that of all allocations, fair or not."""
-    from evenhand.solver.envy import require_ef1
+    from evenhand.solver.ef1 import require_ef1
 
-    before = found.board
+    before = found.incumbent
     if require == "ef1":
-        after = _board_of(run, require_ef1(run, before.bundles))
+        after = _incumbent_of(run, require_ef1(run, before.bundles))
     else:
-        after = _board_of(run, _half_efx(run, before.bundles))
+        after = _incumbent_of(run, _half_efx(run, before.bundles))
     run.record(require, after.bundles)
     if run.objective.serves_first and after.served != before.served:
         found.notes.append(
@@ -186,7 +188,7 @@ def _meet_requirement(run: Run, found: _Found, require: str) -> None:
         if found.requirement_cost and found.guarantee is not None:
             halved = require == "half-efx" and run.objective.p == 0
             found.guarantee = 2 * found.guarantee if halved else None
-    found.board = after
+    found.incumbent = after
     if found.status == "finished" and require == "ef1" and run.clock.expired:
         found.status = _cut_short(run)
 
@@ -202,16 +204,16 @@ def _half_efx(run: Run, bundles: list[Bundle]) -> list[Bundle]:
 
 
 def _result(run: Run, found: _Found, method: str, require: str | None, target: float, seed: int) -> Result:
-    board = found.board
-    own = figures(run.instance, run.objective, board.bundles, _overtime(run).clock)
+    incumbent = found.incumbent
+    own = figures(run.instance, run.objective, incumbent.bundles, _overtime(run).clock)
     if own["fairness"]["ef1"] is None:
         found.notes.append("There was no time left to ask the oracles about fairness.")
-    upper_bound = board.welfare_at(board.upper)
+    upper_bound = incumbent.welfare_at(incumbent.upper)
     gap = None if upper_bound is None else gap_between(upper_bound, own["served_welfare"])
     status = found.status
     if method == "auto" and gap is not None and gap <= max(target, OPTIMAL_GAP):
         status = "optimal" if gap <= OPTIMAL_GAP else "within-gap"
-    price_bound, prices = _certified(run, board, board.certificate)
+    price_bound, prices = _certified(run, incumbent, incumbent.certificate)
     return Result(
         method=method,
         objective=run.objective.label,
@@ -233,8 +235,10 @@ def _result(run: Run, found: _Found, method: str, require: str | None, target: f
     )
 
 
-def _certified(run: Run, board: Board, certificate: Certificate | None) -> tuple[float | None, dict[Any, float] | None]:
-    if certificate is None or (price_bound := board.welfare_at(certificate.rank)) is None:
+def _certified(
+    run: Run, incumbent: Incumbent, certificate: Certificate | None
+) -> tuple[float | None, dict[Any, float] | None]:
+    if certificate is None or (price_bound := incumbent.welfare_at(certificate.rank)) is None:
         return None, None
-    prices = reported_prices(certificate, run.objective, board.values, run.weights)
+    prices = reported_prices(certificate, run.objective, incumbent.values, run.weights)
     return price_bound, dict(zip(run.instance.goods, prices.tolist(), strict=True))

@@ -2,7 +2,7 @@
 
 import evenhand as eh
 from evenhand.audit.figures import figures
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.model.welfare import Objective
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 import evenhand as eh
+from evenhand.clock import OutOfTime
 from evenhand.methods.catalog import METHODS
-from evenhand.model.clock import OutOfTime
 from tests import brute_force
 from tests.analysis.results import ESTATE
 from tests.command_line import run_python

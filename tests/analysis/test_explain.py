@@ -5,7 +5,7 @@ import pytest
 import evenhand as eh
 from evenhand.analysis.adjusted import least_disturbing
 from evenhand.analysis.changes import changes
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from tests import brute_force
 from tests.analysis.results import ESTATE, result_for
 from tests.random_instances import random_instance

@@ -6,7 +6,7 @@ import pytest
 import evenhand as eh
 from evenhand.analysis.accounts import maximin
 from evenhand.analysis.accounts.maximin import maximin_shares
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.instance import data_of
 from tests import brute_force
 from tests.random_instances import KINDS, random_instance

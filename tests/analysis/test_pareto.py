@@ -4,7 +4,7 @@ import pytest
 import evenhand as eh
 from evenhand.analysis.accounts import improvements
 from evenhand.analysis.accounts.pareto import pareto
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from tests import brute_force
 from tests.analysis.results import result_for
 from tests.random_instances import KINDS, random_instance

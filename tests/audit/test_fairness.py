@@ -5,7 +5,7 @@ from scipy.sparse import csr_array, random_array
 import evenhand as eh
 from evenhand.audit import envy
 from evenhand.audit.fairness import ef1_violations, fairness
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.clock import Clock, OutOfTime
 from evenhand.model.instance import data_of
 from evenhand.model.queries import Metered, no_queries
 from tests import brute_force

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from evenhand.analysis import workers
+from evenhand.batch import workers
 from evenhand.cli.ledger import LEDGER_NAME
 from tests.command_line import ESTATE, EXAMPLES, out_of_reach, run, saved, solved, start
 

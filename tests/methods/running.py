@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from evenhand.clock import Clock
 from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
-from evenhand.model.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.welfare import Objective

@@ -7,9 +7,9 @@ import pytest
 from scipy import sparse
 
 from evenhand import XOS, InputError, Instance, Oracle, Table, generate
+from evenhand.clock import OutOfTime
 from evenhand.methods.catalog import METHODS, best_guaranteed, describe_methods, fitting, run_method
 from evenhand.methods.method import Objectives
-from evenhand.model.clock import OutOfTime
 from evenhand.model.instance import data_of
 from evenhand.model.welfare import NASH, Objective
 from evenhand.valuations.base import Kind

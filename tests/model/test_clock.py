@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.clock import Clock, OutOfTime
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from evenhand.model.clock import Clock
-from evenhand.solver.context import Context
-from evenhand.solver.kernels import runtime
+from evenhand.clock import Clock
+from evenhand.optimize import runtime
+from evenhand.solver.state.resources import Resources
 
 
 def run_kernels(monkeypatch, compiled):
@@ -18,4 +18,4 @@ def run_kernels(monkeypatch, compiled):
 def new_context(monkeypatch, compiled):
     run_kernels(monkeypatch, compiled)
     clock = Clock()
-    return Context(clock, np.random.default_rng(0), runtime.Runner(1, clock))
+    return Resources(clock, np.random.default_rng(0), runtime.Runner(1, clock))

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import evenhand as eh
-from evenhand.solver import attempt, steps
+from evenhand.solver import steps
+from evenhand.solver.bounds import market, subgradient
 from evenhand.solver.branching.columns import Columns
 from evenhand.solver.branching.neighbourhoods import Neighbourhoods
 from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.branching.tree import Tree
-from evenhand.solver.prices import market, subgradient
 from evenhand.solver.pricing import pricer as pricing
+from evenhand.solver.state import goal_solver
 from tests import brute_force
 from tests.random_instances import random_instance
 from tests.solver.judging import AMPLE, StopAfter, assert_solves, assert_sound
@@ -32,7 +33,7 @@ def count_calls(monkeypatch, owner, name):
 @pytest.fixture
 def without_search(monkeypatch):
     """Only the tree can find the optimum now, so a branch that is wrongly dropped shows."""
-    monkeypatch.setattr(attempt.Attempt, "search", lambda *_, **__: False)
+    monkeypatch.setattr(goal_solver.GoalSolver, "search", lambda *_, **__: False)
 
 
 @pytest.fixture
@@ -84,7 +85,7 @@ def test_pricing_that_runs_out_of_room_still_leads_to_the_optimum(monkeypatch, k
 
 
 def test_shortlists_never_narrow_the_bound(monkeypatch):
-    for module, name in [(attempt, "SEARCH_PAIRS"), (market, "_ALL_PAIRS"), (subgradient, "_ALL_PAIRS")]:
+    for module, name in [(goal_solver, "SEARCH_PAIRS"), (market, "_ALL_PAIRS"), (subgradient, "_ALL_PAIRS")]:
         monkeypatch.setattr(module, name, 0)
     for seed in range(25):
         assert_solves(random_instance(seed, limits=seed % 2 == 0))

@@ -4,13 +4,13 @@ from scipy.sparse import csr_array
 
 from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError, solve
 from evenhand.audit.fairness import ef1_violations
+from evenhand.clock import Clock
 from evenhand.methods.run import Run
-from evenhand.model.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.welfare import Objective
-from evenhand.solver.envy import enumeration, program, require_ef1, search
-from evenhand.solver.envy.standing import Standing
+from evenhand.solver.ef1 import enumeration, program, require_ef1, search
+from evenhand.solver.ef1.envy_table import EnvyTable
 from tests import brute_force
 from tests.random_instances import KINDS, OBJECTIVES, random_instance
 
@@ -89,7 +89,7 @@ def test_the_search_judges_envy_as_the_audit_does(kind):
     for seed in range(20):
         instance = random_instance(seed, kind, agents=3, goods=3, entitlements=seed % 2, limits=seed % 3 > 0)
         for bundles in list(brute_force.allocations(instance))[::7][:8]:
-            excess = Standing(run_of(instance), bundles).excess
+            excess = EnvyTable(run_of(instance), bundles).excess
             assert list(map(tuple, np.argwhere(excess).tolist())) == ef1_violations(data_of(instance), bundles)
 
 

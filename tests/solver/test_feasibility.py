@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from evenhand import InfeasibleError, InputError, Instance
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.instance import data_of
-from evenhand.solver.serving import serve_most
+from evenhand.solver.start.serving import serve_most
 from tests import brute_force
 from tests.random_instances import random_instance
 

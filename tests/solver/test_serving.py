@@ -4,11 +4,11 @@ from scipy.sparse import csr_array
 
 from evenhand import InfeasibleError, Instance, Oracle, TimeLimitError
 from evenhand.audit.feasibility import violations
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.model.queries import Metered, no_queries
-from evenhand.solver.feasibility import minima
-from evenhand.solver.serving import serve_most
+from evenhand.solver.start.feasibility import minima
+from evenhand.solver.start.serving import serve_most
 from tests import brute_force
 from tests.random_instances import KINDS, LIMITS, random_instance
 

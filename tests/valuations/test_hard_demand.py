@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.clock import Clock, OutOfTime
 from evenhand.model.instance import data_of
 from evenhand.valuations import coverage, knapsack
 from evenhand.valuations.deadline import answering_by

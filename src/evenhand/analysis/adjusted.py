@@ -11,19 +11,19 @@ from dataclasses import replace
 import numpy as np
 
 from evenhand.analysis.changes import transferred
-from evenhand.analysis.standing import values_of
-from evenhand.analysis.words import percent_at_most
+from evenhand.analysis.welfare_ratio import values_of
 from evenhand.audit.feasibility import unallocated, violations
 from evenhand.audit.figures import figures
 from evenhand.audit.holdable import allowed
 from evenhand.audit.shares import own_values
 from evenhand.audit.tolerance import TOLERANCE
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective, gap_between
 from evenhand.valuations.base import Bundle
+from evenhand.wording.figures import percent_at_most
 
 
 def least_disturbing(before: Result, after: Result, clock: Clock) -> Result:

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.analysis.standing import values_of, welfare_ratio
-from evenhand.analysis.words import amounts, listed, percent
+from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
@@ -16,6 +15,7 @@ from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import amounts, listed, percent
 
 
 @dataclass(frozen=True)

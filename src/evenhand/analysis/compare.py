@@ -6,14 +6,14 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from evenhand.analysis.standing import values_of, welfare_ratio
-from evenhand.analysis.words import amount, factor_at_most, listed, percent_at_least
+from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.errors import TimeLimitError
 from evenhand.methods.catalog import METHODS
 from evenhand.model.instance import GivenInstance, Instance, data_of, public
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.solve import solve
+from evenhand.wording.figures import amount, factor_at_most, listed, percent_at_least
 
 _RESULT_KEYS = ("welfare", "served_welfare", "unserved", "guarantee", "fairness", "queries", "seconds", "allocation")
 _PROPERTIES = ("ef", "efx", "ef1", "prop", "prop1")

@@ -7,14 +7,14 @@ from typing import Any
 
 from evenhand.analysis.adjusted import caveat, least_disturbing
 from evenhand.analysis.changes import Changes, changes
-from evenhand.analysis.words import listed
+from evenhand.clock import Clock
 from evenhand.errors import InfeasibleError
-from evenhand.model.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.result import Progress, Result
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import listed
 
 
 @dataclass(frozen=True)

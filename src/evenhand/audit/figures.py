@@ -9,7 +9,7 @@ import numpy as np
 from evenhand.audit.fairness import fairness, unknown_fairness
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.shares import own_values
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.model.queries import Metered, metered, no_queries
 from evenhand.model.welfare import Objective

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from evenhand.analysis.batch import worker_options
-from evenhand.analysis.workers import run_tasks
+from evenhand.batch.many import worker_options
+from evenhand.batch.workers import run_tasks
 from evenhand.cli.files import is_warning
 from evenhand.cli.ledger import Ledger, request_digest
 from evenhand.cli.progress import Watch

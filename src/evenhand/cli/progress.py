@@ -6,8 +6,8 @@ import time
 from typing import Any, Self
 
 from evenhand.cli.terminal import note, plain, width_of
+from evenhand.model.options import COMPILING
 from evenhand.model.result import Progress
-from evenhand.solver.settings import COMPILING
 
 #: A run shorter than this shows nothing.
 LIVE_AFTER = 0.5

@@ -3,9 +3,7 @@
 import sys
 from statistics import median
 
-from evenhand.analysis.standing import shares_of_total
-from evenhand.analysis.verdict import fairness_sentence, verdict
-from evenhand.analysis.words import amount, factor_at_most, listed, percent, percent_at_most
+from evenhand.analysis.welfare_ratio import shares_of_total
 from evenhand.cli.tables import show_table
 from evenhand.cli.terminal import say, width_of
 from evenhand.errors import counted
@@ -13,6 +11,8 @@ from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import amount, factor_at_most, listed, percent, percent_at_most
+from evenhand.wording.verdict import fairness_sentence, verdict
 
 #: A terminal scrolls what it cannot hold out of reach, so it gets at most this much. A pipe gets everything.
 MOST_AGENTS_ON_SCREEN = 200

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints
 from evenhand.audit.feasibility import violations
+from evenhand.clock import Clock
 from evenhand.errors import InputError
 from evenhand.methods.envy_cycle import complete_by_envy_cycles, everybodys_value
 from evenhand.methods.matching import UNMATCHED, match_by_weight, own_values, single_values, unallocated
 from evenhand.methods.method import unfit
 from evenhand.methods.run import Run
-from evenhand.model.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.queries import no_queries

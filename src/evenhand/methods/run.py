@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered
 from evenhand.model.welfare import Objective

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from evenhand.arrays import Floats
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.values import OnDemand
 from evenhand.valuations.base import Bundle, SetFunction

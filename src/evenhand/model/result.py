@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from evenhand.model.display import Displayed
 from evenhand.model.instance import Instance
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
@@ -23,7 +24,7 @@ class Progress:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Displayed):
     """An allocation and what is proved about it. The fields up to `notes` are those of the result file."""
 
     method: str
@@ -78,17 +79,6 @@ class Result:
             "requirement_cost": self.requirement_cost,
             "notes": list(self.notes),
         }
-
-    def __str__(self) -> str:
-        from evenhand.report.text import result_text
-
-        return result_text(self)
-
-    def _repr_html_(self) -> str:
-        """Show the result in a notebook."""
-        from evenhand.report.html import result_fragment
-
-        return result_fragment(self)
 
 
 def bundles_of(result: Result) -> list[Bundle]:

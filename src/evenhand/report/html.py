@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from evenhand._version import __version__
-from evenhand.analysis import words
 from evenhand.analysis.accounts import accounts
 from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells, remarks
-from evenhand.analysis.verdict import fairness_sentence, verdict
 from evenhand.audit.fairness import fairness
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
@@ -22,6 +20,8 @@ from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective
 from evenhand.report import envy_map, share_chart
 from evenhand.report.portions import portions, with_copies
+from evenhand.wording import figures
+from evenhand.wording.verdict import fairness_sentence, verdict
 
 if TYPE_CHECKING:
     from evenhand.analysis.compare import Comparison
@@ -119,10 +119,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        amount=words.amount,
-        percent=words.percent,
-        percent_at_least=words.percent_at_least,
-        percent_at_most=words.percent_at_most,
+        amount=figures.amount,
+        percent=figures.percent,
+        percent_at_least=figures.percent_at_least,
+        percent_at_most=figures.percent_at_most,
         counted=counted,
         with_copies=with_copies,
     )

@@ -1,10 +1,10 @@
 """A result in a few lines of plain text, for `print`."""
 
-from evenhand.analysis.verdict import fairness_sentence, verdict
-from evenhand.analysis.words import amount, listed
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
+from evenhand.wording.figures import amount, listed
+from evenhand.wording.verdict import fairness_sentence, verdict
 
 MOST_AGENTS_SHOWN = 40
 

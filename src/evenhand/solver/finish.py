@@ -11,9 +11,9 @@ from evenhand.arrays import Floats, Ints
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.holdable import flattened, matrix_row
 from evenhand.audit.shares import own_values
+from evenhand.clock import OutOfTime
 from evenhand.methods.leftovers import hand_out_leftovers
 from evenhand.methods.run import Run
-from evenhand.model.clock import OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from evenhand.solver.attempt import SEARCH_PAIRS, Attempt
+from evenhand.solver.bounds.compact import suits_compact_lp, use_compact_lp
+from evenhand.solver.bounds.marginals import marginal_prices
+from evenhand.solver.bounds.market import market_prices
+from evenhand.solver.bounds.one_each import assign_one_each, is_one_each
+from evenhand.solver.bounds.subgradient import Descent
 from evenhand.solver.branching.neighbourhoods import Neighbourhoods
 from evenhand.solver.branching.tree import Tree
-from evenhand.solver.marginals import marginal_prices
-from evenhand.solver.prices.compact import suits_compact_lp, use_compact_lp
-from evenhand.solver.prices.market import market_prices
-from evenhand.solver.prices.one_each import assign_one_each, is_one_each
-from evenhand.solver.prices.subgradient import Descent
+from evenhand.solver.state.goal_solver import SEARCH_PAIRS, GoalSolver
 
 #: A configuration LP with more rows than this is too slow to solve hundreds of times.
 _MOST_ROWS = 1500
@@ -25,110 +25,110 @@ _NARROW = 1e-3
 _FEW_VALUES = 10
 
 
-def open_with_market(attempt: Attempt) -> None:
+def open_with_market(solver: GoalSolver) -> None:
     """Get a first bound from market prices, and a first allocation by rounding the market and searching."""
-    problem, goal = attempt.problem, attempt.goal
+    problem, goal = solver.problem, solver.goal
     # On a large problem whose values are not sums, a published method's allocation is a better guide than the market.
     by_margins = problem.searched.all() and problem.pair_count > SEARCH_PAIRS and not problem.has_loads
-    if is_one_each(attempt):
-        prices, wishes = assign_one_each(attempt)
-    elif by_margins and len(attempt.held) > problem.agent_count:
-        prices, wishes = marginal_prices(problem, goal, attempt.held, attempt.values), attempt.held
+    if is_one_each(solver):
+        prices, wishes = assign_one_each(solver)
+    elif by_margins and len(solver.held) > problem.agent_count:
+        prices, wishes = marginal_prices(problem, goal, solver.held, solver.values), solver.held
     else:
-        prices, wishes = market_prices(problem, goal, attempt.context)
-    attempt.start_at(prices)
-    if not attempt.done:
-        attempt.search(wishes, breadth=2)
-    if attempt.done or goal.is_flat:
+        prices, wishes = market_prices(problem, goal, solver.resources)
+    solver.start_at(prices)
+    if not solver.done:
+        solver.search(wishes, breadth=2)
+    if solver.done or goal.is_flat:
         return
     if problem.shapes is not None:
         if problem.pair_count > SEARCH_PAIRS:
-            attempt.search(attempt.held, afresh=True, breadth=2)
-        attempt.consider(attempt.pricer.quote(marginal_prices(problem, goal, attempt.held, attempt.values)))
+            solver.search(solver.held, afresh=True, breadth=2)
+        solver.consider(solver.pricer.quote(marginal_prices(problem, goal, solver.held, solver.values)))
     # The market sees sums without loads. Any other agent is sated sooner, which calls for lower prices.
     if problem.valuations is not None or problem.categories is not None or problem.has_loads:
         for _ in range(8):
-            if attempt.done or not attempt.consider(attempt.pricer.quote(0.6 * attempt.quote.prices)):
+            if solver.done or not solver.consider(solver.pricer.quote(0.6 * solver.quote.prices)):
                 break
 
 
-def close_gap(attempt: Attempt, rounds: float = math.inf) -> None:
+def close_gap(solver: GoalSolver, rounds: float = math.inf) -> None:
     """Improve the bound and the allocation in turn until they meet, or for about `rounds` LP solves."""
-    problem, descent = attempt.problem, Descent(attempt)
+    problem, descent = solver.problem, Descent(solver)
     few_values = problem.pair_count > _FEW_PAIRS and len(np.unique(problem.pairs.value[:SEARCH_PAIRS])) <= _FEW_VALUES
     by_lp = few_values or (problem.pair_count > _FEW_PAIRS and problem.has_loads)
-    if not attempt.done and by_lp and suits_compact_lp(attempt):
-        use_compact_lp(attempt)
-    _lower_prices(attempt, descent)
-    if not attempt.done and not by_lp and suits_compact_lp(attempt) and _is_tied(attempt):
+    if not solver.done and by_lp and suits_compact_lp(solver):
+        use_compact_lp(solver)
+    _lower_prices(solver, descent)
+    if not solver.done and not by_lp and suits_compact_lp(solver) and _is_tied(solver):
         # The LPs are at their most degenerate here, while a few agents can often split their goods evenly.
-        neighbourhoods = Neighbourhoods(attempt)
+        neighbourhoods = Neighbourhoods(solver)
         while neighbourhoods.advance(150):
             pass
-        if not attempt.done:
-            use_compact_lp(attempt)
-    if not attempt.done and problem.agent_count + problem.good_count > _MOST_ROWS:
-        _alternate_without_lp(attempt, descent, rounds)
-    elif not attempt.done:
-        _branch_and_price(attempt, descent, rounds)
-    attempt.certify()
+        if not solver.done:
+            use_compact_lp(solver)
+    if not solver.done and problem.agent_count + problem.good_count > _MOST_ROWS:
+        _alternate_without_lp(solver, descent, rounds)
+    elif not solver.done:
+        _branch_and_price(solver, descent, rounds)
+    solver.certify()
 
 
-def _is_tied(attempt: Attempt) -> bool:
+def _is_tied(solver: GoalSolver) -> bool:
     """Tell whether the gap is tiny and yet prices rule out few pairs, as with identical agents."""
-    attempt.narrow(_MARGIN)
-    few_dropped = attempt.problem.pair_count > 0.8 * attempt.whole.pair_count > _FEW_PAIRS
-    return few_dropped and attempt.room < 1e-4 * attempt.problem.agent_count
+    solver.narrow(_MARGIN)
+    few_dropped = solver.problem.pair_count > 0.8 * solver.whole.pair_count > _FEW_PAIRS
+    return few_dropped and solver.room < 1e-4 * solver.problem.agent_count
 
 
-def _lower_prices(attempt: Attempt, descent: Descent) -> None:
+def _lower_prices(solver: GoalSolver, descent: Descent) -> None:
     """Take subgradient steps in batches, for as long as a batch takes a good part off the gap."""
     for batch in range(12):
-        if attempt.done:
+        if solver.done:
             return
-        room = attempt.room
-        attempt.narrow(_MARGIN)
+        room = solver.room
+        solver.narrow(_MARGIN)
         wishes = descent.advance(30 * (1 + batch // 2))
-        if not attempt.done:
-            attempt.search(wishes, afresh=True)
-        if batch % 2 and attempt.quote.shortfall > 0.1 * attempt.room:
-            attempt.certify()
+        if not solver.done:
+            solver.search(wishes, afresh=True)
+        if batch % 2 and solver.quote.shortfall > 0.1 * solver.room:
+            solver.certify()
         # Where pricing is dear, column generation makes better use of each round.
-        patience = 2 if attempt.problem.shapes is None else 1
-        if attempt.room > (0.7 if batch >= patience else 0.97) * room:
+        patience = 2 if solver.problem.shapes is None else 1
+        if solver.room > (0.7 if batch >= patience else 0.97) * room:
             return
 
 
-def _alternate_without_lp(attempt: Attempt, descent: Descent, rounds: float) -> None:
+def _alternate_without_lp(solver: GoalSolver, descent: Descent, rounds: float) -> None:
     breadth = 12
-    while not attempt.done and rounds > 0:
-        attempt.search(attempt.held, breadth=breadth, afresh=True)
-        if not attempt.goal.is_flat:
-            Neighbourhoods(attempt).advance(300)
-        attempt.narrow(_MARGIN)
+    while not solver.done and rounds > 0:
+        solver.search(solver.held, breadth=breadth, afresh=True)
+        if not solver.goal.is_flat:
+            Neighbourhoods(solver).advance(300)
+        solver.narrow(_MARGIN)
         wishes = descent.advance(100)
-        attempt.certify()
-        attempt.search(wishes, afresh=True)
+        solver.certify()
+        solver.search(wishes, afresh=True)
         rounds, breadth = rounds - 300, min(2 * breadth, 100)
 
 
-def _branch_and_price(attempt: Attempt, descent: Descent, rounds: float) -> None:
+def _branch_and_price(solver: GoalSolver, descent: Descent, rounds: float) -> None:
     """Share the work between branching, which proves, and the searches that find better allocations for it."""
-    attempt.narrow(_MARGIN)
-    tree = Tree(attempt, descent.sample(8))
+    solver.narrow(_MARGIN)
+    tree = Tree(solver, descent.sample(8))
     tree.solve_root(rounds)
-    attempt.certify()
+    solver.certify()
     # A narrow gap usually closes within a few branches. A wide one needs a better allocation first.
-    if attempt.room < _NARROW * attempt.problem.agent_count:
+    if solver.room < _NARROW * solver.problem.agent_count:
         tree.advance(min(40, rounds))
     neighbourhoods, turn, next_search = None, 0, 0
-    while not attempt.done and tree.columns.rounds < rounds:
+    while not solver.done and tree.columns.rounds < rounds:
         if turn >= next_search:
             better = tree.dive()
-            if not attempt.done:
-                better |= attempt.search(attempt.held, kicks=min(1000 * attempt.problem.pair_count, 2_000_000))
-            if turn and not attempt.goal.is_flat and attempt.problem.agent_count > _FEW_AGENTS:
-                neighbourhoods = neighbourhoods or Neighbourhoods(attempt)
+            if not solver.done:
+                better |= solver.search(solver.held, kicks=min(1000 * solver.problem.pair_count, 2_000_000))
+            if turn and not solver.goal.is_flat and solver.problem.agent_count > _FEW_AGENTS:
+                neighbourhoods = neighbourhoods or Neighbourhoods(solver)
                 better |= neighbourhoods.advance(200)
             next_search = turn + (0 if better else 1 + turn // 2)
         else:

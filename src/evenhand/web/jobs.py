@@ -9,15 +9,15 @@ from typing import Any
 from werkzeug.exceptions import NotFound, TooManyRequests
 
 from evenhand.analysis.adjusted import least_disturbing
-from evenhand.analysis.words import percent_at_most
+from evenhand.clock import Clock
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
-from evenhand.model.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.result import Progress, Result
 from evenhand.report.html import Report
 from evenhand.solve import solve
 from evenhand.web.pins import with_pins
 from evenhand.web.submission import Submission
+from evenhand.wording.figures import percent_at_most
 
 MOST_RUNNING = 2
 MOST_KEPT = 8

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from evenhand.analysis.words import amount
 from evenhand.audit.shares import totals
 from evenhand.errors import InputError
 from evenhand.formats.errors import CellError
@@ -10,6 +9,7 @@ from evenhand.model.data import InstanceData
 from evenhand.web.editor import editable_rows, file_rows, read_values
 from evenhand.web.entitlements import EntitlementError, with_entitlements
 from evenhand.web.submission import Submission
+from evenhand.wording.figures import amount
 
 
 def instance_of(submission: Submission) -> InstanceData:

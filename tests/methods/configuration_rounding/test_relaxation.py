@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from evenhand import Instance, generate
+from evenhand.clock import OutOfTime
 from evenhand.methods.configuration_rounding.relaxation import eisenberg_gale
 from evenhand.methods.matching import single_values
-from evenhand.model.clock import OutOfTime
 from evenhand.model.instance import data_of
 from tests import brute_force
 from tests.methods.configuration_rounding.lotteries import loads, worth

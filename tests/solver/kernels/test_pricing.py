@@ -12,8 +12,8 @@ import pytest
 
 import evenhand as eh
 from evenhand.model.instance import data_of
-from evenhand.solver.goal import mean_goal, scale_of, threshold_goal
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
+from evenhand.solver.objectives.goal import mean_goal, scale_of, threshold_goal
 from evenhand.solver.packing import pack
 from evenhand.solver.pricing.pricer import Pricer
 from tests import brute_force
@@ -71,12 +71,12 @@ def markets(request):
     return [Market(seed, *request.param) for seed in range(6)]
 
 
-def quotes(markets, context, effort):
+def quotes(markets, resources, effort):
     for market, p in itertools.product(markets, [0.0, 1.0, 0.5, -2.0, -math.inf]):
         goal, profits = market.goal_and_profits(p)
         yield (
             market,
-            Pricer(market.problem, goal, context, effort).quote(market.prices, market.state, losses=True),
+            Pricer(market.problem, goal, resources, effort).quote(market.prices, market.state, losses=True),
             profits,
         )
 
@@ -117,7 +117,7 @@ def test_compiled_and_plain_kernels_give_the_same_bits(markets, monkeypatch):
 def test_a_house_among_trinkets(monkeypatch, compiled, effort):
     """Prices nearly in proportion to values leave the tangent no guide, and it takes part of a large good."""
     holds = np.array(list(itertools.product([0, 1], repeat=12)))[1:]
-    context, shortfalls = new_context(monkeypatch, compiled), []
+    resources, shortfalls = new_context(monkeypatch, compiled), []
     for seed in range(25):
         rng = np.random.default_rng(seed)
         values = rng.lognormal(0, 1.5, 12)
@@ -125,7 +125,7 @@ def test_a_house_among_trinkets(monkeypatch, compiled, effort):
         instance = eh.Instance([values])
         problem = pack(data_of(instance), data_of(instance).valuations)
         goal = mean_goal(problem, np.ones(1), 0.0, np.ones(1), None)
-        upper = Pricer(problem, goal, context, effort).quote(prices).upper[0, 0]
+        upper = Pricer(problem, goal, resources, effort).quote(prices).upper[0, 0]
         shortfalls.append(upper - (np.log(holds @ values) - holds @ prices).max())
     assert min(shortfalls) >= -1e-12
     assert (max(shortfalls) < 1e-9) == (effort == 1000)

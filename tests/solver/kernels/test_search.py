@@ -8,20 +8,20 @@ import pytest
 
 import evenhand as eh
 from evenhand.model.instance import data_of
-from evenhand.solver.goal import mean_goal
-from evenhand.solver.kernels.runtime import interpret
+from evenhand.optimize.runtime import interpret
 from evenhand.solver.kernels.shapes import evaluate
+from evenhand.solver.objectives.goal import mean_goal
 from evenhand.solver.packing import pack
-from evenhand.solver.search import Search
+from evenhand.solver.search.local_search import Search
 from tests import brute_force
 from tests.random_instances import TYPES, random_instance
 from tests.solver.running import new_context
 
 
-def new_search(instance, context):
+def new_search(instance, resources):
     problem = pack(data_of(instance), data_of(instance).valuations)
     goal = mean_goal(problem, data_of(instance).weights, 0.5, np.ones(len(instance.agents)), None)
-    return Search(problem, goal, context)
+    return Search(problem, goal, resources)
 
 
 def descend(search, wishes):
@@ -50,11 +50,11 @@ def moves_and_swaps(bundles):
 
 @pytest.mark.parametrize("kind", TYPES)
 def test_a_descent_leaves_no_move_or_swap_that_pays(kind, monkeypatch, compiled):
-    context = new_context(monkeypatch, compiled)
+    resources = new_context(monkeypatch, compiled)
     for seed in range(6):
         instance = random_instance(seed, kind, agents=3, goods=8, style="real")
-        search = new_search(instance, context)
-        bundles = search.problem.bundles(descend(search, context.rng.permutation(search.problem.pair_count)))
+        search = new_search(instance, resources)
+        bundles = search.problem.bundles(descend(search, resources.rng.permutation(search.problem.pair_count)))
         assert brute_force.is_feasible(instance, bundles)
         assert max(score(instance, each) for each in moves_and_swaps(bundles)) <= score(instance, bundles) + 1e-8
 
@@ -67,13 +67,13 @@ def test_a_chain_finds_the_rotation_that_no_swap_leads_to(monkeypatch, compiled)
 
 
 def test_kicks_keep_every_limit_and_never_lose(monkeypatch, compiled):
-    context, feasible = new_context(monkeypatch, compiled), 0
+    resources, feasible = new_context(monkeypatch, compiled), 0
     for seed in range(40):
         instance = random_instance(seed, agents=3, goods=5, style="whole", limits=True)
         if brute_force.best(instance) is None:
             continue
-        search = new_search(instance, context)
-        if (before := descend(search, context.rng.permutation(search.problem.pair_count))) is not None:
+        search = new_search(instance, resources)
+        if (before := descend(search, resources.rng.permutation(search.problem.pair_count))) is not None:
             search.kick(1000, math.inf, 12)
             before, after = search.problem.bundles(before), search.problem.bundles(search.found())
             assert brute_force.is_feasible(instance, after)

@@ -7,14 +7,14 @@ from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
 from evenhand.analysis.accounts.pareto import Pareto, pareto
 from evenhand.analysis.accounts.sentences import account_sentences
 from evenhand.analysis.accounts.views import Envy, views
-from evenhand.analysis.verdict import fairness_sentence, verdict
 from evenhand.audit.figures import seconds
 from evenhand.audit.shares import fair_shares, totals
+from evenhand.clock import Clock
 from evenhand.errors import InputError
-from evenhand.model.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
+from evenhand.wording.verdict import fairness_sentence, verdict
 
 
 @dataclass(frozen=True, kw_only=True)

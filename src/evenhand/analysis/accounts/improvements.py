@@ -12,11 +12,11 @@ from evenhand.audit.figures import timed_valuations
 from evenhand.audit.holdable import allowed, flattened, has_room_for, within_copy_limits
 from evenhand.audit.shares import own_values, supply
 from evenhand.audit.tolerance import exceeds
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
-from evenhand.solver.feasibility.program import AllocationProgram
-from evenhand.solver.feasibility.room import Room, as_bundles
-from evenhand.solver.highs import Status
+from evenhand.optimize.highs import Status
+from evenhand.solver.start.feasibility.program import AllocationProgram
+from evenhand.solver.start.feasibility.room import Room, as_bundles
 from evenhand.valuations.base import Bundle
 
 #: A gain counts if it is more than this fraction of what the agent has.

@@ -17,7 +17,7 @@ from evenhand.arrays import Floats, Ints
 from evenhand.audit.figures import timed
 from evenhand.audit.holdable import matrix_row, within_copy_limits
 from evenhand.audit.shares import supply
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Kind, SetFunction
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from evenhand.analysis.accounts.improvements import SMALLEST_GAIN, Improvements
-from evenhand.analysis.standing import values_of
-from evenhand.analysis.words import listed, percent_at_most
-from evenhand.model.clock import Clock, OutOfTime
+from evenhand.analysis.welfare_ratio import values_of
+from evenhand.clock import Clock, OutOfTime
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import listed, percent_at_most
 
 
 @dataclass(frozen=True)

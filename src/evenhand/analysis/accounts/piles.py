@@ -9,7 +9,7 @@ import numpy as np
 
 from evenhand.analysis.accounts.capacity import Capacity
 from evenhand.arrays import Floats, Ints
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.valuations.base import Kind, SetFunction
 
 #: Copies, by their place in the pool.

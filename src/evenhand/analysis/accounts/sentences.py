@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from evenhand.analysis.accounts.views import Envy
-from evenhand.analysis.words import amount, amounts, listed, percent, percent_at_least
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
 from evenhand.model.data import InstanceData
+from evenhand.wording.figures import amount, amounts, listed, percent, percent_at_least
 
 if TYPE_CHECKING:
     from evenhand.analysis.accounts import Account

@@ -10,17 +10,17 @@ import numpy as np
 
 from evenhand.analysis.check.claims import Claims
 from evenhand.analysis.check.proof import Proof
-from evenhand.analysis.verdict import fairness_sentence
-from evenhand.analysis.words import amount, listed
 from evenhand.audit.feasibility import violations
 from evenhand.audit.figures import figures, seconds
-from evenhand.model.clock import Clock
+from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import amount, listed
+from evenhand.wording.verdict import fairness_sentence
 
 MOST_PROBLEMS_SHOWN = 20
 _OF_A_RUN = ("method", "seed", "guarantee", "queries", "seconds")

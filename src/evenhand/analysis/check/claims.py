@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.analysis.words import amounts, listed
 from evenhand.arrays import Floats
 from evenhand.audit.fairness import FIGURES
 from evenhand.errors import InputError
@@ -18,6 +17,7 @@ from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import EMPTY, Bundle
 from evenhand.valuations.names import Names
+from evenhand.wording.figures import amounts, listed
 
 #: Figures agree if they are this close, relatively: sums in another order differ by far less.
 AGREEMENT = 1e-9

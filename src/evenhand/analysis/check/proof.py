@@ -7,18 +7,18 @@ from contextlib import suppress
 import numpy as np
 
 from evenhand.analysis.check.claims import AGREEMENT, Claims
-from evenhand.analysis.standing import values_of, welfare_ratio
-from evenhand.analysis.verdict import claim
-from evenhand.analysis.words import amount, amounts, percent
+from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.arrays import Floats
 from evenhand.audit.figures import timed_valuations
+from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import TimeLimitError
-from evenhand.model.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
-from evenhand.solver.certificate import bound_from_prices
-from evenhand.solver.serving import serve_most
+from evenhand.solver.bounds.certificate import bound_from_prices
+from evenhand.solver.start.serving import serve_most
+from evenhand.wording.figures import amount, amounts, percent
+from evenhand.wording.verdict import claim
 
 
 class Proof:

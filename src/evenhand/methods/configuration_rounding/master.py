@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evenhand.arrays import Floats
+from evenhand.clock import Clock
 from evenhand.methods.configuration_rounding.lottery import Lottery
-from evenhand.model.clock import Clock
 from evenhand.valuations.base import Bundle
 
 #: The logarithm is replaced by chords between values this far apart. That costs at most its square in the condition.

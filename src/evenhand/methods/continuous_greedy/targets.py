@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 
 from evenhand.arrays import Floats
+from evenhand.clock import Clock
 from evenhand.methods.continuous_greedy.placements import Placement
-from evenhand.model.clock import Clock
 
 
 class TargetGrid:

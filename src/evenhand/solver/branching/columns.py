@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.solver.attempt import Attempt
 from evenhand.solver.branching.master import Master, Relaxed
 from evenhand.solver.pricing.pricer import Pricer, Quote
+from evenhand.solver.state.goal_solver import GoalSolver
 
 #: The box's first half-width, relative to the prices, at the root and in a branch; and how it grows when it binds.
 _ROOT_WIDTH, _BRANCH_WIDTH, _GROWTH = 0.01, 0.1, 3.0
@@ -28,26 +28,26 @@ class Solved:
 
 
 class Columns:
-    """Solves branches of an attempt's problem as it stood when this was made."""
+    """Solves branches of a solver's problem as it stood when this was made."""
 
-    def __init__(self, attempt: Attempt, seeds: Iterable[Quote]) -> None:
-        self._attempt, self.problem, self.pricer = attempt, attempt.problem, attempt.pricer
-        self.master = Master(self.problem, attempt.goal, attempt.context)
+    def __init__(self, solver: GoalSolver, seeds: Iterable[Quote]) -> None:
+        self._solver, self.problem, self.pricer = solver, solver.problem, solver.pricer
+        self.master = Master(self.problem, solver.goal, solver.resources)
         #: The number of LP solves so far, as a measure of work.
         self.rounds = 0
         for quote in seeds:
             self.master.add(quote)
         self._add_best_allocation()
-        prices = np.abs(attempt.quote.prices)
+        prices = np.abs(solver.quote.prices)
         self._unit = np.sqrt(prices * prices.mean()) + 0.3 * prices.mean() + 1e-3 / max(len(prices), 1)
 
     def _add_best_allocation(self) -> None:
-        attempt, problem = self._attempt, self.problem
-        held = problem.lowered(attempt.held)
+        solver, problem = self._solver, self.problem
+        held = problem.lowered(solver.held)
         sizes = np.bincount(problem.agent[held], minlength=problem.agent_count)
-        if len(held) == len(attempt.held):
-            for tier, terms in enumerate(attempt.goal.terms(attempt.values, attempt.context.runner)):
-                fits, costs = terms > -math.inf, terms + attempt.goal.bonus[tier]
+        if len(held) == len(solver.held):
+            for tier, terms in enumerate(solver.goal.terms(solver.values, solver.resources.runner)):
+                fits, costs = terms > -math.inf, terms + solver.goal.bonus[tier]
                 self.master.add_bundles(
                     tier,
                     np.flatnonzero(fits),
@@ -72,38 +72,38 @@ class Columns:
         With `patience`, stop once the bound could fall by no more than that share of its distance to the cutoff.
         If `hasty`, searches for bundles are kept short, for a caller who needs no bound.
         """
-        attempt, master = self._attempt, self.master
+        solver, master = self._solver, self.master
         pricer = self._hasty_pricer if hasty else self.pricer
         best = pricer.quote(prices, state)
-        if best.bound <= attempt.cutoff:
+        if best.bound <= solver.cutoff:
             return Solved(best)
         master.restrict(state)
         master.add(best)
-        width, relaxed = 1.0 if attempt.goal.is_flat else _ROOT_WIDTH if root else _BRANCH_WIDTH, None
+        width, relaxed = 1.0 if solver.goal.is_flat else _ROOT_WIDTH if root else _BRANCH_WIDTH, None
         self._centre(best.prices, width)
         end = self.rounds + rounds
         while self.rounds < end:
-            attempt.context.checkpoint("bundle prices" if root else "branching")
+            solver.resources.checkpoint("bundle prices" if root else "branching")
             self.rounds += 1
             relaxed = master.solve()
             if relaxed is None:
                 break
             if not relaxed.boxed:
                 self._offer_if_whole(relaxed)
-                if best.estimate - relaxed.score <= max(patience * (relaxed.score - attempt.cutoff), 1e-9):
+                if best.estimate - relaxed.score <= max(patience * (relaxed.score - solver.cutoff), 1e-9):
                     if hasty or not self._worth_more(best):
                         break
                     best = pricer.quote(best.prices, state)
                     master.add(best)
                     if root:
-                        attempt.consider(best)
+                        solver.consider(best)
             quote = pricer.quote(relaxed.prices, state)
-            improved = quote.estimate < best.estimate or quote.bound <= attempt.cutoff
+            improved = quote.estimate < best.estimate or quote.bound <= solver.cutoff
             if improved:
                 best = quote
                 if root:
-                    attempt.consider(quote)
-            if best.bound <= attempt.cutoff or attempt.done:
+                    solver.consider(quote)
+            if best.bound <= solver.cutoff or solver.done:
                 break
             if master.add(quote, relaxed):
                 if not improved:
@@ -120,18 +120,18 @@ class Columns:
     def _hasty_pricer(self) -> Pricer:
         if not self.problem.searched.any():
             return self.pricer
-        return Pricer(self.problem, self._attempt.goal, self._attempt.context, _HASTY_EFFORT)
+        return Pricer(self.problem, self._solver.goal, self._solver.resources, _HASTY_EFFORT)
 
     def _worth_more(self, quote: Quote) -> bool:
         """Give pricing more effort if its over-estimates make up much of what keeps the branch open."""
-        matters = max(0.2 * (quote.bound - self._attempt.cutoff), 1e-10 * self.problem.agent_count)
+        matters = max(0.2 * (quote.bound - self._solver.cutoff), 1e-10 * self.problem.agent_count)
         return quote.shortfall > matters and self.pricer.try_harder()
 
     def _centre(self, prices: Floats, width: float) -> None:
         self.master.set_box(prices - width * self._unit, prices + width * self._unit)
 
     def _offer_if_whole(self, relaxed: Relaxed) -> None:
-        if len(relaxed.columns) == self.problem.agent_count and relaxed.score > self._attempt.score + 1e-10:
+        if len(relaxed.columns) == self.problem.agent_count and relaxed.score > self._solver.score + 1e-10:
             held = np.sort(self.master.pairs_of(relaxed.columns))
             if self.problem.fits_supply(held):
-                self._attempt.offer(self.problem.lifted(held))
+                self._solver.offer(self.problem.lifted(held))

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
-from evenhand.model.clock import OutOfTime
-from evenhand.solver import highs
-from evenhand.solver.context import Context
-from evenhand.solver.goal import Goal
+from evenhand.clock import OutOfTime
+from evenhand.optimize import highs
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED
+from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.pricing.pricer import Quote
 from evenhand.solver.problem import Problem, spans
+from evenhand.solver.state.resources import Resources
 
 #: Costs are cut off here, which only over-states bundles that no good allocation has.
 _LOWEST_COST = -1e7
@@ -41,8 +41,8 @@ class Relaxed:
 
 
 class Master:
-    def __init__(self, problem: Problem, goal: Goal, context: Context) -> None:
-        self._problem, self._goal, self._clock = problem, goal, context.clock
+    def __init__(self, problem: Problem, goal: Goal, resources: Resources) -> None:
+        self._problem, self._goal, self._clock = problem, goal, resources.clock
         goods, agents = problem.good_count, problem.agent_count
         quotas = goal.quotas[1:]
         self._model = model = highs.new_model(**_OPTIONS)
@@ -53,7 +53,7 @@ class Master:
         self._add_columns(np.zeros(2 * goods), self._box, self._box % max(goods, 1), np.repeat([-1.0, 1.0], goods))
         self._row_count = len(lower)
         # A bundle is known by the sum of its pairs' random keys.
-        keys = context.rng.integers(0, 2**63, problem.pair_count + goal.bonus.size, dtype=np.uint64)
+        keys = resources.rng.integers(0, 2**63, problem.pair_count + goal.bonus.size, dtype=np.uint64)
         self._pair_keys, self._owner_keys = keys[: problem.pair_count], keys[problem.pair_count :]
         self._known: set[int] = set()
         self._keys = np.zeros(0, np.uint64)

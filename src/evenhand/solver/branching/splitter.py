@@ -8,8 +8,8 @@ import numpy as np
 from evenhand.arrays import Ints
 from evenhand.solver.branching.columns import Solved
 from evenhand.solver.branching.master import Master
-from evenhand.solver.goal import Goal
 from evenhand.solver.kernels.arrays import CLAUSES, FORBIDDEN, FREE, LISTED, REQUIRED, SUM
+from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.problem import Problem
 
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.solver.attempt import Attempt
 from evenhand.solver.branching.columns import Columns, Solved
 from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
 from evenhand.solver.pricing.pricer import Quote
+from evenhand.solver.state.goal_solver import GoalSolver
 
 #: A branch is split once its bound could fall by no more than this share of its distance to the cutoff.
 _PATIENCE = 0.15
@@ -28,10 +28,10 @@ class Branch(NamedTuple):
 class Tree:
     """Best bound first, but each branch is followed down to a leaf, as that reuses the LP's basis and finds leaves."""
 
-    def __init__(self, attempt: Attempt, seeds: Iterable[Quote] = ()) -> None:
-        self._attempt, self._problem = attempt, attempt.problem
-        self.columns = Columns(attempt, seeds)
-        self._splitter = Splitter(self._problem, attempt.goal, self.columns.master)
+    def __init__(self, solver: GoalSolver, seeds: Iterable[Quote] = ()) -> None:
+        self._solver, self._problem = solver, solver.problem
+        self.columns = Columns(solver, seeds)
+        self._splitter = Splitter(self._problem, solver.goal, self.columns.master)
         self._waiting: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
         self._next: Branch | None = None
@@ -39,55 +39,55 @@ class Tree:
         self._dropped = -math.inf
 
     def solve_root(self, rounds: float = math.inf) -> None:
-        attempt = self._attempt
-        solved = self.columns.solve(self._problem.state, attempt.quote.prices, root=True, rounds=rounds)
+        solver = self._solver
+        solved = self.columns.solve(self._problem.state, solver.quote.prices, root=True, rounds=rounds)
         self._round(solved)
-        self._next = Branch(attempt.bound, self._problem.branching_state(), attempt.quote.prices)
+        self._next = Branch(solver.bound, self._problem.branching_state(), solver.quote.prices)
 
     def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""
-        attempt, end = self._attempt, self.columns.rounds + rounds
-        while not attempt.done and self.columns.rounds < end:
-            attempt.context.checkpoint("branching")
+        solver, end = self._solver, self.columns.rounds + rounds
+        while not solver.done and self.columns.rounds < end:
+            solver.resources.checkpoint("branching")
             branch, self._next = self._next or heapq.heappop(self._waiting)[2], None
             self._visit(branch)
             open_bounds = [each.bound for each in (self._next, self._waiting[0][2] if self._waiting else None) if each]
-            attempt.tighten(max([self._dropped, *open_bounds]))
+            solver.tighten(max([self._dropped, *open_bounds]))
 
     def dive(self) -> bool:
         """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time. Tell if that gained."""
-        attempt, master, problem = self._attempt, self.columns.master, self._problem
+        solver, master, problem = self._solver, self.columns.master, self._problem
         state, fixed = problem.state.copy(), np.zeros(problem.agent_count, bool)
-        prices, before = attempt.quote.prices, attempt.score
-        while not attempt.done:
+        prices, before = solver.quote.prices, solver.score
+        while not solver.done:
             solved = self.columns.solve(state, prices, rounds=4, hasty=True)
             self._round(solved)
-            if solved.relaxed is None or solved.quote.estimate <= attempt.cutoff:
+            if solved.relaxed is None or solved.quote.estimate <= solver.cutoff:
                 break
             columns, shares, prices = solved.relaxed.columns, solved.relaxed.shares, solved.quote.prices
             split = np.flatnonzero((shares < 1 - 1e-6) & ~fixed[master.agents[columns]])
             if not len(split):
                 break
             # Some chance in the choice makes each dive a new one.
-            split = split[np.argsort(-shares[split] * attempt.context.rng.uniform(0.7, 1.0, len(split)))]
+            split = split[np.argsort(-shares[split] * solver.resources.rng.uniform(0.7, 1.0, len(split)))]
             for column in columns[split[: max(1, min(len(split) // 40, int((shares[split] > 0.5).sum())))]]:
                 pairs, agent = master.pairs_of(column[None]), master.agents[column]
                 if (state[pairs] != FORBIDDEN).all():
                     state[problem.pairs.start[agent] : problem.pairs.start[agent + 1]] = FORBIDDEN
                     self._splitter.require(state, pairs)
                 fixed[agent] = True
-        return attempt.score > before
+        return solver.score > before
 
     def _visit(self, branch: Branch) -> None:
-        attempt = self._attempt
+        solver = self._solver
         bound = branch.bound
-        if bound > attempt.cutoff:
+        if bound > solver.cutoff:
             self.columns.rounds += 1
             solved = self.columns.solve(branch.state, branch.prices, patience=_PATIENCE)
             bound = min(bound, solved.quote.bound)
-            if bound > attempt.cutoff:
+            if bound > solver.cutoff:
                 self._round(solved)
-        if bound <= attempt.cutoff or attempt.done:
+        if bound <= solver.cutoff or solver.done:
             self._dropped = max(self._dropped, bound)
             return
         state = self._without_losers(branch.state, solved.quote.prices)
@@ -99,15 +99,15 @@ class Tree:
             heapq.heappush(self._waiting, (-bound, -next(self._order), other))
 
     def _round(self, solved: Solved) -> None:
-        if solved.usage is not None and not self._attempt.done:
+        if solved.usage is not None and not self._solver.done:
             used = np.flatnonzero(solved.usage > 1e-6)
             wishes = self._problem.lifted(used[np.argsort(-solved.usage[used], kind="stable")])
-            self._attempt.search(wishes, prices=solved.quote.prices)
+            self._solver.search(wishes, prices=solved.quote.prices)
 
     def _without_losers(self, state: Any, prices: Floats) -> Any:
         """Forbid the pairs that cannot be part of anything better in this branch."""
         quote = self.columns.pricer.quote(prices, state, losses=True)
-        room = quote.bound - (self._attempt.cutoff if self._attempt.goal.is_flat else self._attempt.score) + 1e-9
+        room = quote.bound - (self._solver.cutoff if self._solver.goal.is_flat else self._solver.score) + 1e-9
         assert quote.losses is not None
         state = state.copy()
         by_pair = state[: self._problem.pair_count]
@@ -117,6 +117,6 @@ class Tree:
     def _settle(self, state: Any) -> None:
         """A branch without free pairs is one allocation at most."""
         held = np.flatnonzero(state == REQUIRED)
-        allowed = self.columns.pricer.quote(self._attempt.quote.prices, state).bound > -math.inf
+        allowed = self.columns.pricer.quote(self._solver.quote.prices, state).bound > -math.inf
         if allowed and self._problem.fits_supply(held):
-            self._attempt.offer(self._problem.lifted(held))
+            self._solver.offer(self._problem.lifted(held))

@@ -1,7 +1,7 @@
 """What pricing and search both ask about a bundle of pairs: its raw value, and its room in categories."""
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import SUM, Array, Categories, Pairs, Probe, Shapes
-from evenhand.solver.kernels.runtime import kernel
 from evenhand.solver.kernels.shapes import evaluate
 
 

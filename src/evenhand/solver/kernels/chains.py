@@ -8,12 +8,12 @@ Prices cancel along a closed chain, so they only steer: partial chains that lose
 import math
 from typing import NamedTuple
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import SUM, Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
 from evenhand.solver.kernels.curve import curve_of
 from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.holdings import SHORT, Holdings, Market, merit_of
-from evenhand.solver.kernels.runtime import kernel
 
 
 class Chains(NamedTuple):

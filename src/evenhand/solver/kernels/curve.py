@@ -8,8 +8,8 @@ is the raw value, capped, or counted in steps. ``raw / step + shift`` is a strai
 import math
 from typing import TypeAlias
 
+from evenhand.optimize.runtime import entry, kernel
 from evenhand.solver.kernels.arrays import Array
-from evenhand.solver.kernels.runtime import entry, kernel
 
 #: p, weight, scale, floor, cap, step, shift. The shift is 0 unless the worth is counted in steps.
 Curve: TypeAlias = tuple[float, float, float, float, float, float, float]

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
+from evenhand.optimize.runtime import entry, kernel
 from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room
 from evenhand.solver.kernels.chains import Chains, find_chain
 from evenhand.solver.kernels.holdings import Holdings, Market, refresh, toggle
-from evenhand.solver.kernels.runtime import entry, kernel
 
 #: The counters in `Agenda.counters`.
 HEAD, WAITING, LOGGED, CHANGES, RANDOM = range(5)

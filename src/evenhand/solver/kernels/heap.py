@@ -1,7 +1,7 @@
 """A binary heap over two parallel arrays, with the smallest key on top."""
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array
-from evenhand.solver.kernels.runtime import kernel
 
 
 @kernel

@@ -6,10 +6,10 @@ Maximums are never broken. Minimums and floors may be, at a penalty, so that sea
 import math
 from typing import NamedTuple
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import raw_value, shift_loads
 from evenhand.solver.kernels.curve import FLOOR, SHIFT, Curve, curve_of, slope_at, term, worth
-from evenhand.solver.kernels.runtime import kernel
 
 #: The penalty for each good or copy short of a minimum, and the smaller one for an agent without a finite term.
 SHORT, UNSERVED = 1e9, 1e8

@@ -4,8 +4,8 @@
 The submodular ones build the bundle's state once, and write what each candidate would add to it into `gains`.
 """
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import CLAUSES, COVER, GROUPS, LISTED, Array, Probe, Shapes
-from evenhand.solver.kernels.runtime import kernel
 
 
 @kernel

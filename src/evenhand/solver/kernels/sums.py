@@ -6,10 +6,10 @@ tried in and out, each with a tangent of its own, before the knapsack table sett
 
 import math
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array, Offer, Table
 from evenhand.solver.kernels.curve import Curve, line, term, touch
 from evenhand.solver.kernels.knapsack import knapsack
-from evenhand.solver.kernels.runtime import kernel
 from evenhand.solver.kernels.tangent import Tangent, tangent_bound
 
 #: A good is large if it is this share of the value that the agent wants to add. So many are branched on at most.

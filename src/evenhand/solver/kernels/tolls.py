@@ -5,9 +5,9 @@ Each good has weighted links to slots (ranks in a group, or features), and a slo
 links yield above the toll. The tolls that make this lowest solve a linear program; a few auction rounds come close.
 """
 
+from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import COVER, Array, Links, Offer, Pairs, Shapes
 from evenhand.solver.kernels.curve import Curve, touch
-from evenhand.solver.kernels.runtime import kernel
 
 
 @kernel

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.solver.context import Context
 from evenhand.solver.kernels.arrays import FORBIDDEN, LISTED, REQUIRED
 from evenhand.solver.kernels.curve import apply_curves
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.problem import Problem
+from evenhand.solver.state.resources import Resources
 
 #: Up to so many pairs are enumerated at once. Up to so many are after some rounds, as an oracle may be slow.
 _AT_ONCE, _AT_MOST, _AFTER_ROUNDS = 8, 14, 6
@@ -28,7 +28,7 @@ def worth_enumerating(problem: Problem, rounds: int) -> Any:
 class Menu:
     """Every bundle that one agent may hold, with its term in each tier."""
 
-    def __init__(self, problem: Problem, agent: int, curves: Floats, context: Context) -> None:
+    def __init__(self, problem: Problem, agent: int, curves: Floats, resources: Resources) -> None:
         assert problem.valuations is not None
         pairs, self._agent = problem.pairs, agent
         self._own = np.arange(pairs.start[agent], pairs.start[agent + 1])
@@ -48,7 +48,7 @@ class Menu:
         values = np.array([problem.valuations[agent].value(items[row]) for row in self._holds], np.float64)
         self._terms = np.empty((len(curves), len(values)))
         for curve, terms in zip(curves, self._terms, strict=True):
-            context.runner(apply_curves, np.tile(curve, len(values)), values, np.zeros(0), terms)
+            resources.runner(apply_curves, np.tile(curve, len(values)), values, np.zeros(0), terms)
 
     def price(self, tier: int, state: Any, prices: Floats, found: Quotes) -> int:
         """Fill in this agent's part of `found` as the pricing kernel does, and return their bundle's size."""

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
-from evenhand.solver.context import Context
-from evenhand.solver.goal import Goal
+from evenhand.optimize.runtime import SMALL_PAIRS
 from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.pricing import Quotes
-from evenhand.solver.kernels.runtime import SMALL_PAIRS
-from evenhand.solver.kernels.steps import Walk, price_rounds
-from evenhand.solver.oracles import asking_oracles, has_own_demand, price_by_demand
+from evenhand.solver.kernels.subgradient import Walk, price_rounds
+from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.pricing.menus import Menu, worth_enumerating
+from evenhand.solver.pricing.oracles import asking_oracles, has_own_demand, price_by_demand
 from evenhand.solver.problem import Problem
+from evenhand.solver.state.resources import Resources
 
 #: The knapsack states that one agent gets before pricing settles for an over-estimate.
 USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
@@ -73,8 +73,8 @@ class Quote:
 class Pricer:
     """Prices one problem for one goal, again and again."""
 
-    def __init__(self, problem: Problem, goal: Goal, context: Context, effort: int = USUAL_EFFORT) -> None:
-        self.problem, self.goal, self._context = problem, goal, context
+    def __init__(self, problem: Problem, goal: Goal, resources: Resources, effort: int = USUAL_EFFORT) -> None:
+        self.problem, self.goal, self._resources = problem, goal, resources
         self._slopes = np.tile(problem.agent_count / (problem.tops + 1e-200), (len(goal.quotas), 1))
         self._picked = np.empty(problem.pair_count, np.int64)
         self._favoured = np.zeros(problem.pair_count, bool)
@@ -96,14 +96,14 @@ class Pricer:
         work = problem.pair_count * (1 if problem.shapes is None else _SHAPE_COST)
         # Whether there is more than one block must not depend on the threads, as it changes the order of sums.
         shared = work >= _THREAD_PAIRS and self._with_oracles is None
-        threads = self._context.threads if shared else 1
+        threads = self._resources.threads if shared else 1
         blocks = max(threads, 1 + shared, work // _BLOCK_PAIRS, problem.agent_count * effort // _BLOCK_EFFORT)
         if problem.searched.any() or problem.categories is not None:
             blocks = max(blocks, problem.pair_count * effort // _BLOCK_SEARCH)
         if self._may_be_plain and effort > USUAL_EFFORT:
             blocks = problem.agent_count
         cuts = {problem.agent_count * block // blocks for block in range(blocks + 1)}
-        self._by_menu = worth_enumerating(problem, self._context.rounds)
+        self._by_menu = worth_enumerating(problem, self._resources.rounds)
         for agent in np.flatnonzero(problem.oracles | self._by_menu).tolist():
             cuts.update((agent, agent + 1))
         self._blocks = list(itertools.pairwise(sorted(cuts)))
@@ -113,8 +113,8 @@ class Pricer:
         """Price every agent in every tier. `state` says which pairs a branch requires or forbids."""
         problem, shape = self.problem, self.goal.bonus.shape
         state = problem.state if state is None else state
-        self._context.rounds += 1
-        if self._with_oracles and (worth_enumerating(problem, self._context.rounds) != self._by_menu).any():
+        self._resources.rounds += 1
+        if self._with_oracles and (worth_enumerating(problem, self._resources.rounds) != self._by_menu).any():
             self._set_effort(self.effort)
         upper, terms, tolls, sizes = np.empty(shape), np.empty(shape), np.zeros(shape), np.empty(shape, np.int64)
         profits, pieces, picked, least_loss = np.empty(shape), np.full(shape, -1), [], None
@@ -161,7 +161,7 @@ class Pricer:
         )
         at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
         while rounds > 0:
-            self._context.checkpoint("bundle prices")
+            self._resources.checkpoint("bundle prices")
             now = min(rounds, max(at_once, 1))
             if self._job(0, problem.state, prices, (0, count), found, (*self._spaces[0], walk, now))() < 0:
                 break
@@ -171,13 +171,13 @@ class Pricer:
         parts: list[Ints] = []
         starts, width = self.problem.pairs.start, len(self._spaces)
         for at in range(0, len(self._blocks), width):
-            self._context.clock.check()
+            self._resources.clock.check()
             blocks = self._blocks[at : at + width]
             jobs = [
                 self._job(tier, state, prices, block, found, (*space, _NO_WALK, 0))
                 for block, space in zip(blocks, self._spaces, strict=False)
             ]
-            ends = self._context.run_all(jobs)
+            ends = self._resources.run_all(jobs)
             parts += [self._picked[starts[block[0]] : end] for block, end in zip(blocks, ends, strict=True)]
         picked = np.concatenate(parts)
         return self._ask_demand(self.goal.curves[tier], state, prices, found, picked) if self._with_oracles else picked
@@ -188,14 +188,14 @@ class Pricer:
         problem = self.problem
         if self._by_menu[first := block[0]]:
             if first not in self._menus:
-                self._menus[first] = Menu(problem, first, self.goal.curves[:, first], self._context)
+                self._menus[first] = Menu(problem, first, self.goal.curves[:, first], self._resources)
             return lambda: problem.pairs.start[first] + self._menus[first].price(tier, state, prices, found)
         given = (problem.pairs, problem.shapes, problem.categories)
         rest = (self.goal.curves[tier].ravel(), problem.tops, state, prices, *block, found, *space)
         if self._with_oracles and problem.oracles[block[0]]:
             return partial(self._with_oracles, *given, self.effort // _ORACLE_NODE_COST, *rest)
         plain = problem.shapes is None and problem.categories is None
-        return self._context.runner.bind(price_rounds, *given, None if plain else self.effort // _NODE_COST, *rest)
+        return self._resources.runner.bind(price_rounds, *given, None if plain else self.effort // _NODE_COST, *rest)
 
     def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
         """Tighten the bounds that value queries left open, for oracles that answer demand queries."""

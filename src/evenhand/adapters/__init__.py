@@ -1,0 +1,1 @@
+"""evenhand behind the interfaces of other libraries."""

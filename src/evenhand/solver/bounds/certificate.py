@@ -1,0 +1,107 @@
+"""Recompute the bound that a result's prices prove, from the instance alone."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from evenhand.arrays import Floats
+from evenhand.clock import Clock, OutOfTime
+from evenhand.model.data import InstanceData
+from evenhand.model.queries import metered, no_queries
+from evenhand.model.welfare import Objective
+from evenhand.optimize.runtime import Runner
+from evenhand.solver.kernels.curve import STEEPEST, WEIGHT
+from evenhand.solver.objectives.goal import threshold_goal
+from evenhand.solver.objectives.p_mean import goal_for, rank_rise
+from evenhand.solver.packing import pack
+from evenhand.solver.pricing.pricer import Pricer, Quote
+from evenhand.solver.problem import Problem
+from evenhand.solver.state.goal_solver import unit_prices
+from evenhand.solver.state.incumbent import Incumbent
+from evenhand.solver.state.resources import Resources
+
+
+class PriceBound(NamedTuple):
+    """The bound on the welfare of the served lies between the two. `upper` is proved."""
+
+    upper: float
+    lower: float
+
+
+def bound_from_prices(
+    instance: InstanceData, objective: Objective, prices: Floats, values: Floats, clock: Clock
+) -> PriceBound:
+    """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
+    incumbent = Incumbent(objective, instance.weights, 0.0, [], values)
+    ranks = [math.inf, incumbent.rank]
+    with suppress(OutOfTime):
+        problem = pack(instance, metered(instance, no_queries(), clock))
+        if not problem.tops.any() or (objective.serves_first and not incumbent.served):
+            return PriceBound(0.0, 0.0)
+        resources = Resources(clock, np.random.default_rng(0), Runner(problem.pair_count, clock))
+        # Pairs without value are not priced, so a good that need not be handed out cannot pay its holder.
+        prices = np.maximum(np.asarray(prices, dtype=np.float64) * len(values), problem.lowest_prices)
+        incumbent.bound_by_totals(problem.highest_values, len(prices))
+        if not prices.any():
+            ranks[0] = incumbent.upper
+        if incumbent.served:
+            (_bound_minimum if objective.p == -math.inf else _bound_mean)(problem, incumbent, resources, prices, ranks)
+    upper, lower = (incumbent.welfare_at(rank) for rank in ranks)
+    return PriceBound(math.inf if upper is None else upper, math.inf if lower is None else lower)
+
+
+def _bound_mean(
+    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float]
+) -> None:
+    """Narrow `ranks`, the upper and the lower end, with ever more effort."""
+    p = incumbent.objective.p
+    goal = goal_for(
+        problem, incumbent.weights, p, incumbent.values, most_served=p <= 0 or _serves_most(problem, incumbent)
+    )
+    score, mass = goal.combine(goal.terms(incumbent.values, resources.runner))[0], goal.mass(incumbent.values)
+    pricer, rounding = Pricer(problem, goal, resources), 1e-14 * float(np.abs(prices) @ problem.copies)
+    while True:
+        quote = pricer.quote(prices)
+        ranks[0] = min(ranks[0], incumbent.rank + rank_rise(goal, max(quote.bound - score, 0.0), mass))
+        rise = rank_rise(goal, max(quote.estimate - rounding - score, 0.0), mass, margin=-1e-11)
+        # A negative power's terms are lost in rounding far above the allocation, and over-estimated far below it.
+        steep = p < 0 and (
+            p * rise < -12 or (p * quote.terms[0] > math.exp(STEEPEST - 1) * goal.guide[:, WEIGHT]).any()
+        )
+        ranks[1] = incumbent.rank if steep else incumbent.rank + rise
+        if quote.shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
+            return
+
+
+def _serves_most(problem: Problem, incumbent: Incumbent) -> bool:
+    return incumbent.served == min(
+        np.count_nonzero(problem.tops), int(problem.copies[np.unique(problem.pairs.good)].sum())
+    )
+
+
+def _bound_minimum(
+    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float]
+) -> None:
+    """Find the lowest threshold that the prices refute, by bisection."""
+    ranks[:] = incumbent.upper, incumbent.rank
+    prices = unit_prices(problem, prices)
+    low, served = incumbent.rank, np.sort(incumbent.values) > 0
+    while ranks[0] - low > 1e-10:
+        middle = (low + ranks[0]) / 2
+        pricer = Pricer(
+            problem, threshold_goal(problem, incumbent.weights, np.where(served, math.exp(middle), 0.0)), resources
+        )
+        quote = pricer.quote(prices)
+        while _undecided(quote) and pricer.try_harder():
+            quote = pricer.quote(prices)
+        if quote.bound < 0:
+            ranks[0] = middle
+        else:
+            low = middle
+            ranks[1] = ranks[1] if _undecided(quote) else middle
+
+
+def _undecided(quote: Quote) -> bool:
+    return quote.bound >= 0 and quote.estimate < -1e-10

@@ -1,0 +1,1 @@
+"""Ways to find better allocations, steered by prices."""

@@ -1,0 +1,83 @@
+"""Causes of infeasibility that simple counting shows. The searches take it for granted that none applies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evenhand.errors import counted
+from evenhand.model.data import InstanceData
+from evenhand.solver.start.feasibility.causes import agents_need, copies, goods_need, named
+from evenhand.solver.start.feasibility.room import Room, times_in
+
+
+def counting_cause(instance: InstanceData, room: Room) -> str | None:
+    """Return the first such cause. `room` holds the required pairs."""
+    checks = (_crossed_limits, _required_pairs, _required_totals, _totals)
+    return next((cause for check in checks for cause in check(instance, room)), None)
+
+
+def _crossed_limits(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits = room.limits
+    for agent in np.flatnonzero(limits.min_goods > limits.max_goods):
+        yield (
+            f"{instance.agents[agent]!r} needs {counted(limits.min_goods[agent], 'good')} (min_goods), "
+            f"but may hold only {limits.max_goods[agent]:,} (max_goods)"
+        )
+    for good in np.flatnonzero(limits.min_copies > limits.copies):
+        yield (
+            f"{instance.goods[good]!r} must be given out {counted(limits.min_copies[good], 'time')} (min_copies), "
+            f"but has {copies(limits.copies[good])}"
+        )
+
+
+def _required_pairs(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits = room.limits
+    for agent, required in enumerate(limits.required):
+        for good in np.intersect1d(required, limits.forbidden[agent]) if len(required) else ():
+            yield f"{instance.goods[good]!r} is both required and forbidden for {instance.agents[agent]!r}"
+    (agents, goods), times = room.split(room.held), times_in(room.held, room.held)
+    for at in np.flatnonzero(times > limits.max_per_agent[goods]):
+        yield (
+            f"{instance.agents[agents[at]]!r} is required to get {copies(times[at])} of {instance.goods[goods[at]]!r}, "
+            f"but one agent may hold only {limits.max_per_agent[goods[at]]:,} (max_per_agent)"
+        )
+
+
+def _required_totals(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits, (agents, goods) = room.limits, room.split(room.held)
+    for good in np.flatnonzero(room.good_room < 0):
+        holders = agents[goods == good]
+        yield (
+            f"{instance.goods[good]!r} is required {counted(len(holders), 'time')} "
+            f"(for {named(instance.agents, np.unique(holders))}), but has {copies(limits.copies[good])}"
+        )
+    for agent in np.flatnonzero(room.agent_room < 0):
+        own = limits.required[agent]
+        yield (
+            f"{instance.agents[agent]!r} is required to get {counted(len(own), 'good')} "
+            f"({named(instance.goods, own)}), but may hold only {limits.max_goods[agent]:,} (max_goods)"
+        )
+    if limits.categories and len(room.held):
+        loads = room.category_loads.tocoo()
+        for at in np.flatnonzero(loads.data > room.category_maxima[loads.col]):
+            category, own = limits.categories[loads.col[at]], limits.required[loads.row[at]]
+            yield (
+                f"{instance.agents[loads.row[at]]!r} is required to get "
+                f"{named(instance.goods, own[np.isin(own, category.goods)])}, but the category {category.name!r} "
+                f"allows each agent only {counted(category.max_per_agent, 'good')}"
+            )
+
+
+def _totals(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits = room.limits
+    needs, supply = limits.min_goods[limits.min_goods > 0], int(limits.copies.sum())
+    if needs.sum() > supply:
+        who = counted(len(needs), "agent") if len(needs) > 1 else repr(instance.agents[limits.min_goods.argmax()])
+        yield f"{agents_need(who, needs)}, and only {copies(supply)} {'exists' if supply == 1 else 'exist'}"
+    needs, places = limits.min_copies[limits.min_copies > 0], sum(limits.max_goods.tolist())
+    if needs.sum() > places:
+        what = counted(len(needs), "good") if len(needs) > 1 else repr(instance.goods[limits.min_copies.argmax()])
+        yield (
+            f"{goods_need(what, needs)} (min_copies), and the {counted(room.agent_count, 'agent')} "
+            f"may hold only {counted(places, 'good')} in all (max_goods)"
+        )

@@ -1,0 +1,68 @@
+"""The limits as an integer program, for what a flow cannot express."""
+
+import numpy as np
+
+from evenhand.arrays import Floats, Ints
+from evenhand.optimize.highs import Program
+from evenhand.solver.start.feasibility.minima import ALL_PAIRS, sample_pairs
+from evenhand.solver.start.feasibility.room import Room, distinct, membership, times_in
+
+
+class AllocationProgram(Program):
+    """A program whose first columns count the copies that each of `pairs` holds, within all limits.
+
+    `room` must hold the required pairs. `holds`, `agents` and `goods` are in the order of `pairs`.
+    """
+
+    def __init__(self, room: Room, pairs: Ints) -> None:
+        super().__init__()
+        limits, pairs = room.limits, distinct(pairs, room.held)
+        lower = times_in(room.held, pairs)
+        upper = lower + room.capacity(pairs)
+        self.pairs, self.most = pairs[upper > 0], upper[upper > 0]
+        self.agents, self.goods = room.split(self.pairs)
+        self.holds = self.add_columns(len(self.pairs), lower=lower[upper > 0], upper=self.most, integer=True)
+        loads = self.add_rows(room.agent_count, lower=limits.min_goods, upper=limits.max_goods)
+        self.add_entries(loads[self.agents], self.holds)
+        self.supplies = self.add_rows(room.good_count, lower=limits.min_copies, upper=limits.copies)
+        self.add_entries(self.supplies[self.goods], self.holds)
+        if limits.categories:
+            inside = membership(limits)[self.goods].tocoo()
+            count = len(limits.categories)
+            filled, row = np.unique(self.agents[inside.row] * count + inside.col, return_inverse=True)
+            rows = self.add_rows(len(filled), upper=room.category_maxima[filled % count])
+            self.add_entries(rows[row], self.holds[inside.row])
+
+    def columns_of(self, pairs: Ints) -> Ints:
+        """Return the column of each pair, or -1 for one that can hold nothing."""
+        return np.where(times_in(self.pairs, pairs), np.searchsorted(self.pairs, pairs), -1)
+
+    def counts(self, held: Ints) -> Floats:
+        """Return the values of the first columns for an allocation."""
+        return times_in(held, self.pairs).astype(np.float64)
+
+    def allocation(self, values: Floats) -> Ints:
+        return self.pairs.repeat(np.rint(values[self.holds]).astype(np.int64))
+
+
+def pairs_for_minima(room: Room, rng: np.random.Generator) -> tuple[Ints, bool]:
+    """Return the pairs that can help to meet a minimum, and whether those are all of them or a sample."""
+    agents, goods, budget = np.arange(room.agent_count), np.arange(room.good_count), 4 * ALL_PAIRS
+    blocks = (np.flatnonzero(room.agent_need), goods), (agents, np.flatnonzero(room.good_need))
+    pairs = distinct(*(sample_pairs(room, *block, budget, rng) for block in blocks))
+    return pairs, all(len(rows) * len(columns) <= budget for rows, columns in blocks)
+
+
+def without_surplus(room: Room, held: Ints) -> Room:
+    """Return `held` less every copy that is neither in `room` nor needed for a minimum."""
+    limits, (agents, goods) = room.limits, room.split(held)
+    spare_goods = np.bincount(agents, minlength=room.agent_count) - limits.min_goods
+    spare_copies = np.bincount(goods, minlength=room.good_count) - limits.min_copies
+    optional = np.arange(len(held)) - np.searchsorted(held, held) >= times_in(room.held, held)
+    keep = np.ones(len(held), dtype=bool)
+    for at in np.flatnonzero(optional).tolist():
+        if spare_goods[agents[at]] > 0 and spare_copies[goods[at]] > 0:
+            spare_goods[agents[at]] -= 1
+            spare_copies[goods[at]] -= 1
+            keep[at] = False
+    return Room(limits, held[keep])

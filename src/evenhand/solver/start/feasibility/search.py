@@ -1,0 +1,25 @@
+"""Decide whether limits can be met: by a flow where that settles it, else by an integer program."""
+
+import numpy as np
+
+from evenhand.arrays import Ints
+from evenhand.clock import Clock, OutOfTime
+from evenhand.optimize.highs import Status
+from evenhand.solver.start.feasibility.minima import Impasse, complete
+from evenhand.solver.start.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
+from evenhand.solver.start.feasibility.room import Room
+
+
+def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room | None:
+    """Return an allocation within the limits, or None if there is none. Raises `OutOfTime` if it cannot tell."""
+    found = complete(room, preferred, clock, rng)
+    if found is not None:
+        return None if isinstance(found, Impasse) else found
+    pairs, exhaustive = pairs_for_minima(room, rng)
+    program = AllocationProgram(room, pairs)
+    solution = program.solve(clock, random_seed=int(rng.integers(2**31)))
+    if solution.values is not None:
+        return without_surplus(room, program.allocation(solution.values))
+    if solution.status is Status.INFEASIBLE and exhaustive:
+        return None
+    raise OutOfTime

@@ -1,0 +1,144 @@
+"""The allocation that a solve starts from: feasible, and of some value to as many agents as can be.
+
+A subadditive bundle has value only if one of its goods has, so serving is a matching on single goods. Minima
+are then met by a flow. An integer program is left for the rare case that those two cannot settle together.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evenhand.arrays import Ints
+from evenhand.clock import Clock, OutOfTime
+from evenhand.model.data import InstanceData
+from evenhand.optimize.bounded_flow import LARGEST_FLOW
+from evenhand.solver.start.feasibility import meet_limits, required_room
+from evenhand.solver.start.feasibility.minima import ALL_PAIRS, Groups, complete
+from evenhand.solver.start.feasibility.room import Room
+from evenhand.solver.start.serving.complements import Complements, find_complements
+from evenhand.solver.start.serving.matching import (
+    best_pairs,
+    closed_of,
+    is_valued,
+    match,
+    match_unserved,
+    served_by_one,
+    stock_of,
+)
+from evenhand.solver.start.serving.program import serve_by_program
+from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
+
+#: The share of the time left that may go into serving more agents than a feasible allocation at hand does.
+SERVING_SHARE = 0.5
+
+
+class Start(NamedTuple):
+    """A feasible allocation, how many agents it serves, and whether it is proved that none serves more."""
+
+    bundles: list[Bundle]
+    served: int
+    proved: bool
+
+
+def serve_most(
+    instance: InstanceData, valuations: Sequence[SetFunction], clock: Clock, rng: np.random.Generator, serve: bool
+) -> Start:
+    """Return a feasible allocation that hands out little. With `serve`, it serves as many agents as any can.
+
+    Raises `InfeasibleError` with the cause, or `TimeLimitError`.
+    """
+    count = len(instance.agents)
+    if not serve and not instance.limits.in_use:
+        return Start([EMPTY] * count, 0, False)
+    room = required_room(instance) if instance.limits.in_use else None
+    singles, all_known = _singles(instance, valuations)
+    if room is None:
+        pairs = match(singles, np.arange(count), instance.limits.copies, None, rng)
+        if len(pairs) == count or instance.kind is not Kind.MONOTONE:
+            return Start(_one_each(pairs, count, len(instance.goods)), len(pairs), all_known or len(pairs) == count)
+        room, found, most = Room(instance.limits), Room(instance.limits, pairs), len(pairs)
+    else:
+        found, most = _within_limits(instance, room, singles, clock, rng, serve)
+    served = _served(instance, valuations, singles, found)
+    proved = served == count
+    if serve and not proved:
+        complements = Complements()
+        if instance.kind is Kind.MONOTONE:
+            complements = find_complements(instance.valuations, valuations, singles, room, rng)
+        proved = served >= most and not complements.bundles
+        if not proved:
+            step = clock.within(clock.remaining * SERVING_SHARE)
+            better, proved = serve_by_program(room, found, singles, complements, step, rng)
+            if (more := _served(instance, valuations, singles, better)) >= served:
+                found, served = better, more
+        proved = served == count or (proved and all_known and complements.exhaustive)
+    return Start(found.bundles(), served, proved)
+
+
+def _singles(instance: InstanceData, valuations: Sequence[SetFunction]) -> tuple[Any, bool]:
+    """Return the value of each good alone, and whether time allowed for asking every oracle."""
+    if instance.matrix is not None:
+        return instance.matrix, True
+    singles, all_known = np.zeros((len(instance.agents), len(instance.goods))), True
+    for row, metered, own in zip(singles, valuations, instance.valuations, strict=True):
+        try:
+            row[:] = metered.singles()
+        except OutOfTime:
+            if own.is_oracle:
+                all_known = False
+            else:
+                row[:] = own.singles()
+    return singles, all_known
+
+
+def _one_each(pairs: Ints, agent_count: int, good_count: int) -> list[Bundle]:
+    bundles = [EMPTY] * agent_count
+    for agent, good in zip((pairs // good_count).tolist(), (pairs % good_count)[:, None], strict=True):
+        bundles[agent] = good
+    return bundles
+
+
+def _within_limits(
+    instance: InstanceData, room: Room, singles: Any, clock: Clock, rng: np.random.Generator, serve: bool
+) -> tuple[Room, int]:
+    """Return a feasible allocation, and how many agents single goods could serve if there were no minima."""
+    matched = match_unserved(singles, room, rng) if serve else EMPTY
+    with_matched = room.plus(matched)
+    most = int(served_by_one(singles, with_matched).sum())
+    if room.meets_minima:
+        return with_matched, most
+    everybody = np.arange(room.agent_count)
+    preferred = best_pairs(singles, everybody, stock_of(room), closed_of(room), ALL_PAIRS // room.agent_count + 1)
+    if len(matched):
+        with suppress(OutOfTime):
+            if room.limits.categories:
+                found = complete(with_matched, preferred, clock, rng)
+            else:
+                grouping = partial(_one_valued_good, singles, matched // room.good_count)
+                found = complete(room, np.concatenate([preferred, matched]), clock, rng, grouping)
+            if isinstance(found, Room):
+                return found, most
+    found = meet_limits(instance, room, preferred, clock, rng)
+    return found.plus(match_unserved(singles, found, rng)) if serve else found, most
+
+
+def _one_valued_good(singles: Any, agents: Ints, room: Room, pairs: Ints) -> Groups:
+    """Make a flow give each of `agents` at least one good that they value, whichever it may be."""
+    lower = np.bincount(agents, minlength=room.agent_count)
+    of_pair = np.where(is_valued(singles, pairs), pairs // room.good_count, -1)
+    return Groups(of_pair, np.arange(room.agent_count), lower, LARGEST_FLOW)
+
+
+def _served(instance: InstanceData, valuations: Sequence[SetFunction], singles: Any, found: Room) -> int:
+    served = served_by_one(singles, found)
+    if instance.kind is Kind.MONOTONE:
+        for agent, bundle in enumerate(found.bundles()):
+            if not served[agent] and len(bundle) > 1:
+                try:
+                    served[agent] = valuations[agent].value(bundle) > 0
+                except OutOfTime:
+                    served[agent] = instance.valuations[agent].value(bundle) > 0
+    return int(served.sum())

@@ -1,0 +1,1 @@
+"""What a solve knows as it goes: the best allocation and bound, the search for one goal, and shared resources."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from evenhand.audit.fairness import fairness, unknown_fairness
 from evenhand.audit.feasibility import unallocated
+from evenhand.audit.places import rank_counts
 from evenhand.audit.shares import own_values
 from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
@@ -34,6 +35,7 @@ def figures(instance: InstanceData, objective: Objective, bundles: Sequence[Bund
         "unserved": [agents[agent] for agent in np.flatnonzero(values == 0)],
         "served_welfare": objective.served_welfare(values, weights),
         "fairness": audit,
+        "rank_counts": rank_counts(instance, bundles),
     }
 
 

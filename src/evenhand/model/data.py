@@ -30,6 +30,8 @@ class InstanceData:
     limits: Limits
     #: How the file was read, and anything in it that looks like a slip.
     notes: tuple[str, ...] = ()
+    #: If the values were scored from ranks: the place at which each agent put each good, with 0 for unranked.
+    ranks: Matrix | None = None
 
     @cached_property
     def weights(self) -> Floats:

@@ -48,6 +48,8 @@ class Result(Displayed):
     require: str | None = None
     #: How far the welfare under `require` falls short of the best found without it, as a fraction.
     requirement_cost: float | None = None
+    #: For an instance read from ranks: how many of the pairs handed out were at each place, or "unranked".
+    rank_counts: dict[str, int] | None = None
     notes: list[str] = field(default_factory=list)
     #: The state after each phase of the method, by the phase's name.
     trace: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
@@ -77,6 +79,7 @@ class Result(Displayed):
             "seconds": self.seconds,
             "require": self.require,
             "requirement_cost": self.requirement_cost,
+            **({} if self.rank_counts is None else {"rank_counts": dict(self.rank_counts)}),
             "notes": list(self.notes),
         }
 

@@ -7,9 +7,9 @@ kernels avoid what only one way tolerates: division by zero, the logarithm of 0,
 import threading
 import zlib
 from collections.abc import Callable, Mapping
-from pathlib import Path
+from inspect import get_annotations
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -127,16 +127,24 @@ def _viewed(argument: Any) -> Any:
     return argument
 
 
+def _described(used: object, seen: set[object]) -> str:
+    """Spell out a kernel's code, and the kernels, constants and tuple types that it reaches."""
+    if isinstance(used, FunctionType) and used not in seen:
+        seen.add(used)
+        code, scope = used.__code__, used.__globals__
+        reached = [scope[name] for name in code.co_names if name in scope] + list(used.__annotations__.values())
+        return repr((code.co_code, code.co_consts, code.co_names)) + " ".join(_described(x, seen) for x in reached)
+    if parts := get_args(used) or (isinstance(used, type) and get_annotations(used).values()):
+        return repr(getattr(used, "_fields", ())) + " ".join(_described(part, seen) for part in parts)
+    return getattr(used, "__name__", None) or repr(used)
+
+
 def _jit_all() -> dict[Any, Any]:
     import numba
 
-    # Numba's cache notices a change only in a function's own file, so the name carries a digest of them all.
-    digest = 0
-    for source in sorted({__file__, *(each.__code__.co_filename for each in _kernels)}):
-        digest = zlib.crc32(Path(source).read_bytes(), digest)
-
     def jit(original: Any, copy: Any) -> Any:
-        copy.__qualname__ = f"{original.__name__}_{digest:08x}"
+        # Numba's cache notices a change only in a function's own file, so the name carries a digest of all it uses.
+        copy.__qualname__ = f"{original.__name__}_{zlib.crc32(_described(original, set()).encode()):08x}"
         is_entry = original in _entries
         # Kernels allocate nothing, so reference counting and the inner kernels' wrappers only cost time.
         options = {"no_cpython_wrapper": not is_entry, "no_cfunc_wrapper": True, "_nrt": False}

@@ -9,6 +9,7 @@ from typing import Any
 from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.errors import TimeLimitError
 from evenhand.methods.catalog import METHODS
+from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, Instance, data_of, public
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
@@ -39,7 +40,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """Every method that applies, `auto` first, and the reason why each of the others does not."""
 
     objective: str | float

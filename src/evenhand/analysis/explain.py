@@ -10,6 +10,7 @@ from evenhand.analysis.changes import Changes, changes
 from evenhand.clock import Clock
 from evenhand.errors import InfeasibleError
 from evenhand.model.data import InstanceData
+from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.result import Progress, Result
 from evenhand.solve import solve
@@ -18,7 +19,7 @@ from evenhand.wording.figures import listed
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Explanation(Displayed):
     """What it would cost, and whom, to give `good` to `agent`."""
 
     agent: Name

@@ -43,6 +43,7 @@ class Check:
     unserved: list[Name]
     served_welfare: float
     fairness: dict[str, Any]
+    rank_counts: dict[str, int] | None = None
     #: "optimal" if the check itself proved that.
     status: str | None = None
     upper_bound: float | None = None

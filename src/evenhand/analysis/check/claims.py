@@ -94,6 +94,9 @@ class Claims:
         for key in ("unserved", "unallocated"):
             self._compare_names(key, figures[key])
         self._compare_fairness(figures["fairness"])
+        claimed, actual = self._mapping("rank_counts"), figures["rank_counts"]
+        if claimed is not None and actual is not None and {str(at): n for at, n in claimed.items() if n} != actual:
+            self.problems.append(f"rank_counts: the result says {dict(claimed)}, but they are {actual}")
         self.problems += _unmet_requirement(self.get("require"), figures["fairness"])
         if self.get("status") not in (None, *STATUSES):
             self.problems.append(f"status: {self.get('status')!r} is not one of {', '.join(STATUSES)}")

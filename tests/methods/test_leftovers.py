@@ -25,3 +25,12 @@ def test_a_leftover_goes_where_it_raises_the_welfare_most(objective):
 def test_serving_somebody_comes_first_only_where_a_zero_ruins_the_mean(objective, taker):
     run = new_run(Instance([[1, 1e12], [0, 1e-9]]), objective)
     assert 1 in hand_out_leftovers(run, [np.array([0]), np.array([], dtype=np.int64)])[taker]
+
+
+@pytest.mark.parametrize("p", [1e-18, -1e-18, 5e-324, -5e-324, 0, -1, -1e308, -np.inf])
+@pytest.mark.parametrize("held", [0, 1])
+def test_the_larger_gain_wins_at_any_exponent(p, held):
+    for seed in range(6):
+        run = new_run(Instance([[1.1, held * 1.01, 0], [1.2, 0, held]]), p, seed)
+        start = [np.array([1]), np.array([2])]
+        assert 0 in hand_out_leftovers(run, start)[1]

@@ -60,6 +60,25 @@ def test_mean_is_the_best_of_all_matchings(p):
         assert rank(found) == pytest.approx(max(map(rank, every_matching(values))), rel=1e-6, abs=0)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("p", [1e-15, 1e-18, 5e-324, -1e-15, -1e-18, -5e-324, -1e308])
+def test_an_extreme_exponent_matches_as_its_limit_does(p):
+    def rank(totals):
+        logs = np.log(totals[totals > 0])
+        return len(logs), logs.min(initial=math.inf) if p < -1 else logs.sum()
+
+    for rng, values in tables(35):
+        found = received(values, match_by_mean(values, p, np.ones(len(values)), rng))
+        assert rank(found) == pytest.approx(max(map(rank, every_matching(values))), abs=1e-9)
+
+
+def test_a_positive_exponent_leaves_a_row_out_only_where_that_pays():
+    values, rng = np.array([[1e100, 1e-300], [1e-300, 0]]), np.random.default_rng(0)
+    # With 1e-400 ** p above a half, two such edges beat the large one.
+    assert match_by_mean(values, 7e-4, np.ones(2), rng).tolist() == [1, 0]
+    assert match_by_mean(values, 8e-4, np.ones(2), rng).tolist() == [0, UNMATCHED]
+
+
 def test_bottleneck_is_not_the_best_product():
     assert bottleneck(np.array([[100.0, 3.0], [4.0, 2.0]])) == 3
 

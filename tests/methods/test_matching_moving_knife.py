@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from evenhand import Instance, generate
+from evenhand import Instance, generate, solve
 from evenhand.methods.matching_moving_knife import moving_knife
 from tests.brute_force import value
 from tests.methods.running import SLACK, SUBADDITIVE, instances, new_run, phase, ran
@@ -48,3 +48,11 @@ def test_estimates_are_met_and_stay_near_the_share_that_is_certain(objective):
 )
 def test_the_matching_follows_the_objective(name, objective, matching):
     assert phase(ran(name, Instance([[100, 3], [4, 2]]), objective)[1], "matching") == matching
+
+
+@pytest.mark.parametrize("p", [1e-18, -1e-18, 1e-300, -1e-300])
+def test_the_bound_holds_for_an_exponent_near_zero(p):
+    for seed in range(4):
+        result = solve(np.ones((3, 3)) + 1e6 * np.eye(3), objective=p, method="matching-moving-knife", seed=seed)
+        assert result.welfare == pytest.approx(1e6 + 1)
+        assert result.upper_bound == pytest.approx(36 * (1e6 + 1))

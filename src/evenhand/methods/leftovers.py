@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.methods.matching import marginal_values, own_values, seeded_argmax, unallocated
+from evenhand.methods.matching import marginal_values, own_values, representable, seeded_argmax, unallocated
 from evenhand.methods.run import Run
 from evenhand.model.welfare import per_head
 from evenhand.valuations.base import Bundle
@@ -33,6 +33,9 @@ def claims(values: Floats, marginals: Floats, weights: Floats, p: float) -> Floa
     gaining = marginals > 0
     if not gaining.any():
         return -per_head(values, weights)
+    if p != 0:
+        # Equal weights become 1, so that their logarithms cannot swamp a term in a tiny p.
+        p, weights = representable(p), weights / weights.max()
     newly_served = gaining & (values <= 0)
     ranks = np.full(len(values), -math.inf)
     if p <= 0 and newly_served.any():

@@ -52,17 +52,23 @@ def match_by_mean(values: Floats, p: float, weights: Floats, rng: np.random.Gene
     """Return the matching with the best p-mean of its values. Only Nash welfare (p = 0) uses `weights`."""
     if p == 0 or not values.any():
         return match_by_logarithm(values, weights, rng)
-    if p > 0:
-        return match_by_weight((values / values.max()) ** p, rng)
-    floor = bottleneck(values)
     if p == -math.inf:
-        return match_by_logarithm(np.where(values >= floor, values, 0.0), weights, rng)
-    # In units of the bottleneck the best matching costs at most 1 a row, so a dearer edge can be dropped
-    # before its power overflows.
-    exponents = p * (np.log(np.where(values > 0, values, floor)) - math.log(floor))
+        return match_by_logarithm(np.where(values >= bottleneck(values), values, 0.0), weights, rng)
+    unit = values.max() if p > 0 else bottleneck(values)
+    exponents = representable(p) * (np.log(np.where(values > 0, values, unit)) - math.log(unit))
+    if p > 0 and exponents.min() * len(values) <= -1:
+        return match_by_weight(np.where(values > 0, np.exp(exponents), 0.0), rng)
+    # Here one more row is always worth having, so powers are compared by their distance from 1, which keeps its
+    # digits however near p is to 0. In units of the bottleneck the best matching costs at most 1 a row, so a
+    # dearer edge can be dropped before its power overflows.
     edges = (values > 0) & (exponents <= math.log(len(values)) + 1)
-    scores = -np.expm1(np.where(edges, exponents, 0.0))
+    scores = math.copysign(1, p) * np.expm1(np.where(edges, exponents, 0.0))
     return _match_rows_first(scores, edges, np.ones(len(values), dtype=bool), rng)
+
+
+def representable(p: float) -> float:
+    """Return an exponent that gives the same means as `p` to every digit, and whose products stay in range."""
+    return math.copysign(min(max(abs(p), 1e-100), 1e100), p) if p and math.isfinite(p) else p
 
 
 def bottleneck(values: Floats) -> float:

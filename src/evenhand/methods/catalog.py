@@ -62,7 +62,7 @@ _TABLE = (
         source=_LOCAL_SEARCH_PAPER,
         algorithm=matching_local_search.matching_local_search,
         options=("eps",),
-        factor=matching_local_search.factor,
+        factor=lambda instance, _: matching_local_search.factor(instance),
     ),
     Method(
         name="smatch",
@@ -70,7 +70,7 @@ _TABLE = (
         guarantee="2n; EF1 with equal entitlements",
         source=_UNMATCHINGS_PAPER,
         algorithm=smatch.smatch,
-        factor=smatch.factor,
+        factor=lambda instance, _: smatch.factor(instance),
     ),
     Method(
         name="reprematch",
@@ -78,7 +78,7 @@ _TABLE = (
         guarantee="2n(ceil(log2 n) + 2)",
         source=_UNMATCHINGS_PAPER,
         algorithm=reprematch.reprematch,
-        factor=reprematch.factor,
+        factor=lambda instance, _: reprematch.factor(instance),
     ),
     Method(
         name="continuous-greedy",
@@ -97,14 +97,14 @@ _TABLE = (
         guarantee="8n m/(m - 1); with entitlements, Nash only",
         source=_P_MEAN_PAPER,
         algorithm=matching_moving_knife.matching_moving_knife,
-        factor=matching_moving_knife.factor,
+        factor=lambda instance, _: matching_moving_knife.factor(instance),
     ),
     Method(
         name="single-matching",
         kind=Kind.SUBADDITIVE,
         objectives=Objectives.NON_POSITIVE,
         entitlements=Objectives.NASH,
-        guarantee="m - n + 1; with entitlements, Nash only",
+        guarantee="m - n + 1; m/n for Nash with equal entitlements; with entitlements, Nash only",
         source=_P_MEAN_PAPER,
         algorithm=single_matching.single_matching,
         factor=single_matching.factor,
@@ -178,7 +178,7 @@ def best_guaranteed(instance: InstanceData, objective: Objective) -> tuple[Metho
     if cells > (_QUICK_CELLS if instance.matrix is None else _QUICK_ADDITIVE_CELLS):
         return None
     factors = [
-        (method, method.factor(instance))
+        (method, method.factor(instance, objective))
         for method in METHODS.values()
         if method.factor is not None and method.refusal(instance, objective) is None
     ]

@@ -46,7 +46,7 @@ class Method:
     algorithm: Callable[..., Outcome]
     options: tuple[str, ...] = ()
     #: The factor known before a run, for the methods that are quick enough for `auto` to start from.
-    factor: Callable[[InstanceData], float] | None = None
+    factor: Callable[[InstanceData, Objective], float] | None = None
     own_refusal: Callable[[InstanceData], str | None] = lambda instance: None
 
     def refusal(self, instance: InstanceData, objective: Objective) -> str | None:

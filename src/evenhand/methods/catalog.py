@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from numbers import Real
 from typing import Any
@@ -192,8 +193,8 @@ def run_method(name: str, run: Run, **options: Any) -> Outcome:
     run.record("paper_allocation", outcome.bundles)
     bundles = hand_out_leftovers(run, outcome.bundles)
     # Where somebody must go without, the theorems compare 0 with 0 and say nothing about the served.
-    void = outcome.guarantee is None or (run.objective.serves_first and not own_values(run, bundles).all())
-    return Outcome(bundles, None if void else outcome.guarantee)
+    void = outcome.log_factor == math.inf or (run.objective.serves_first and not own_values(run, bundles).all())
+    return Outcome(bundles, None) if void else replace(outcome, bundles=bundles)
 
 
 def _accepting(name: str, instance: InstanceData, objective: Objective) -> Method:

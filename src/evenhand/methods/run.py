@@ -1,5 +1,6 @@
 """What every published method is given, and what it returns."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -54,3 +55,10 @@ class Outcome:
 
     bundles: list[Bundle]
     guarantee: float | None
+    #: A factor that this run's own figures prove, which may be far below the theorem's.
+    proved_factor: float = math.inf
+
+    @property
+    def log_factor(self) -> float:
+        """The logarithm of the best factor that is known to hold, or infinity if none is."""
+        return math.log(min(self.guarantee or math.inf, self.proved_factor))

@@ -52,7 +52,7 @@ def configuration_rounding(
         return Outcome(bundles, None)
     proved = proved_factor(relaxed.condition, targets, own_values(run, rounded) + best_goods)
     run.trace["proved_factor"] = proved
-    return Outcome(bundles, FACTOR if proved <= FACTOR else None)
+    return Outcome(bundles, FACTOR if proved <= FACTOR else None, proved)
 
 
 def solve_relaxation(

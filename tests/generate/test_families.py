@@ -16,7 +16,9 @@ def described(instance):
     return [each.describe(instance.goods) for each in data_of(instance).valuations]
 
 
-@pytest.mark.parametrize("family", [family for family in FAMILIES if family != "greedy-trap"])
+@pytest.mark.parametrize(
+    "family", [family for family in FAMILIES if family not in ("greedy-trap", "hidden-partition-twin")]
+)
 def test_the_seed_decides_the_instance_and_it_pickles(family):
     instance = eh.generate(family, 4, 16, seed=1)
     assert (instance.agents[-1], instance.goods[-1]) == ("a4", "g16")

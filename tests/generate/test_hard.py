@@ -30,6 +30,21 @@ def test_hidden_partition_has_optimum_n(agents, objective):
     assert best(eh.generate("hidden-partition", agents, agents**2), objective).welfare == pytest.approx(agents)
 
 
+@pytest.mark.parametrize("objective", ["nash", "utilitarian", "egalitarian"])
+@pytest.mark.parametrize("agents", [2, 3])
+def test_the_twin_of_hidden_partition_has_a_low_optimum(agents, objective):
+    optimum = best(eh.generate("hidden-partition-twin", agents, agents**2), objective).welfare
+    assert 1.1 * agents**0.2 - 1e-12 <= optimum <= 1 + 1.1 * agents**0.2
+    assert optimum < agents
+
+
+def test_the_twin_answers_most_queries_as_hidden_partition_does():
+    planted, twin = (data_of(eh.generate(f"hidden-partition{end}", 6, 36)).valuations[3] for end in ("", "-twin"))
+    rng = np.random.default_rng(0)
+    gains = np.array([planted.value(own := rng.permutation(36)[: 1 + at % 36]) - twin.value(own) for at in range(360)])
+    assert gains.min() > -1e-12 and 0.75 < np.mean(gains < 1e-12) < 1
+
+
 def test_hidden_partition_shows_only_the_size_of_most_bundles():
     valuation = data_of(eh.generate("hidden-partition", 6, 36)).valuations[0]
     rng = np.random.default_rng(0)
@@ -47,6 +62,14 @@ def test_number_partition_splits_evenly(agents, goods, p):
     total = instance.value("a1", instance.goods)
     assert data_of(instance).matrix[:2].min() >= 1
     assert best(instance, p).welfare == pytest.approx((2 / agents) ** (1 / p) * total / 2, rel=1e-12)
+
+
+@pytest.mark.parametrize("p", [0.25, 0.5])
+@pytest.mark.parametrize(("agents", "goods"), [(2, 2), (2, 9), (5, 5)])
+def test_the_uneven_number_partition_misses_an_even_split_by_one(agents, goods, p):
+    instance = eh.generate("number-partition-uneven", agents, goods, seed=goods)
+    half = instance.value("a1", instance.goods) / 2
+    assert half.is_integer() and sorted(best(instance, p).values)[-2:] == [half - 1, half + 1]
 
 
 def largest_union(instance):

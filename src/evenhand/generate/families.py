@@ -63,8 +63,18 @@ FAMILIES: dict[str, Family] = {
     "table": Family(in_turn(nonadditive.table), "listed bundles, some worth more than their goods", _in_rows(20)),
     "mixed": Family(_MIXED, "agents take turns at every type of valuation but table", _in_slots),
     "greedy-trap": Family(hard.greedy_trap, "plain repeated matching fails; needs 2 agents"),
-    "hidden-partition": Family(hard.hidden_partition, "XOS with hidden best bundles; needs n agents and n x n goods"),
-    "number-partition": Family(hard.number_partition, "two identical agents need an even split; others value nothing"),
+    "hidden-partition": Family(
+        partial(hard.hidden_partition, planted=True), "XOS with hidden best bundles; needs n agents and n x n goods"
+    ),
+    "hidden-partition-twin": Family(
+        partial(hard.hidden_partition, planted=False), "hidden-partition without the hidden bundles"
+    ),
+    "number-partition": Family(
+        partial(hard.number_partition, even=True), "two identical agents need an even split; others value nothing"
+    ),
+    "number-partition-uneven": Family(
+        partial(hard.number_partition, even=False), "number-partition where no split is even"
+    ),
     "equicovering": Family(
         partial(hard.equicovering, intersecting=True),
         "XOS with one choice of clauses that fit together; needs a whole number of goods an agent",

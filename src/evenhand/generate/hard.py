@@ -32,12 +32,15 @@ def greedy_trap(agents: int, goods: int, rng: Generator) -> Floats:
     return values
 
 
-def hidden_partition(agents: int, goods: int, rng: Generator) -> list[Valuation]:
+def hidden_partition(agents: int, goods: int, rng: Generator, *, planted: bool) -> list[Valuation]:
     """Barman, Bhaskar, Krishna and Sundaram, Theorem 10. The optimum is n, for every p-mean.
 
     Each agent values n goods of their own at 1 each, behind a shared XOS function of the bundle's size alone. That
     function has a clause for every set of up to (1 + delta) n^(4 delta) goods; where those are too many to list, the
     sets are smaller, which hides less and leaves the optimum as it is.
+
+    In the twin nothing is `planted`, and everybody has the shared function. With k the size of those sets and
+    b = (1 + delta) n^(2 delta), its optimum lies between max(k, b) and k + b.
     """
     if not 2 <= agents <= _MOST_HIDING_AGENTS:
         raise InputError(f"it needs 2 to {_MOST_HIDING_AGENTS} agents, and their number squared as goods")
@@ -48,23 +51,27 @@ def hidden_partition(agents: int, goods: int, rng: Generator) -> list[Valuation]
         plateau -= 1
     small_sets = np.eye(goods)[list(combinations(range(goods), plateau))].sum(axis=1)
     flat = np.full(goods, (1 + _DELTA) / agents ** (1 - 2 * _DELTA))
+    if not planted:
+        return [XOS(np.vstack([small_sets, flat]))] * agents
     owners = _equipartition(agents, goods, rng)
     return [XOS(np.vstack([small_sets, flat, owners == agent])) for agent in range(agents)]
 
 
-def number_partition(agents: int, goods: int, rng: Generator) -> Floats:
-    """Barman, Bhaskar, Krishna and Sundaram, Theorem 12, with an even split planted.
+def number_partition(agents: int, goods: int, rng: Generator, *, even: bool) -> Floats:
+    """Barman, Bhaskar, Krishna and Sundaram, Theorem 12, with the best split planted.
 
     Two agents share whole values that sum to z, and the others value nothing. For 0 < p <= 1 the optimum is
     ``(2 / n) ** (1 / p) * z / 2``. The paper has as many agents as goods; here any number from 2 will do.
+
+    Without an `even` split, every value is a multiple of 2 and z / 2 is not, so the best is z / 2 - 1 and z / 2 + 1.
     """
     if agents < 2 or goods < 2:
         raise InputError("it needs at least 2 agents and 2 goods")
-    half = 500 * goods
+    unit, halves = (1, (500 * goods, 500 * goods)) if even else (2, (250 * goods, 250 * goods + 1))
     parts = []
-    for count in (goods // 2, goods - goods // 2):
+    for count, half in zip((goods // 2, goods - goods // 2), halves, strict=True):
         cuts = np.sort(rng.choice(half - 1, count - 1, replace=False)) + 1
-        parts.append(np.diff(cuts, prepend=0, append=half))
+        parts.append(unit * np.diff(cuts, prepend=0, append=half))
     values = np.zeros((agents, goods))
     values[:2] = rng.permutation(np.concatenate(parts))
     return values

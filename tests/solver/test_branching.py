@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import evenhand as eh
-from evenhand.solver import steps
-from evenhand.solver.bounds import market, subgradient
+from evenhand.solver.bounds import compact, market, subgradient
 from evenhand.solver.branching.columns import Columns
 from evenhand.solver.branching.neighbourhoods import Neighbourhoods
 from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.branching.tree import Tree
+from evenhand.solver.parameters import Sizes
 from evenhand.solver.pricing import pricer as pricing
 from evenhand.solver.state import goal_solver
 from tests import brute_force
@@ -85,7 +85,7 @@ def test_pricing_that_runs_out_of_room_still_leads_to_the_optimum(monkeypatch, k
 
 
 def test_shortlists_never_narrow_the_bound(monkeypatch):
-    for module, name in [(goal_solver, "SEARCH_PAIRS"), (market, "_ALL_PAIRS"), (subgradient, "_ALL_PAIRS")]:
+    for module, name in [(Sizes, "search_pairs"), (market, "_ALL_PAIRS"), (subgradient, "_ALL_PAIRS")]:
         monkeypatch.setattr(module, name, 0)
     for seed in range(25):
         assert_solves(random_instance(seed, limits=seed % 2 == 0))
@@ -93,8 +93,8 @@ def test_shortlists_never_narrow_the_bound(monkeypatch):
 
 @pytest.mark.usefixtures("without_search")
 def test_prices_from_the_compact_lp(monkeypatch):
-    monkeypatch.setattr(steps, "_FEW_PAIRS", 0)
-    uses = count_calls(monkeypatch, steps, "use_compact_lp")
+    monkeypatch.setattr(Sizes, "few_pairs", 0)
+    uses = count_calls(monkeypatch, compact, "_add_pairs")
     for seed in range(25):
         assert_solves(random_instance(seed, agents=3, goods=4, limits=LOADS))
     assert uses
@@ -102,7 +102,7 @@ def test_prices_from_the_compact_lp(monkeypatch):
 
 @pytest.mark.parametrize("limits", [{}, {"max_goods": 2, "min_copies": 1}], ids=["free", "loads"])
 def test_neighbourhoods_stand_in_for_an_lp_that_is_too_large(monkeypatch, limits):
-    monkeypatch.setattr(steps, "_MOST_ROWS", 0)
+    monkeypatch.setattr(Sizes, "most_rows", 0)
     advances = count_calls(monkeypatch, Neighbourhoods, "advance")
     for seed in range(3):
         instance = random_instance(seed, agents=4, goods=7, style="identical").replace(**limits)

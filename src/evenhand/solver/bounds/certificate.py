@@ -11,7 +11,6 @@ from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered, no_queries
 from evenhand.model.welfare import Objective
-from evenhand.optimize.runtime import Runner
 from evenhand.solver.kernels.curve import STEEPEST, WEIGHT
 from evenhand.solver.objectives.goal import threshold_goal
 from evenhand.solver.objectives.p_mean import goal_for, rank_rise
@@ -20,7 +19,7 @@ from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.goal_solver import unit_prices
 from evenhand.solver.state.incumbent import Incumbent
-from evenhand.solver.state.resources import Resources
+from evenhand.solver.state.resources import Resources, runner_for
 
 
 class PriceBound(NamedTuple):
@@ -40,7 +39,7 @@ def bound_from_prices(
         problem = pack(instance, metered(instance, no_queries(), clock))
         if not problem.tops.any() or (objective.serves_first and not incumbent.served):
             return PriceBound(0.0, 0.0)
-        resources = Resources(clock, np.random.default_rng(0), Runner(problem.pair_count, clock))
+        resources = Resources(clock, np.random.default_rng(0), runner_for(problem, clock))
         # Pairs without value are not priced, so a good that need not be handed out cannot pay its holder.
         prices = np.maximum(np.asarray(prices, dtype=np.float64) * len(values), problem.lowest_prices)
         incumbent.bound_by_totals(problem.highest_values, len(prices))

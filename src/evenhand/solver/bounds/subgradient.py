@@ -6,6 +6,7 @@ import numpy as np
 
 from evenhand.arrays import Floats, Ints
 from evenhand.solver.kernels.subgradient import BOLDNESS, Walk, take_step
+from evenhand.solver.parameters import Effort, Gaps
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.state.goal_solver import GoalSolver
 
@@ -20,7 +21,6 @@ class Descent:
 
     def __init__(self, solver: GoalSolver) -> None:
         self._solver = solver
-        self._boldness = 0.5
 
     def advance(self, rounds: int) -> Ints:
         """Take up to `rounds` steps. Return pairs of the whole problem, by how often they were in demand."""
@@ -35,7 +35,7 @@ class Descent:
             pricer.walk(walk, prices, rounds)
         else:
             self._walk_by_quotes(pricer, walk, prices, rounds)
-        self._boldness = max(float(walk.figures[BOLDNESS]), 1e-3)
+        self._solver.boldness = max(float(walk.figures[BOLDNESS]), 1e-3)
         solver.consider(solver.pricer.quote(walk.best_prices))
         used = np.flatnonzero(walk.usage > 0.02)
         return pricer.problem.lifted(used[np.argsort(-walk.usage[used], kind="stable")])
@@ -52,7 +52,7 @@ class Descent:
         reach = np.abs(prices)
         reach = (reach + 0.3 * reach.mean() + 1e-12) / np.maximum(problem.copies, 1)
         target = -_FLAT_AIM * count if flat else solver.score
-        figures = np.array([math.inf, target, solver.cutoff, self._boldness, 0, 0, count * flat])
+        figures = np.array([math.inf, target, solver.cutoff, self._solver.boldness, 0, 0, count * flat])
         (average, demand), usage = np.zeros((2, problem.good_count)), np.zeros(problem.pair_count)
         return Walk(
             problem.copies, problem.min_copies, reach, prices.copy(), average, demand, usage, figures
@@ -68,3 +68,21 @@ class Descent:
             if not resources.runner(take_step, goods, walk, quote.demand, len(quote.demand), profit, prices):
                 break
         return quotes
+
+
+def lower_prices(solver: GoalSolver) -> None:
+    """Take steps in batches, for as long as a batch takes a good part off the gap."""
+    for batch in range(Effort.batches):
+        if solver.done:
+            return
+        room = solver.room
+        solver.narrow(Gaps.margin)
+        wishes = Descent(solver).advance(Effort.batch_rounds * (1 + batch // 2))
+        if not solver.done:
+            solver.search(wishes, afresh=True)
+        if batch % 2 and solver.quote.shortfall > 0.1 * solver.room:
+            solver.certify()
+        # Where pricing is dear, column generation makes better use of each round.
+        patience = 2 if solver.problem.shapes is None else 1
+        if solver.room > (0.7 if batch >= patience else 0.97) * room:
+            return

@@ -4,27 +4,49 @@ Prices refute a threshold when the cheapest bundles that reach it cost more, tog
 """
 
 import math
+from contextlib import closing, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from evenhand.arrays import Floats
+from evenhand.clock import OutOfTime
 from evenhand.model.welfare import per_head
 from evenhand.solver.objectives.goal import no_loss_goal, threshold_goal
 from evenhand.solver.objectives.p_mean import Relay
-from evenhand.solver.problem import Problem
 from evenhand.solver.state.goal_solver import GoalSolver, Watcher
-from evenhand.solver.state.incumbent import CLOSED, Certificate, Incumbent
+from evenhand.solver.state.incumbent import CLOSED, Certificate
 from evenhand.solver.state.resources import Resources
-from evenhand.solver.steps import close_gap, open_with_market
+from evenhand.solver.state.solve_state import SolveState
 
 #: Thresholds are halved down to this log gap, with this many LP solves each; then the next step up is settled.
 _NEAR, _PROBE_ROUNDS = 2e-3, 80
 #: Leximin counts values this close, relatively, as equal.
 _TIE = 1e-11
-_FREE_GAINS_ROUNDS = 1000
+#: The LP solves, and the share of the time, for the gains that cost nobody anything.
+_FREE_GAINS_ROUNDS, _FREE_GAINS_SHARE = 1000, 0.1
 
 
-def raise_minimum(problem: Problem, incumbent: Incumbent, resources: Resources) -> None:
+def maximise_minimum(state: SolveState) -> None:
+    clock = state.run.clock
+    first = replace(state.resources, clock=clock.within(clock.remaining * (1 - _FREE_GAINS_SHARE)))
+    with suppress(OutOfTime), closing(first):
+        _raise_minimum(state, first)
+        if state.run.objective.leximin:
+            state.notes.append("The values above the minimum were raised as far as time allowed, without proof.")
+            _raise_later_levels(state, first)
+            state.notes.pop()
+        state.settled = True
+    # Each note stands unless its step runs to the end.
+    state.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
+    if _take_free_gains(state, state.resources):
+        state.notes.pop()
+    if not state.settled:
+        raise OutOfTime
+
+
+def _raise_minimum(state: SolveState, resources: Resources) -> None:
+    problem, incumbent = state.problem, state.incumbent
     ceiling, prices = incumbent.upper, None
     caps = problem.worths[:, 0]
     # Where every minimum is a whole number, refuting a threshold also refutes all down to the next whole number.
@@ -34,7 +56,7 @@ def raise_minimum(problem: Problem, incumbent: Incumbent, resources: Resources) 
         final = ceiling - incumbent.rank <= max(_NEAR, 2 * incumbent.target)
         rank = incumbent.rank + incumbent.target * (1 - 1e-6) if final else 0.6 * incumbent.rank + 0.4 * ceiling
         thresholds = np.where(np.sort(incumbent.values) > 0, math.exp(rank), 0.0)
-        solver = _ask(problem, incumbent, resources, thresholds, prices, math.inf if final else _PROBE_ROUNDS)
+        solver = _ask(state, resources, thresholds, prices, math.inf if final else _PROBE_ROUNDS)
         prices = solver.quote.prices
         if solver.score < 0:
             ceiling = rank
@@ -45,8 +67,9 @@ def raise_minimum(problem: Problem, incumbent: Incumbent, resources: Resources) 
                 incumbent.certify(Certificate(solver.certified_prices, rank))
 
 
-def raise_later_levels(problem: Problem, incumbent: Incumbent, resources: Resources) -> None:
+def _raise_later_levels(state: SolveState, resources: Resources) -> None:
     """With the minimum settled, raise the second lowest value as far as it goes, then the third, and so on."""
+    problem, incumbent = state.problem, state.incumbent
     # A tie is nearly exact, as the level above may differ widely; so the minimum is settled to that precision too.
     step = math.expm1(incumbent.target) if incumbent.target > CLOSED else _TIE
     level, prices = problem.agent_count - incumbent.served + (incumbent.log_gap <= step), None
@@ -54,7 +77,7 @@ def raise_later_levels(problem: Problem, incumbent: Incumbent, resources: Resour
         ordered = np.sort(per_head(incumbent.values, incumbent.weights))
         thresholds = ordered * (1 - 1e-13)
         thresholds[level:] = ordered[level] * (1 + step)
-        solver = _ask(problem, incumbent, resources, thresholds, prices, math.inf)
+        solver = _ask(state, resources, thresholds, prices, math.inf)
         prices = solver.quote.prices
         if solver.score < 0:
             level += 1
@@ -62,32 +85,29 @@ def raise_later_levels(problem: Problem, incumbent: Incumbent, resources: Resour
             incumbent.take(problem.bundles(solver.held), solver.values)
 
 
-def take_free_gains(problem: Problem, incumbent: Incumbent, resources: Resources) -> bool:
+def _take_free_gains(state: SolveState, resources: Resources) -> bool:
     """Raise some agents' values wherever that lowers nobody's. Tell whether it is proved that no more can be."""
+    problem, incumbent = state.problem, state.incumbent
     goal = no_loss_goal(problem, incumbent.weights, incumbent.values)
     tolerance = incumbent.target * problem.agent_count if incumbent.target > CLOSED else 1e-9
     solver = GoalSolver(problem, goal, resources, Watcher(tolerance), problem.held_in(incumbent.bundles))
     try:
-        open_with_market(solver)
-        close_gap(solver, _FREE_GAINS_ROUNDS)
+        solver.open(state.goal_plan)
+        solver.close_gap(state.goal_plan, _FREE_GAINS_ROUNDS)
     finally:
         incumbent.take(problem.bundles(solver.held), solver.values)
     return solver.done
 
 
 def _ask(
-    problem: Problem,
-    incumbent: Incumbent,
-    resources: Resources,
-    thresholds: Floats,
-    prices: Floats | None,
-    rounds: float,
+    state: SolveState, resources: Resources, thresholds: Floats, prices: Floats | None, rounds: float
 ) -> GoalSolver:
+    problem, incumbent = state.problem, state.incumbent
     goal = threshold_goal(problem, incumbent.weights, thresholds)
     solver = GoalSolver(problem, goal, resources, Relay(incumbent), problem.held_in(incumbent.bundles))
     if prices is None or not prices.any():
-        open_with_market(solver)
+        solver.open(state.goal_plan)
     else:
         solver.start_at(prices)
-    close_gap(solver, rounds)
+    solver.close_gap(state.goal_plan, rounds)
     return solver

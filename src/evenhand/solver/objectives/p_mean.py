@@ -8,10 +8,10 @@ from evenhand.arrays import Floats, Ints
 from evenhand.model.welfare import Objective
 from evenhand.solver.objectives.goal import Goal, mean_goal, scale_of
 from evenhand.solver.problem import Problem
+from evenhand.solver.start.published import start_from_paper
 from evenhand.solver.state.goal_solver import GoalSolver, Watcher
 from evenhand.solver.state.incumbent import Certificate, Incumbent
-from evenhand.solver.state.resources import Resources
-from evenhand.solver.steps import close_gap, open_with_market
+from evenhand.solver.state.solve_state import SolveState
 
 
 class Relay(Watcher):
@@ -81,33 +81,37 @@ def goal_for(problem: Problem, weights: Floats, p: float, values: Floats, most_s
     return mean_goal(problem, weights, p, values, served if counts else None)
 
 
-def warm_up(problem: Problem, incumbent: Incumbent, resources: Resources) -> None:
+def warm_up(state: SolveState) -> None:
     """Approach a steep objective through milder ones. From a poor allocation its terms span too many magnitudes."""
-    held, p = problem.held_in(incumbent.bundles), incumbent.objective.p
-    values = incumbent.values
+    problem, incumbent = state.problem, state.incumbent
+    held, values = problem.held_in(incumbent.bundles), incumbent.values
     for power in (0.0, -4.0, -16.0, -64.0):
-        if p < min(2 * power, -1):
+        if incumbent.objective.p < min(2 * power, -1):
             goal = mean_goal(problem, incumbent.weights, power, values, incumbent.served)
-            solver = GoalSolver(problem, goal, resources, Relay(incumbent), held)
-            open_with_market(solver)
+            solver = GoalSolver(problem, goal, state.resources, Relay(incumbent), held)
+            solver.open(state.goal_plan)
             held, values = solver.held, solver.values
 
 
-def opening(problem: Problem, incumbent: Incumbent, resources: Resources, most_served: bool) -> GoalSolver:
-    """Return a solver at the incumbent's objective that has been through the market, at a scale that suits."""
+def maximise_mean(state: SolveState) -> None:
+    solver = _opened(state)
+    if start_from_paper(state):
+        solver.offer(state.problem.held_in(state.incumbent.bundles))
+    solver.close_gap(state.goal_plan)
+    while solver.watcher.satisfied and not state.incumbent.closed:
+        solver = _opened(state)
+        solver.close_gap(state.goal_plan)
+
+
+def _opened(state: SolveState) -> GoalSolver:
+    """Return a solver for the objective that has its first prices, at a scale that suits."""
+    problem, incumbent = state.problem, state.incumbent
     while True:
-        goal = goal_for(problem, incumbent.weights, incumbent.objective.p, incumbent.values, most_served)
-        solver = GoalSolver(problem, goal, resources, MeanRelay(incumbent), problem.held_in(incumbent.bundles))
-        open_with_market(solver)
+        goal = goal_for(problem, incumbent.weights, incumbent.objective.p, incumbent.values, state.most_served)
+        solver = GoalSolver(problem, goal, state.resources, MeanRelay(incumbent), problem.held_in(incumbent.bundles))
+        solver.open(state.goal_plan)
         if incumbent.closed or not solver.watcher.satisfied:
             return solver
-
-
-def maximise_mean(solver: GoalSolver, incumbent: Incumbent, most_served: bool) -> None:
-    close_gap(solver)
-    while solver.watcher.satisfied and not incumbent.closed:
-        solver = opening(solver.whole, incumbent, solver.resources, most_served)
-        close_gap(solver)
 
 
 def reported_prices(certificate: Certificate, objective: Objective, values: Floats, weights: Floats) -> Floats:

@@ -1,30 +1,42 @@
 """The state of one search for one goal: the best allocation, the best prices, and the pairs still in play."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.solver.bounds.marginals import at_the_margin
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.objectives.goal import Goal
+from evenhand.solver.parameters import Effort, Sizes
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.search.local_search import Search
 from evenhand.solver.search.shortlist import keenest
 from evenhand.solver.state.resources import Resources
+from evenhand.valuations.base import EMPTY
 
 #: A threshold is refuted by a bound this far below 0, with prices that average 1 an agent.
 _REFUTED = -1e-9
-#: Steps are steered with little effort in pricing; a certificate is worth up to about this much.
-_CERTIFYING_EFFORT = 64_000
-#: With more pairs than this, search works on a shortlist.
-SEARCH_PAIRS = 2000
-_LONG_SEARCH_PAIRS = 20_000
-#: With more than this, a narrowed copy has to be much smaller to be worth its memory.
-_COPY_PAIRS = 1_000_000
+
+_Subject = TypeVar("_Subject")
+_Outcome = TypeVar("_Outcome")
+#: A condition, and the step to take if it holds.
+Row: TypeAlias = tuple[Callable[[_Subject], bool], Callable[[_Subject], _Outcome]]
+
+
+class GoalPlan(NamedTuple):
+    """The steps for one goal. Each is skipped once the gap has closed."""
+
+    #: The first row that holds gives prices, and pairs to round.
+    first_prices: Sequence[Row["GoalSolver", tuple[Floats, Ints]]]
+    #: Quick improvements on those.
+    opening: Sequence[Row["GoalSolver", None]]
+    #: These improve the bound and the allocation in turn, until they meet.
+    closing: Sequence[Row["GoalSolver", None]]
 
 
 class Watcher:
@@ -57,7 +69,27 @@ class GoalSolver:
         #: The prices that prove `price_bound`.
         self.certified_prices = np.zeros(whole.good_count)
         self._search: Search | None = None
+        #: How long the subgradient steps are, and about how many LP solves the closing steps may take.
+        self.boldness, self.rounds = 0.5, math.inf
         self.offer(held, self.values)
+
+    def open(self, plan: GoalPlan) -> None:
+        """Get a first bound from first prices, and a first allocation by rounding and searching."""
+        prices, wishes = next(step for holds, step in plan.first_prices if holds(self))(self)
+        self.start_at(prices)
+        if not self.done:
+            self.search(wishes, breadth=2)
+        self._follow(plan.opening)
+
+    def close_gap(self, plan: GoalPlan, rounds: float = math.inf) -> None:
+        self.rounds = rounds
+        self._follow(plan.closing)
+        self.certify()
+
+    def _follow(self, rows: Sequence[Row["GoalSolver", None]]) -> None:
+        for holds, step in rows:
+            if not self.done and holds(self):
+                step(self)
 
     @property
     def cutoff(self) -> float:
@@ -122,7 +154,7 @@ class GoalSolver:
             quote = self._whole_pricer.quote(quote.prices)
             self._certify(quote)
         effort = self.pricer.effort
-        while quote.shortfall > 0.1 * (quote.bound - self.cutoff) > 0 and effort < _CERTIFYING_EFFORT:
+        while quote.shortfall > 0.1 * (quote.bound - self.cutoff) > 0 and effort < Effort.certifying:
             effort *= 8
             quote = Pricer(self.whole, self.goal, self.resources, effort).quote(quote.prices)
             self._certify(quote)
@@ -137,7 +169,7 @@ class GoalSolver:
     def narrow(self, margin: float) -> None:
         """Drop the pairs that lose more than `margin` times the gap at the best prices: nothing better holds them."""
         # A pair loses about its price at most, so with a wide gap a pass over a large problem would find nothing.
-        large = self.problem.pair_count > SEARCH_PAIRS
+        large = self.problem.pair_count > Sizes.search_pairs
         if large and margin * self.room > 2 * np.median(np.abs(self.quote.prices)) > 0:
             return
         quote = self.pricer.quote(self.quote.prices, losses=True)
@@ -146,16 +178,16 @@ class GoalSolver:
         keep = quote.losses <= margin * max(quote.bound - self._to_beat, 0.0) + 1e-8
         keep |= self.problem.state == REQUIRED
         keep[self.problem.lowered(self.held)] = True
-        if np.count_nonzero(keep) < (0.8 if len(keep) < _COPY_PAIRS else 0.3) * len(keep):
+        if np.count_nonzero(keep) < (0.8 if len(keep) < Sizes.copy_pairs else 0.3) * len(keep):
             self.problem = self.problem.restricted(keep)
             self.pricer = Pricer(self.problem, self.goal, self.resources, self.pricer.effort)
             self.quote, self._search = self.pricer.quote(quote.prices), None
             self.tighten(self.quote.bound)
 
-    def shortlist(self, per_copy: int, also: Any = ()) -> Problem:
+    def shortlist(self, per_copy: int, also: Ints = EMPTY) -> Problem:
         return self.problem.restricted(self.promising(per_copy, also))
 
-    def promising(self, per_copy: int, also: Any = ()) -> Any:
+    def promising(self, per_copy: int, also: Ints = EMPTY) -> Bools:
         """Mark the pairs of `problem` that look best at the best prices, those held, and `also`."""
         problem, quote, held = self.problem, self.quote, self.problem.lowered(self.held)
         slopes, tolls = quote.slopes[0], quote.tolls[0]
@@ -172,7 +204,7 @@ class GoalSolver:
     ) -> bool:
         """Round `wishes`, pairs of `whole` in order of preference, and improve on that. Tell if it beat the best."""
         if self._search is None or afresh:
-            large = self.problem.pair_count > SEARCH_PAIRS
+            large = self.problem.pair_count > Sizes.search_pairs
             few = self.shortlist(8, wishes) if large else self.problem
             self._search = Search(few, self.goal, self.resources)
         search, slack = self._search, self._slack
@@ -182,7 +214,7 @@ class GoalSolver:
         try:
             search.start(wishes, prices)
             # Descent takes seconds on a long list, and the rounding alone may be good enough.
-            if search.problem.pair_count > _LONG_SEARCH_PAIRS:
+            if search.problem.pair_count > Sizes.long_search_pairs:
                 self._offer_found(search)
             if not self.done:
                 search.descend(slack, breadth)

@@ -4,12 +4,15 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from evenhand.clock import Clock
 from evenhand.optimize.runtime import Runner
+from evenhand.solver.problem import Problem
+
+_Outcome = TypeVar("_Outcome")
 
 
 @dataclass
@@ -33,7 +36,7 @@ class Resources:
     def _pool(self) -> ThreadPoolExecutor:
         return ThreadPoolExecutor(self.threads, "evenhand")
 
-    def run_all(self, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+    def run_all(self, jobs: Sequence[Callable[[], _Outcome]]) -> list[_Outcome]:
         """Run jobs that share nothing, side by side, and return their results in order."""
         if len(jobs) == 1 or self.threads == 1:
             return [job() for job in jobs]
@@ -42,3 +45,8 @@ class Resources:
     def close(self) -> None:
         if "_pool" in self.__dict__:
             self._pool.shutdown()
+
+
+def runner_for(problem: Problem, clock: Clock, on_compile: Callable[[], None] = lambda: None) -> Runner:
+    """Valuations that are not sums are slower as plain Python, so they are compiled from half the size on."""
+    return Runner(problem.pair_count * (1 if problem.shapes is None else 2), clock, on_compile)

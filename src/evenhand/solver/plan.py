@@ -1,0 +1,111 @@
+"""Which engine runs when. Each row is a condition on the instance's shape, and the step to take if it holds.
+
+`SOLVE` is the course of a whole solve. Its last steps turn the objective into goals, and `GOAL` is the course of each.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from evenhand.solver.bounds import compact, first_prices, one_each, subgradient
+from evenhand.solver.branching import schedule
+from evenhand.solver.objectives import minimum, p_mean
+from evenhand.solver.parameters import Gaps, Sizes
+from evenhand.solver.start import published, totals
+from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
+from evenhand.solver.state.solve_state import SolveState
+
+
+def always(_: object) -> bool:
+    return True
+
+
+def pricing_is_dear(state: SolveState) -> bool:
+    """Published methods take no limits, so only without them is there another way to begin."""
+    problem = state.problem
+    dear = problem.oracles.any() or (problem.valuations is not None and problem.pair_count > Sizes.search_pairs)
+    return bool(dear) and not state.run.instance.limits.in_use
+
+
+def envy_cycles_are_quick(state: SolveState) -> bool:
+    problem = state.problem
+    return pricing_is_dear(state) and not problem.oracles.any() and problem.pair_count <= Sizes.envy_cycle_pairs
+
+
+def seeks_minimum(state: SolveState) -> bool:
+    return state.run.objective.p == -math.inf
+
+
+#: The rows are taken in order, until a step marks the solve as settled.
+SOLVE: tuple[Row[SolveState, object], ...] = (
+    (always, totals.bound_by_totals),
+    (pricing_is_dear, partial(published.start_from_baseline, "round-robin")),
+    (pricing_is_dear, published.start_from_paper),
+    (envy_cycles_are_quick, partial(published.start_from_baseline, "envy-cycle")),
+    (totals.serves_nobody, totals.settle),
+    (always, p_mean.warm_up),
+    (seeks_minimum, published.start_from_paper),
+    (seeks_minimum, minimum.maximise_minimum),
+    (always, p_mean.maximise_mean),
+)
+
+
+def margins_guide_better(solver: GoalSolver) -> bool:
+    """On a large problem whose values are not sums, a published method's allocation says more than the market."""
+    problem = solver.problem
+    large = problem.searched.all() and problem.pair_count > Sizes.search_pairs
+    return bool(large) and not problem.has_loads and len(solver.held) > problem.agent_count
+
+
+def has_structured_values(solver: GoalSolver) -> bool:
+    return not solver.goal.is_flat and solver.problem.shapes is not None
+
+
+def agents_are_sated_sooner(solver: GoalSolver) -> bool:
+    """The market sees sums without loads. Any other agent wants less than it assumes."""
+    problem = solver.problem
+    return not solver.goal.is_flat and (
+        problem.valuations is not None or problem.categories is not None or problem.has_loads
+    )
+
+
+def steps_would_crawl(solver: GoalSolver) -> bool:
+    """Loads and few distinct values both make ties, which the compact LP sees through."""
+    problem = solver.whole
+    if problem.pair_count <= Sizes.few_pairs or not compact.suits_compact_lp(solver):
+        return False
+    return problem.has_loads or len(np.unique(problem.pairs.value[: Sizes.search_pairs])) <= Sizes.few_values
+
+
+def steps_end_in_ties(solver: GoalSolver) -> bool:
+    """Tell whether the gap is tiny and yet prices rule out few pairs, as with identical agents."""
+    if steps_would_crawl(solver) or not compact.suits_compact_lp(solver):
+        return False
+    solver.narrow(Gaps.margin)
+    few_dropped = solver.problem.pair_count > 0.8 * solver.whole.pair_count > Sizes.few_pairs
+    return few_dropped and solver.room < Gaps.tiny * solver.problem.agent_count
+
+
+def configuration_lp_fits(solver: GoalSolver) -> bool:
+    return solver.problem.agent_count + solver.problem.good_count <= Sizes.most_rows
+
+
+GOAL = GoalPlan(
+    first_prices=(
+        (one_each.is_one_each, one_each.assign_one_each),
+        (margins_guide_better, first_prices.from_margins),
+        (always, first_prices.from_market),
+    ),
+    opening=(
+        (has_structured_values, first_prices.try_margins),
+        (agents_are_sated_sooner, first_prices.try_lower),
+    ),
+    closing=(
+        (steps_would_crawl, compact.use_compact_lp),
+        (always, subgradient.lower_prices),
+        (steps_end_in_ties, schedule.break_ties),
+        (configuration_lp_fits, schedule.branch_and_price),
+        (lambda solver: not configuration_lp_fits(solver), schedule.alternate_without_lp),
+    ),
+)

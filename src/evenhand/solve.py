@@ -156,8 +156,8 @@ def _run_published(run: Run, method: str, given: Mapping[str, Any]) -> _Found:
         cause = "was stopped" if run.clock.stop.is_set() else f"needs more than the time limit of {run.clock.limit:g} s"
         raise TimeLimitError(f"the method {method} {cause}, and has no allocation before its end") from None
     incumbent = _incumbent_of(run, outcome.bundles)
-    if outcome.guarantee is not None:
-        incumbent.tighten(incumbent.rank + math.log(outcome.guarantee))
+    if outcome.log_factor < math.inf:
+        incumbent.tighten(incumbent.rank + outcome.log_factor)
     return _Found(incumbent, outcome.guarantee, "finished")
 
 

@@ -99,3 +99,9 @@ def test_what_is_no_objective(given):
 )
 def test_gaps(bound, welfare, gap):
     assert gap_between(bound, welfare) == gap
+
+
+@pytest.mark.parametrize("p", [5e-324, -5e-324, 1e-320])
+def test_a_power_next_to_zero_gives_the_nash_welfare(p):
+    result = eh.solve([[1, 5, 2, 9], [3, 1, 7, 2], [4, 4, 1, 3]], objective=p)
+    assert result.welfare == pytest.approx((9 * 7 * 8) ** (1 / 3), rel=1e-9)

@@ -11,6 +11,8 @@ from evenhand.errors import InputError, suggestion
 
 #: A proved gap of at most this counts as optimal.
 OPTIMAL_GAP = 1e-7
+#: Beyond this power, or its inverse, a p-mean no longer changes in any digit, while its arithmetic breaks down.
+_EXTREME_POWER = 1e100
 
 _NAMED = {"nash": 0.0, "utilitarian": 1.0, "egalitarian": -math.inf, "leximin": -math.inf}
 
@@ -37,6 +39,8 @@ class Objective:
             raise InputError(
                 f"objective {given!r}: expected {', '.join(_NAMED)} or a number p <= 1{suggestion(text, _NAMED)}"
             )
+        if p and math.isfinite(p):
+            p = math.copysign(min(max(abs(p), 1 / _EXTREME_POWER), _EXTREME_POWER), p)
         return cls(p + 0.0)
 
     @property

@@ -1,65 +1,36 @@
-"""Pack an instance into a `Problem`. This is the only part of the solver that knows the valuation classes.
-
-Each agent whose value is not a sum owns a stretch of `Shapes.reals` and of `Shapes.wholes`:
-
-- CLAUSES: reals hold the clauses, one after another.
-- LISTED: reals hold the bundles' values; wholes hold the bundles' offsets, then their sorted goods.
-- GROUPS: reals hold the values, then the factors; wholes hold each good's group, then the factors' offsets.
-- SLOTS: reals hold each good's value in every slot.
-- COVER: reals hold the features' weights; wholes hold the goods' offsets, then their features.
-"""
+"""Pack an instance into a `Problem`, from the form in which each valuation describes itself."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Floats, Ints, Matrix
 from evenhand.errors import InputError
 from evenhand.model.data import InstanceData
 from evenhand.model.limits import Limits
 from evenhand.solver.kernels import arrays
 from evenhand.solver.kernels.arrays import Categories, Links, Pairs, Shapes
-from evenhand.solver.problem import Problem, spans
-from evenhand.valuations.additive import AdditiveFunction
-from evenhand.valuations.assignment import AssignmentFunction
-from evenhand.valuations.base import EMPTY, Kind, SetFunction
-from evenhand.valuations.capped import CappedFunction
-from evenhand.valuations.coverage import CoverageFunction
-from evenhand.valuations.groups import GroupsFunction
-from evenhand.valuations.stepped import SteppedFunction
-from evenhand.valuations.table import TableFunction
-from evenhand.valuations.xos import XOSFunction
+from evenhand.solver.problem import Problem
+from evenhand.valuations.base import SetFunction
+from evenhand.valuations.form import SUM, Form, offsets
 
 #: Copies and minimums can ask for far more pairs than the input has values. This many take about 6 GB.
 MOST_PAIRS = 120_000_000
-_PLAIN = (math.inf, 1.0, 0.0)
-
-
-class _Packed(NamedTuple):
-    kind: int
-    #: By good: the most that a copy can add to the raw value.
-    adds: Floats
-    rows: int = 0
-    reals: Any = ()
-    wholes: Any = ()
-    worth: tuple[float, float, float] = _PLAIN
-    top: float = math.inf
-    #: The number of slots, and each link's good, slot and weight, by rising good.
-    links: tuple[int, Any, Any, Any] = (0, EMPTY, EMPTY, EMPTY)
 
 
 def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
     """Return the whole problem. `valuations` are the metered ones, through which oracles are asked."""
     limits, matrix, count = instance.limits, instance.matrix, len(instance.agents)
-    shapes, worths, tops, own = None, np.tile(_PLAIN, (count, 1)), np.full(count, math.inf), None
+    shapes, worths, tops, own = None, np.tile((math.inf, 1.0, 0.0), (count, 1)), np.full(count, math.inf), None
     if matrix is None:
         everything = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
         own = [asked if each.is_oracle else each for each, asked in zip(instance.valuations, valuations, strict=True)]
-        packed = [_pack_one(each, agent, everything) for agent, each in enumerate(own)]
-        matrix, worths = np.array([each.adds for each in packed]), np.array([each.worth for each in packed])
-        shapes, tops = _shapes(packed, len(instance.goods)), np.array([each.top for each in packed])
+        forms = [each.form() for each in own]
+        for agent in (agent for agent, form in enumerate(forms) if form.kind != SUM):
+            tops[agent] = own[agent].value(everything)
+        matrix = np.minimum([each.adds for each in forms], tops[:, None])
+        shapes, worths = _shapes(forms, len(instance.goods)), np.array([each.worth for each in forms])
     pairs = _pairs(matrix, limits)
     sums = np.zeros(count)
     filled = pairs.start[:-1] < pairs.start[1:]
@@ -80,88 +51,27 @@ def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
     return problem
 
 
-def _pack_one(function: SetFunction, agent: int, everything: Ints) -> _Packed:
-    if isinstance(function, CappedFunction):
-        return _Packed(arrays.SUM, function.values, worth=(function.cap, 1.0, 0.0))
-    if isinstance(function, SteppedFunction):
-        whole = function.step > 1 and function.step % 1 == 0 and not (function.values % 1).any()
-        shift = 1 - 1 / function.step if whole else 1.0
-        return _Packed(arrays.SUM, function.values, worth=(math.inf, function.step, shift + 1e-13))
-    if isinstance(function, AdditiveFunction):
-        return _Packed(arrays.SUM, function.values)
-    top = function.value(everything)
-    if isinstance(function, TableFunction):
-        adds = np.zeros(function.size)
-        for bundle, value in zip(function.bundles, function.values, strict=True):
-            adds[bundle] = np.maximum(adds[bundle], value)
-        # The most valuable come first, which lets pricing skip the rest early. The empty bundle is listed last.
-        order = np.argsort(-function.values, kind="stable")
-        listed = [*(np.sort(function.bundles[row]) for row in order), EMPTY]
-        wholes = np.concatenate([_offsets(listed, len(listed) + 1), *listed])
-        return _Packed(arrays.LISTED, adds, len(listed), np.append(function.values[order], 0), wholes, top=top)
-    if function.is_oracle:
-        adds = function.singles() if function.kind <= Kind.SUBADDITIVE else np.full(function.size, top)
-        return _Packed(arrays.ORACLE, adds, top=top)
-    return _pack_structure(function)._replace(top=top)
-
-
-def _pack_structure(function: SetFunction) -> _Packed:
-    adds = function.singles()
-    if isinstance(function, XOSFunction):
-        return _Packed(arrays.CLAUSES, adds, len(function.clauses), function.clauses.ravel())
-    if isinstance(function, GroupsFunction):
-        wholes = np.concatenate([function.group_of, _offsets(function.factors, function.size)])
-        reals = np.concatenate([function.values, *function.factors])
-        return _Packed(arrays.GROUPS, adds, 0, reals, wholes, links=_group_links(function))
-    if isinstance(function, AssignmentFunction):
-        goods, slots = np.nonzero(function.slots.T)
-        links = len(function.slots), goods, slots, function.slots[slots, goods]
-        return _Packed(arrays.SLOTS, adds, len(function.slots), function.slots.T.ravel(), links=links)
-    assert isinstance(function, CoverageFunction)
-    wholes = np.concatenate([function.starts + len(function.starts), function.features])
-    goods = np.arange(function.size).repeat(np.diff(function.starts))
-    links = len(function.weights), goods, function.features, function.weights[function.features]
-    return _Packed(arrays.COVER, adds, len(function.weights), function.weights, wholes, links=links)
-
-
-def _group_links(function: GroupsFunction) -> tuple[int, Ints, Ints, Floats]:
-    """Each rank in a group is a slot. Goods in no group, numbered -1, get the last slot, which always counts."""
-    factors = [*function.factors, np.ones(1)]
-    starts = _offsets(factors, 0)
-    sizes = np.diff(starts)[function.group_of]
-    goods, slots = np.arange(function.size).repeat(sizes), spans(starts[:-1][function.group_of], sizes)
-    return int(starts[-2]), goods, slots, function.values[goods] * np.concatenate(factors)[slots]
-
-
-def _offsets(parts: Sequence[Any], first: int) -> Ints:
-    return np.cumsum([first, *map(len, parts)], dtype=np.int64)
-
-
-def _shapes(packed: list[_Packed], width: int) -> Shapes | None:
-    if all(each.kind == arrays.SUM for each in packed):
+def _shapes(forms: list[Form], width: int) -> Shapes | None:
+    if all(each.kind == SUM for each in forms):
         return None
-    reals, wholes = [each.reals for each in packed], [each.wholes for each in packed]
+    reals, wholes = [each.reals for each in forms], [each.wholes for each in forms]
+    slot_counts, goods, slots, weights = zip(*(each.links for each in forms), strict=True)
+    start = np.append(0, np.concatenate([np.bincount(own, minlength=width) for own in goods]).cumsum())
+    origin, pieces = np.arange(len(forms)) * width, np.array([each.pieces for each in forms], np.int64)
     return Shapes(
-        kind=np.array([each.kind for each in packed], np.int64),
-        rows=np.array([each.rows for each in packed], np.int64),
-        piece_start=np.cumsum([0, *(each.rows for each in packed[:-1])], dtype=np.int64),
-        real_start=_offsets(reals, 0)[:-1],
-        whole_start=_offsets(wholes, 0)[:-1],
-        reals=np.concatenate(reals).astype(np.float64),
-        wholes=np.concatenate(wholes).astype(np.int64),
-        links=_links(packed, width),
+        kind=np.array([each.kind for each in forms], np.int64),
+        rows=pieces,
+        piece_start=pieces.cumsum() - pieces,
+        real_start=offsets(reals)[:-1],
+        whole_start=offsets(wholes)[:-1],
+        reals=np.concatenate(reals, dtype=np.float64),
+        wholes=np.concatenate(wholes, dtype=np.int64),
+        links=Links(origin, np.array(slot_counts), start, np.concatenate(slots), np.concatenate(weights, dtype=float)),
         width=width,
     )
 
 
-def _links(packed: list[_Packed], width: int) -> Links:
-    slot_counts, goods, slots, weights = zip(*(each.links for each in packed), strict=True)
-    start = np.append(0, np.concatenate([np.bincount(own, minlength=width) for own in goods]).cumsum())
-    slot, weight = np.concatenate(slots).astype(np.int64), np.concatenate(weights).astype(np.float64)
-    return Links(np.arange(len(packed)) * width, np.array(slot_counts, np.int64), start, slot, weight)
-
-
-def _pairs(matrix: Any, limits: Limits) -> Pairs:
+def _pairs(matrix: Matrix, limits: Limits) -> Pairs:
     """List the allowed pairs that add value, and those without value that a minimum or a requirement may need."""
     count, width = matrix.shape
     if limits.in_use:
@@ -175,7 +85,7 @@ def _pairs(matrix: Any, limits: Limits) -> Pairs:
     return Pairs(start, good, good, value, limits.min_goods.copy(), limits.max_goods.copy())
 
 
-def _limited_rows(matrix: Any, limits: Limits) -> tuple[Ints, Any, Floats]:
+def _limited_rows(matrix: Matrix, limits: Limits) -> tuple[Ints, np.ndarray, Floats]:
     goods, values, total = [], [], 0
     for agent in range(matrix.shape[0]):
         row = matrix[agent] if isinstance(matrix, np.ndarray) else matrix[[agent]].toarray()[0]
@@ -191,7 +101,7 @@ def _limited_rows(matrix: Any, limits: Limits) -> tuple[Ints, Any, Floats]:
             )
         goods.append(np.arange(len(row), dtype=np.int32).repeat(units))
         values.append(row[goods[-1]])
-    return _offsets(goods, 0), np.concatenate(goods), np.concatenate(values)
+    return offsets(goods), np.concatenate(goods), np.concatenate(values)
 
 
 def _categories(limits: Limits) -> Categories | None:

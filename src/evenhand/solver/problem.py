@@ -6,15 +6,16 @@ Inside the solver an allocation is the sorted array of the pairs that are held.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.queries import Metered
-from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Categories, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import Categories, Pairs, Probe, Shapes, States
 from evenhand.valuations.base import Bundle, SetFunction
+from evenhand.valuations.form import GROUPS, ORACLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Problem:
     copies: Ints
     min_copies: Ints
     #: By pair: FREE, or REQUIRED by the instance.
-    state: Any
+    state: States
     #: By agent: the cap, step and shift of the curve.
     worths: Floats
     #: By agent: a raw value that no bundle exceeds.
@@ -53,12 +54,12 @@ class Problem:
         return self.pairs.start[1:] - self.pairs.start[:-1]
 
     @cached_property
-    def agent(self) -> Any:
+    def agent(self) -> NDArray[np.int32]:
         """The agent of each pair."""
         return np.arange(self.agent_count, dtype=np.int32).repeat(self.sizes)
 
     @cached_property
-    def oracles(self) -> Any:
+    def oracles(self) -> Bools:
         """Which agents' values come from the user's own code."""
         return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind == ORACLE
 
@@ -80,11 +81,11 @@ class Problem:
         return np.where(self.tops > 0, np.minimum(self.tops / step + shift, cap), 0.0)
 
     @cached_property
-    def searched(self) -> Any:
+    def searched(self) -> Bools:
         """Which agents' values are not made of sums, so that pricing has to search on marginal values."""
         return np.zeros(self.agent_count, bool) if self.shapes is None else self.shapes.kind >= GROUPS
 
-    def branching_state(self) -> Any:
+    def branching_state(self) -> States:
         """Return `state`, followed by a place for each XOS clause or listed bundle, which a branch may forbid."""
         return np.append(self.state, np.zeros(0 if self.shapes is None else self.shapes.rows.sum(), np.int8))
 
@@ -139,7 +140,7 @@ class Problem:
         at = np.minimum(np.searchsorted(self.origin, pairs), self.pair_count - 1)
         return at[self.origin[at] == pairs]
 
-    def restricted(self, keep: Any) -> "Problem":
+    def restricted(self, keep: Bools) -> "Problem":
         """Return the same agents and goods with only the pairs that `keep` marks."""
         kept, pairs = np.flatnonzero(keep), self.pairs
         start = np.searchsorted(kept, pairs.start)
@@ -197,8 +198,8 @@ class Problem:
     def new_probe(self) -> Probe:
         room = 2
         if self.shapes is not None:
-            room += max(int(self.sizes.max()), 2 * int(self.shapes.rows.max()), self.shapes.width)
-        return Probe(np.zeros(room, np.int32), np.zeros(room), np.zeros(room, np.int64), np.zeros(room, np.int32))
+            room += max(int(self.sizes.max()), 2 * int(self.shapes.links.slot_count.max()), self.shapes.width)
+        return Probe(*(np.zeros(room, kind) for kind in (np.int32, float, np.int64, np.int32, float)))
 
 
 def spans(starts: Ints, sizes: Ints) -> Ints:

@@ -1,12 +1,12 @@
 """Additive values: a bundle is worth the sum of its goods."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.valuations.base import Bundle, Kind, SetFunction, Valuation
+from evenhand.valuations.form import SUM, Form
 from evenhand.valuations.names import Name, Names, Values, value_vector
 
 
@@ -62,7 +62,10 @@ class AdditiveFunction(SetFunction):
     def clause(self, bundle: Bundle) -> Floats:
         return self.values
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        return Form(SUM, self.values)
+
+    def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "additive", "values": by_name(self.values, goods)}
 
 

@@ -1,23 +1,22 @@
 """Assignment, or OXS, values: goods fill slots, one good a slot."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints
 from evenhand.valuations.additive import by_name, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import spread
 from evenhand.valuations.fields import BuiltIn, goods_in_rows, value_rows
-from evenhand.valuations.names import Name, Names, Values
+from evenhand.valuations.form import SLOTS, Form, SlotLinks
+from evenhand.valuations.names import Name, Names, Rows
 
 
 class Assignment(BuiltIn):
     """A bundle is worth the best matching of its goods to `slots`, each of which gives values to goods. Submodular."""
 
-    def __init__(self, slots: Sequence[Values] | NDArray[Any]) -> None:
+    def __init__(self, slots: Rows) -> None:
         self._slots = slots
 
     def _build(self, goods: Names, prefix: str) -> SetFunction:
@@ -76,7 +75,10 @@ class AssignmentFunction(SetFunction):
         shares[entries] = weights[filled, entries]
         return spread(shares, bundle, self.size)
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        return Form(SLOTS, self.singles(), reals=self.slots.T.ravel(), links=SlotLinks.of_rows(self.slots))
+
+    def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "assignment", "slots": [by_name(slot, goods) for slot in self.slots]}
 
 

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
+from evenhand.valuations.form import ORACLE, Form
 from evenhand.valuations.names import Name, Names
 
 #: Positions of goods, in any order. A repeated position is a further, identical copy.
@@ -66,7 +67,11 @@ class SetFunction(ABC):
         """Answer an XOS query: one value for each good, summing to v on `bundle` and to at most v elsewhere."""
         raise NotImplementedError
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        """Describe this valuation to the solver. By default the solver queries it, which is far slower."""
+        return Form(ORACLE, self.singles() if self.kind <= Kind.SUBADDITIVE else np.full(self.size, np.inf))
+
+    def describe(self, goods: Names) -> dict[str, object]:
         """Return the `valuation` object of the instance file."""
         raise NotImplementedError
 

@@ -1,7 +1,6 @@
 """Capped, or budget-additive, values: the sum, up to a cap."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from evenhand.arrays import Floats
 from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn
+from evenhand.valuations.form import SUM, Form
 from evenhand.valuations.knapsack import knapsack_demand
 from evenhand.valuations.names import Name, Names, Values, as_value, value_vector
 
@@ -61,7 +61,10 @@ class CappedFunction(SetFunction):
         total = clause[bundle].sum()
         return clause * (self.cap / total) if total > self.cap else clause
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        return Form(SUM, self.values, worth=(self.cap, 1.0, 0.0))
+
+    def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "capped", "values": by_name(self.values, goods), "cap": float(self.cap)}
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from evenhand.errors import InputError, suggestion
 from evenhand.valuations.additive import AdditiveFunction, goods_of
@@ -47,13 +46,13 @@ TYPES: dict[str, tuple[Callable[..., BuiltIn], tuple[str, ...]]] = {
 _PLAIN_NUMBER = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*")
 
 
-def _plain_number(raw: Any) -> Any:
+def _plain_number(raw: object) -> object:
     if isinstance(raw, bool):  # Python would take it for 0 or 1
         return str(raw).lower()
     return float(raw) if isinstance(raw, str) and _PLAIN_NUMBER.fullmatch(raw) else raw
 
 
-def valuation_from_dict(obj: Any, where: str, number: Callable[[Any], Any] = _plain_number) -> Valuation:
+def valuation_from_dict(obj: object, where: str, number: Callable[[object], object] = _plain_number) -> Valuation:
     """Read the `valuation` object at the path `where`. Its fields are checked when an instance binds it.
 
     `number` sees whatever stands where a number belongs, and returns the number, or something that is then refused.
@@ -73,7 +72,7 @@ def valuation_from_dict(obj: Any, where: str, number: Callable[[Any], Any] = _pl
     return valuation
 
 
-def _read_field(key: str, raw: Any, number: Callable[[Any], Any]) -> Any:
+def _read_field(key: str, raw: object, number: Callable[[object], object]) -> object:
     """Read the numbers in a field, and leave its names alone, which may look like numbers."""
     if key in ("goods", "covers"):
         return raw
@@ -82,7 +81,7 @@ def _read_field(key: str, raw: Any, number: Callable[[Any], Any]) -> Any:
     return _read_numbers(raw, number)
 
 
-def _read_numbers(raw: Any, number: Callable[[Any], Any], depth: int = 2) -> Any:
+def _read_numbers(raw: object, number: Callable[[object], object], depth: int = 2) -> object:
     if isinstance(raw, dict) and depth:
         return {name: _read_numbers(part, number, depth - 1) for name, part in raw.items()}
     if isinstance(raw, list) and depth:

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints, frozen
 from evenhand.errors import InputError, counted
 from evenhand.valuations.additive import goods_of
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn, brief, is_list, listed_goods
+from evenhand.valuations.form import COVER, Form, SlotLinks
 from evenhand.valuations.names import Name, Names, Values, as_value
 from evenhand.valuations.programs import maximise
 from evenhand.valuations.subsets import exceeds, membership
@@ -48,7 +48,7 @@ class Coverage(BuiltIn):
         return goods_of(self._covers)  # type: ignore[arg-type]
 
 
-def _pairs(raw: Any, where: str, what: str) -> list[tuple[Any, Any]]:
+def _pairs(raw: object, where: str, what: str) -> list[tuple[Any, Any]]:
     if hasattr(raw, "items"):
         return list(raw.items())
     if not is_list(raw):
@@ -69,7 +69,7 @@ class CoverageFunction(SetFunction):
         self._names = range(len(weights)) if names is None else names
         self._goods = np.repeat(np.arange(self.size), np.diff(starts))
 
-    def _times_covered(self, bundle: Bundle) -> NDArray[Any]:
+    def _times_covered(self, bundle: Bundle) -> np.ndarray:
         held = np.bincount(bundle, minlength=self.size)
         return np.bincount(self.features, held[self._goods], len(self.weights))
 
@@ -147,7 +147,11 @@ class CoverageFunction(SetFunction):
         clause[bundle] = self._totals(self.weights / np.maximum(self._times_covered(bundle), 1))[bundle]
         return clause
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        links = SlotLinks(len(self.weights), self._goods, self.features, self.weights[self.features])
+        return Form(COVER, self.singles(), links=links)
+
+    def describe(self, goods: Names) -> dict[str, object]:
         names = [str(name) for name in self._names]
         covers: dict[str, list[str]] = {}
         for good, feature in zip(self._goods.tolist(), self.features.tolist(), strict=True):

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -28,14 +28,14 @@ class BuiltIn(Valuation):
         """Validate against `goods`. Errors start with `prefix` and the name of the field."""
 
 
-def is_list(raw: object) -> bool:
+def is_list(raw: object) -> TypeGuard[Collection[Any]]:
     """Tell whether `raw` holds entries that can be read more than once, other than text or a mapping."""
     if isinstance(raw, np.ndarray):
         return raw.ndim > 0
     return isinstance(raw, Collection) and not isinstance(raw, str | bytes | Mapping)
 
 
-def as_list(raw: Any, where: str, what: str) -> list[Any]:
+def as_list(raw: object, where: str, what: str) -> list[Any]:
     if not is_list(raw):
         raise InputError(f"{where}: expected a list of {what}, got {brief(raw)}")
     return list(raw)
@@ -47,7 +47,7 @@ def brief(raw: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def fields(raw: Any, keys: Sequence[str], where: str) -> list[Any]:
+def fields(raw: object, keys: Sequence[str], where: str) -> list[Any]:
     """Return the given keys of a mapping that has no others. A tuple may hold them in order instead."""
     if isinstance(raw, tuple) and len(raw) == len(keys):
         return list(raw)
@@ -69,11 +69,11 @@ def whole_number(raw: object, where: str, least: int) -> int:
     return int(raw)
 
 
-def listed_goods(raw: Any, goods: Names, where: str) -> Bundle:
+def listed_goods(raw: object, goods: Names, where: str) -> Bundle:
     return goods.positions(as_list(raw, where, f"{goods.noun}s"), where)
 
 
-def value_rows(raw: Any, goods: Names, where: str) -> Floats:
+def value_rows(raw: object, goods: Names, where: str) -> Floats:
     """Return a matrix with one row for each list of values, or mapping of values, in `raw`."""
     rows = as_list(raw, where, "lists of values")
     if not rows:
@@ -81,12 +81,12 @@ def value_rows(raw: Any, goods: Names, where: str) -> Floats:
     return frozen(np.array([value_vector(row, goods, f"{where}[{at}]") for at, row in enumerate(rows)]))
 
 
-def goods_in_rows(rows: Any) -> Sequence[Name]:
+def goods_in_rows(rows: object) -> Sequence[Name]:
     """Return the goods that rows of values mention. Malformed rows mention none, and fail when bound."""
     return merged(goods_of(row) for row in rows) if is_list(rows) else ()
 
 
-def goods_in_entries(entries: Any) -> Sequence[Name]:
+def goods_in_entries(entries: object) -> Sequence[Name]:
     """Return the goods that groups or listed bundles mention. Malformed ones mention none, and fail when bound."""
     lists = []
     for entry in entries if is_list(entries) else ():

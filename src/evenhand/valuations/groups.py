@@ -1,7 +1,6 @@
 """Groups of similar goods, in which each further good counts for less."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import spread
 from evenhand.valuations.fields import BuiltIn, as_list, fields, goods_in_entries, listed_goods, merged, names_of
+from evenhand.valuations.form import GROUPS, Form, SlotLinks, offsets
 from evenhand.valuations.names import Name, Names, Values, as_value, value_vector
 
 
@@ -21,7 +21,7 @@ class Groups(BuiltIn):
     never rise, and are 0 past their end.
     """
 
-    def __init__(self, values: Values, groups: Sequence[Any]) -> None:
+    def __init__(self, values: Values, groups: Sequence[object]) -> None:
         self._values, self._groups = values, groups
 
     def _build(self, goods: Names, prefix: str) -> SetFunction:
@@ -44,7 +44,7 @@ class Groups(BuiltIn):
         return merged([goods_of(self._values), goods_in_entries(self._groups)])
 
 
-def _factors(raw: Any, where: str) -> Floats:
+def _factors(raw: object, where: str) -> Floats:
     factors = np.array([as_value(each, f"{where}[{at}]") for at, each in enumerate(as_list(raw, where, "numbers"))])
     for at in range(1, len(factors)):
         if factors[at] > factors[at - 1]:
@@ -122,7 +122,17 @@ class GroupsFunction(SetFunction):
     def clause(self, bundle: Bundle) -> Floats:
         return spread(self._shares(*self._ranked(bundle)), bundle, self.size)
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        # Each rank in a group is a slot. Goods in no group, numbered -1, get the last slot, which always counts.
+        starts = offsets([*self.factors, [1]])
+        goods, ranks = np.nonzero(np.arange(self._last_rank + 1) < np.diff(starts)[self.group_of, None])
+        groups = self.group_of[goods]
+        weights = self._shares(self.values[goods], groups, ranks)
+        links = SlotLinks(int(starts[-2]), goods, starts[:-1][groups] + ranks, weights)
+        reals, wholes = np.concatenate([self.values, *self.factors]), np.append(self.group_of, starts[:-1] + self.size)
+        return Form(GROUPS, self.singles(), 0, reals, wholes, links)
+
+    def describe(self, goods: Names) -> dict[str, object]:
         groups = [
             {"goods": names_of(np.flatnonzero(self.group_of == group), goods), "factors": factors.tolist()}
             for group, factors in enumerate(self.factors)

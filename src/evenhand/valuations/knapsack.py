@@ -2,15 +2,15 @@
 
 A step or a cap makes the answer jump at a threshold, where a MILP solver's feasibility tolerance would decide it.
 So this search works in plain arithmetic, on the frontier of sums and costs (Nemhauser and Ullmann).
+The solver's own knapsack cannot stand in: its table has a fixed size, and when that is full it settles for a bound.
 """
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.valuations.deadline import check_deadline
 
 #: A frontier is searched in parts past this many states, which bounds memory.
@@ -44,7 +44,7 @@ class _Frontier:
     origins: Ints
     earlier: "_Frontier | None"
 
-    def only(self, states: Any) -> "_Frontier":
+    def only(self, states: Ints | slice) -> "_Frontier":
         return _Frontier(self.depth, self.sums[states], self.costs[states], self.origins[states], self.earlier)
 
     def extended(self, value: float, price: float) -> "_Frontier":
@@ -69,7 +69,7 @@ class _Frontier:
 _NOTHING_DECIDED = _Frontier(0, np.zeros(1), np.zeros(1), np.zeros(1, dtype=np.int64), None)
 
 
-def knapsack_demand(values: Floats, prices: Floats, worth: Worth) -> NDArray[np.bool_]:
+def knapsack_demand(values: Floats, prices: Floats, worth: Worth) -> Bools:
     """Mark the goods that maximise ``worth.of(sum of values) - sum of prices``, for positive values, finite prices."""
     return _Search(values, prices, worth).run()
 
@@ -92,7 +92,7 @@ class _Search:
         self.slack = PRECISION * (worth.intercept + regrets[self.plain].sum())
         self.best, self.chosen = 0.0, np.zeros(len(values), dtype=bool)
 
-    def run(self) -> NDArray[np.bool_]:
+    def run(self) -> Bools:
         waiting = [_NOTHING_DECIDED]
         while waiting:
             check_deadline()
@@ -155,7 +155,7 @@ class _Search:
         return depth == len(self.values)
 
 
-def _closest_calls_first(values: Floats, prices: Floats, worth: Worth) -> tuple[Ints, NDArray[np.bool_]]:
+def _closest_calls_first(values: Floats, prices: Floats, worth: Worth) -> tuple[Ints, Bools]:
     """Return an order of the goods, and which of them, in that order, the line takes."""
     rates = prices / values - worth.slope
     rates[np.abs(rates) <= _TIE * worth.slope] = 0

@@ -13,6 +13,7 @@ from evenhand.errors import InputError, counted, suggestion
 
 Name: TypeAlias = Hashable
 Values: TypeAlias = Mapping[Any, float] | Sequence[float] | NDArray[Any]
+Rows: TypeAlias = Sequence[Values] | NDArray[Any]
 
 #: Sums and products of values must stay finite, so single values stop well short of the float range.
 LARGEST_VALUE = 1e150
@@ -33,7 +34,7 @@ class Names(tuple[Name, ...]):
                 raise InputError(f"the {noun} {name!r} is listed twice")
         return self
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
+    def __getnewargs__(self) -> tuple[tuple[Name, ...], str]:
         return tuple(self), self.noun
 
     def position(self, name: Name, where: str = "") -> int:

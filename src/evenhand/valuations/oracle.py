@@ -116,7 +116,7 @@ class OracleFunction(SetFunction):
             raise InputError(f"{self._about('the oracle', bundle)}: no clause fits, so its kind is not 'xos'")
         return spread(shares, bundle, self.size)
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def describe(self, goods: Names) -> dict[str, object]:
         raise InputError(f"{self._where}: an oracle is a Python function, which a file cannot hold")
 
     @cached_property

@@ -1,7 +1,6 @@
 """Stepped values: the number of steps that the sum has begun."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from evenhand.errors import InputError
 from evenhand.valuations.additive import by_name, goods_of, sums_without_each
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn
+from evenhand.valuations.form import SUM, Form
 from evenhand.valuations.knapsack import knapsack_demand
 from evenhand.valuations.names import LARGEST_VALUE, Name, Names, Values, as_value, value_vector
 
@@ -59,7 +59,11 @@ class SteppedFunction(SetFunction):
         wanted = np.flatnonzero(self._steps.of(self.values) > prices)
         return wanted[knapsack_demand(self.values[wanted], prices[wanted], self._steps)]
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        whole = self.step > 1 and self.step % 1 == 0 and not (self.values % 1).any()
+        return Form(SUM, self.values, worth=(np.inf, self.step, (1 - 1 / self.step if whole else 1.0) + 1e-13))
+
+    def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "stepped", "values": by_name(self.values, goods), "step": float(self.step)}
 
 
@@ -69,7 +73,7 @@ class _Steps:
     def __init__(self, step: float) -> None:
         self.step, self.slope, self.intercept = step, SHRINK / step, 1.0
 
-    def of(self, sums: Any) -> Any:
+    def of(self, sums: Floats) -> Floats:
         return np.ceil(sums / self.step * SHRINK)
 
     def corner_below(self, sums: Floats) -> Floats:

@@ -11,6 +11,7 @@ from evenhand.errors import InputError
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 from evenhand.valuations.clauses import greedy_clause, spread
 from evenhand.valuations.fields import BuiltIn, as_list, fields, goods_in_entries, listed_goods, names_of
+from evenhand.valuations.form import LISTED, Form, offsets
 from evenhand.valuations.names import Name, Names, as_value
 from evenhand.valuations.table_kind import TableClass, classify
 
@@ -22,7 +23,7 @@ class Table(BuiltIn):
     goods to values. A good that is listed twice in a bundle asks for two copies.
     """
 
-    def __init__(self, bundles: Sequence[Any] | Mapping[Any, float]) -> None:
+    def __init__(self, bundles: Sequence[object] | Mapping[Any, float]) -> None:
         self._bundles = list(bundles.items()) if isinstance(bundles, Mapping) else bundles
 
     def _build(self, goods: Names, prefix: str) -> SetFunction:
@@ -109,6 +110,15 @@ class TableFunction(SetFunction):
         # Copies beyond those of the listed bundle take part in its shares.
         return clause * np.bincount(best, minlength=self.size) / np.maximum(np.bincount(bundle, minlength=self.size), 1)
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        adds = np.zeros(self.size)
+        np.maximum.at(adds, self._goods, self.values[self._rows])
+        # The most valuable come first, which lets pricing skip the rest early. The empty bundle is listed last.
+        order = np.argsort(-self.values, kind="stable")
+        listed = [*(np.sort(self.bundles[row]) for row in order), EMPTY]
+        wholes = np.concatenate([offsets(listed, len(listed) + 1), *listed])
+        return Form(LISTED, adds, len(listed), np.append(self.values[order], 0), wholes)
+
+    def describe(self, goods: Names) -> dict[str, object]:
         rows = zip(self.bundles, self.values.tolist(), strict=True)
         return {"type": "table", "bundles": [{"goods": names_of(each, goods), "value": value} for each, value in rows]}

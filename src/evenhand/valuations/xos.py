@@ -1,22 +1,21 @@
 """XOS, or fractionally subadditive, values: the best of several additive clauses."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evenhand.arrays import Floats
 from evenhand.valuations.additive import by_name
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.fields import BuiltIn, goods_in_rows, value_rows
-from evenhand.valuations.names import Name, Names, Values
+from evenhand.valuations.form import CLAUSES, Form
+from evenhand.valuations.names import Name, Names, Rows
 
 
 class XOS(BuiltIn):
     """A bundle is worth its sum under the best of the `clauses`, each of which gives values to goods."""
 
-    def __init__(self, clauses: Sequence[Values] | NDArray[Any]) -> None:
+    def __init__(self, clauses: Rows) -> None:
         self._clauses = clauses
 
     def _build(self, goods: Names, prefix: str) -> SetFunction:
@@ -60,5 +59,8 @@ class XOSFunction(SetFunction):
     def clause(self, bundle: Bundle) -> Floats:
         return self.clauses[self._sums(bundle).argmax()]
 
-    def describe(self, goods: Names) -> dict[str, Any]:
+    def form(self) -> Form:
+        return Form(CLAUSES, self.singles(), len(self.clauses), self.clauses.ravel())
+
+    def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "xos", "clauses": [by_name(clause, goods) for clause in self.clauses]}

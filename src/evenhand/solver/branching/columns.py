@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.solver.branching.master import Master, Relaxed
+from evenhand.solver.kernels.arrays import States
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.state.goal_solver import GoalSolver
 
@@ -59,7 +59,7 @@ class Columns:
 
     def solve(
         self,
-        state: Any,
+        state: States,
         prices: Floats,
         *,
         root: bool = False,

@@ -1,40 +1,40 @@
 """How a branch is split. A branch is a state: a decision for each pair, and then one for each piece."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Ints
 from evenhand.solver.branching.columns import Solved
 from evenhand.solver.branching.master import Master
-from evenhand.solver.kernels.arrays import CLAUSES, FORBIDDEN, FREE, LISTED, REQUIRED, SUM
+from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.problem import Problem
+from evenhand.valuations.form import SUM
 
 
 class Splitter:
     def __init__(self, problem: Problem, goal: Goal, master: Master) -> None:
         self._problem, self._goal, self._master = problem, goal, master
 
-    def split(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
+    def split(self, state: States, solved: Solved) -> tuple[States, States] | None:
         """Return two states that cover `state`, the likelier first; or None if it has no free pair."""
         return self._by_piece(state, solved) or self._by_pair(state, solved)
 
-    def require(self, state: Any, pairs: Ints) -> None:
+    def require(self, state: States, pairs: Ints) -> None:
         """Require pairs, and forbid all others on the goods that this uses up."""
         problem, by_pair = self._problem, state[: self._problem.pair_count]
         by_pair[pairs] = REQUIRED
         taken = np.bincount(problem.pairs.good[by_pair == REQUIRED], minlength=problem.good_count)
         by_pair[(by_pair == FREE) & (taken >= problem.copies)[problem.pairs.good]] = FORBIDDEN
 
-    def _by_piece(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
+    def _by_piece(self, state: States, solved: Solved) -> tuple[States, States] | None:
         """Decide the clause or listed bundle of an agent whom the LP splits over several: that moves many goods."""
         shapes, relaxed, master = self._problem.shapes, solved.relaxed, self._master
         if shapes is None or relaxed is None:
             return None
         agents, pieces = master.agents[relaxed.columns], master.pieces[relaxed.columns]
-        known = np.isin(shapes.kind[agents], (CLAUSES, LISTED)) & (pieces >= 0)
+        known = (shapes.rows[agents] > 0) & (pieces >= 0)
         if not known.any():
             return None
         shares = np.bincount(
@@ -50,7 +50,7 @@ class Splitter:
         inside[offset + piece], outside[offset + piece] = FREE, FORBIDDEN
         return inside, outside
 
-    def _by_pair(self, state: Any, solved: Solved) -> tuple[Any, Any] | None:
+    def _by_pair(self, state: States, solved: Solved) -> tuple[States, States] | None:
         """Decide the dearest pair that the LP splits; failing that, any that is still free."""
         free = np.flatnonzero(state[: self._problem.pair_count] == FREE)
         if not len(free):
@@ -71,7 +71,7 @@ class Splitter:
         near = np.arange(pairs.start[agent], pair + 1) if earlier else np.arange(pair, pairs.start[agent + 1])
         return near[pairs.good[near] == pairs.good[pair]]
 
-    def _twin_pairs(self, state: Any, pair: int) -> list[int]:
+    def _twin_pairs(self, state: States, pair: int) -> list[int]:
         """Return the same pair of every agent who is interchangeable with its own, in this branch.
 
         If any of them held it they could trade places, so the branch that requires the pair covers them all.

@@ -4,14 +4,14 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.solver.branching.columns import Columns, Solved
 from evenhand.solver.branching.splitter import Splitter
-from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED
+from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.pricing.pricer import Quote
 from evenhand.solver.state.goal_solver import GoalSolver
 
@@ -21,7 +21,7 @@ _PATIENCE = 0.15
 
 class Branch(NamedTuple):
     bound: float
-    state: Any
+    state: States
     prices: Floats
 
 
@@ -104,7 +104,7 @@ class Tree:
             wishes = self._problem.lifted(used[np.argsort(-solved.usage[used], kind="stable")])
             self._solver.search(wishes, prices=solved.quote.prices)
 
-    def _without_losers(self, state: Any, prices: Floats) -> Any:
+    def _without_losers(self, state: States, prices: Floats) -> States:
         """Forbid the pairs that cannot be part of anything better in this branch."""
         quote = self.columns.pricer.quote(prices, state, losses=True)
         room = quote.bound - (self._solver.cutoff if self._solver.goal.is_flat else self._solver.score) + 1e-9
@@ -114,7 +114,7 @@ class Tree:
         by_pair[(by_pair == FREE) & (quote.losses > room)] = FORBIDDEN
         return state
 
-    def _settle(self, state: Any) -> None:
+    def _settle(self, state: States) -> None:
         """A branch without free pairs is one allocation at most."""
         held = np.flatnonzero(state == REQUIRED)
         allowed = self.columns.pricer.quote(self._solver.quote.prices, state).bound > -math.inf

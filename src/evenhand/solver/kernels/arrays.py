@@ -2,14 +2,15 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 #: A NumPy array when a kernel is compiled, and a memory view of one when it is not.
 Array: TypeAlias = Any
 
 #: What a branch has decided about a pair.
 FORBIDDEN, FREE, REQUIRED = -1, 0, 1
-
-#: How an agent's raw value follows from a bundle. Capped and stepped values are sums under a `Curve`.
-SUM, CLAUSES, LISTED, GROUPS, SLOTS, COVER, ORACLE = range(7)
+States: TypeAlias = NDArray[np.int8]
 
 
 class Pairs(NamedTuple):
@@ -30,7 +31,7 @@ class Categories(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Groups, assignment and coverage valuations as weighted links from goods to slots."""
+    """Everybody's `SlotLinks`."""
 
     origin: Array  # agent i's item j has the links start[origin[i] + j] .. start[origin[i] + j + 1] - 1
     slot_count: Array  # by agent; a link to the slot of this number always counts
@@ -40,11 +41,11 @@ class Links(NamedTuple):
 
 
 class Shapes(NamedTuple):
-    """The data of valuations that are not sums, packed as `evenhand.solver.packing` describes."""
+    """The data of valuations that are not sums, each agent's laid out as `evenhand.valuations.form` says."""
 
     kind: Array
-    rows: Array  # by agent: the number of clauses, listed bundles, slots or features
-    piece_start: Array  # by agent: the number of their first clause or listed bundle, among everybody's
+    rows: Array  # by agent: the number of pieces, which are clauses or listed bundles
+    piece_start: Array  # by agent: the number of their first piece, among everybody's
     real_start: Array
     whole_start: Array
     reals: Array
@@ -60,6 +61,7 @@ class Probe(NamedTuple):
     reals: Array
     wholes: Array
     marks: Array  # all 0 between calls
+    levels: Array  # likewise
 
 
 class Offer(NamedTuple):

@@ -1,8 +1,9 @@
 """What pricing and search both ask about a bundle of pairs: its raw value, and its room in categories."""
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import SUM, Array, Categories, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.shapes import evaluate
+from evenhand.valuations.form import SUM
 
 
 @kernel
@@ -27,17 +28,17 @@ def raw_value(
 
 
 @kernel
-def shift_loads(categories: Categories | None, loads: Array, offset: int, item: int, change: int) -> None:
-    """Count `item` in or out of its categories, whose loads start at `offset`."""
+def shift_loads(categories: Categories | None, loads: Array, row: int, item: int, change: int) -> None:
+    """Count `item` in or out of its categories, in one agent's `row` of the loads."""
     if categories is not None:
         for link in range(categories.start[item], categories.start[item + 1]):
-            loads[offset + categories.member[link]] += change
+            loads[row * len(categories.room) + categories.member[link]] += change
 
 
 @kernel
-def has_room(categories: Categories | None, loads: Array, offset: int, item: int) -> bool:
+def has_room(categories: Categories | None, loads: Array, row: int, item: int) -> bool:
     if categories is not None:
         for link in range(categories.start[item], categories.start[item + 1]):
-            if loads[offset + categories.member[link]] >= categories.room[categories.member[link]]:
+            if loads[row * len(categories.room) + categories.member[link]] >= categories.room[categories.member[link]]:
                 return False
     return True

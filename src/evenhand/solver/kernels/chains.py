@@ -9,11 +9,12 @@ import math
 from typing import NamedTuple
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import SUM, Array, Categories, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
 from evenhand.solver.kernels.curve import curve_of
 from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.holdings import SHORT, Holdings, Market, merit_of
+from evenhand.valuations.form import SUM
 
 
 class Chains(NamedTuple):
@@ -111,10 +112,7 @@ def find_chain(
                 continue
             curve, first = curve_of(market.curves, agent), pairs.start[agent]
             end, slope = first + holdings.size[agent], holdings.slope[agent]
-            offset = 0
-            if categories is not None:
-                offset = agent * len(categories.room)
-            fits = has_room(categories, holdings.loads, offset, pairs.item[takes])
+            fits = has_room(categories, holdings.loads, agent, pairs.item[takes])
             opens = source < 0 or not (chains.busy[market.agent[source]] or market.agent[source] == agent)
             noise = chains.noise[link] + 1e-15 * (abs(gained) + abs(holdings.merit[agent]) + abs(prices[good]))
             work += 1 + end - first
@@ -145,9 +143,9 @@ def find_chain(
                 if (gain <= needed and gain + closing <= best + noise) or _passes(pairs, chains, link, passed):
                     continue
                 if not fits:
-                    shift_loads(categories, holdings.loads, offset, pairs.item[gives], -1)
-                    freed = has_room(categories, holdings.loads, offset, pairs.item[takes])
-                    shift_loads(categories, holdings.loads, offset, pairs.item[gives], 1)
+                    shift_loads(categories, holdings.loads, agent, pairs.item[gives], -1)
+                    freed = has_room(categories, holdings.loads, agent, pairs.item[takes])
+                    shift_loads(categories, holdings.loads, agent, pairs.item[gives], 1)
                     if not freed:
                         continue
                 if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)

@@ -3,13 +3,14 @@
 import math
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import GROUPS, ORACLE, Array, Categories, Offer, Pairs, Probe, Shapes
+from evenhand.solver.kernels.arrays import Array, Categories, Offer, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, shift_loads
 from evenhand.solver.kernels.curve import SHIFT, Curve, term, worth
 from evenhand.solver.kernels.knapsack import SLACK
 from evenhand.solver.kernels.shapes import evaluate
 from evenhand.solver.kernels.tangent import tangent_bound
 from evenhand.solver.kernels.tolls import over_estimate
+from evenhand.valuations.form import GROUPS, ORACLE
 
 
 @kernel

@@ -49,10 +49,7 @@ def _plan_kick(
         if keenness > keenest and not holdings.held[pair]:
             takes, keenest = pair, keenness
     agent, good = market.agent[takes], pairs.good[takes]
-    offset = 0
-    if categories is not None:
-        offset = agent * len(categories.room)
-    if holdings.held[takes] or not has_room(categories, holdings.loads, offset, pairs.item[takes]):
+    if holdings.held[takes] or not has_room(categories, holdings.loads, agent, pairs.item[takes]):
         return 0
     source, gives, holders = -1, -1, 0
     if holdings.used[good] >= market.copies[good]:
@@ -95,11 +92,9 @@ def improve(
     counters, toggles = agenda.counters, chains.toggles
     for at in range(len(wishes)):
         pair = wishes[at]
-        agent, good, offset = market.agent[pair], pairs.good[pair], 0
-        if categories is not None:
-            offset = agent * len(categories.room)
+        agent, good = market.agent[pair], pairs.good[pair]
         spare = holdings.used[good] < market.copies[good] and holdings.size[agent] < pairs.most[agent]
-        if spare and not holdings.held[pair] and has_room(categories, holdings.loads, offset, pairs.item[pair]):
+        if spare and not holdings.held[pair] and has_room(categories, holdings.loads, agent, pairs.item[pair]):
             toggle(pairs, categories, market, holdings, pair)
     for agent in range(len(holdings.size)):
         refresh(pairs, shapes, probe, market, holdings, agent)

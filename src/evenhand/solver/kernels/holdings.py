@@ -66,8 +66,7 @@ def toggle(pairs: Pairs, categories: Categories | None, market: Market, holdings
     holdings.held[pair] = change > 0
     holdings.size[agent] += change
     holdings.used[good] += change
-    if categories is not None:
-        shift_loads(categories, holdings.loads, agent * len(categories.room), pairs.item[pair], change)
+    shift_loads(categories, holdings.loads, agent, pairs.item[pair], change)
     return SHORT * change if holdings.used[good] - (1 if change > 0 else 0) < market.min_copies[good] else 0.0
 
 

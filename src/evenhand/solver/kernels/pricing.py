@@ -7,26 +7,14 @@ import math
 from typing import NamedTuple
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import (
-    CLAUSES,
-    FORBIDDEN,
-    GROUPS,
-    LISTED,
-    REQUIRED,
-    Array,
-    Categories,
-    Offer,
-    Pairs,
-    Probe,
-    Shapes,
-    Table,
-)
+from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, Array, Categories, Offer, Pairs, Probe, Shapes, Table
 from evenhand.solver.kernels.bundles import has_room, shift_loads
 from evenhand.solver.kernels.curve import curve_of
 from evenhand.solver.kernels.depth_first import depth_first
 from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.sums import price_sums, raise_ceilings
 from evenhand.solver.kernels.tangent import tangent_bound
+from evenhand.valuations.form import CLAUSES, GROUPS, LISTED
 
 
 class Quotes(NamedTuple):
@@ -123,15 +111,10 @@ def price_agents(
         pieces, piece_start, listed, submodular = 1, 0, False, False
         if shapes is not None:
             listed, submodular = shapes.kind[agent] == LISTED, shapes.kind[agent] >= GROUPS
-            piece_start = shapes.piece_start[agent]
-            pieces = shapes.rows[agent] if listed or shapes.kind[agent] == CLAUSES else 1
+            pieces, piece_start = max(shapes.rows[agent], 1), len(pairs.good) + shapes.piece_start[agent]
         best, upper, found = -math.inf, -math.inf, 0
         for piece in range(pieces):
-            if (
-                pieces > 1
-                and len(state) > len(pairs.good)
-                and state[len(pairs.good) + piece_start + piece] == FORBIDDEN
-            ):
+            if pieces > 1 and len(state) > len(pairs.good) and state[piece_start + piece] == FORBIDDEN:
                 continue
             constant = _load_piece(pairs, shapes, probe, agent, piece, addend)
             fixed, size, base, paid, top, allowed = 0, 0, constant, 0.0, constant, True

@@ -1,11 +1,12 @@
-"""Values and marginal values of the built-in valuations that are not sums.
+"""Values and marginal values in each form of `evenhand.valuations.form` that is not a sum.
 
 `probe.items` holds a bundle of `count` items and then `size` candidates. Each kernel returns the bundle's value.
 The submodular ones build the bundle's state once, and write what each candidate would add to it into `gains`.
 """
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import CLAUSES, COVER, GROUPS, LISTED, Array, Probe, Shapes
+from evenhand.solver.kernels.arrays import Array, Links, Probe, Shapes
+from evenhand.valuations.form import CLAUSES, COVER, GROUPS, LISTED
 
 
 @kernel
@@ -18,7 +19,7 @@ def evaluate(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, ga
     if kind == GROUPS:
         return _groups(shapes, agent, probe, count, size, gains)
     if kind == COVER:
-        return _cover(shapes, agent, probe, count, size, gains)
+        return _cover(shapes.links, agent, probe, count, size, gains)
     return _slots(shapes, agent, probe, count, size, gains)
 
 
@@ -87,29 +88,28 @@ def _groups(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gai
 
 
 @kernel
-def _cover(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
-    wholes, first, covered = shapes.wholes, shapes.whole_start[agent], probe.marks
-    total = 0.0
+def _cover(links: Links, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    origin, heaviest, total = links.origin[agent], probe.levels, 0.0
     for at in range(count + size):
         gain = 0.0
-        for link in range(first + wholes[first + probe.items[at]], first + wholes[first + probe.items[at] + 1]):
-            if not covered[wholes[link]]:
-                gain += shapes.reals[shapes.real_start[agent] + wholes[link]]
-                covered[wholes[link]] = 1 if at < count else 0
+        for link in range(links.start[origin + probe.items[at]], links.start[origin + probe.items[at] + 1]):
+            gain += max(links.weight[link] - heaviest[links.slot[link]], 0.0)
+            if at < count:
+                heaviest[links.slot[link]] = max(links.weight[link], heaviest[links.slot[link]])
         if at < count:
             total += gain
         else:
             gains[at - count] = gain
     for at in range(count):
-        for link in range(first + wholes[first + probe.items[at]], first + wholes[first + probe.items[at] + 1]):
-            covered[wholes[link]] = 0
+        for link in range(links.start[origin + probe.items[at]], links.start[origin + probe.items[at] + 1]):
+            heaviest[links.slot[link]] = 0.0
     return total
 
 
 @kernel
 def _slots(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
     """Grow the best matching a good at a time, along the cheapest chain of moves that frees a slot."""
-    reals, slots = shapes.reals, shapes.rows[agent]
+    reals, slots = shapes.reals, shapes.links.slot_count[agent]
     # A slot's occupant is the offset of its values in `reals`, or -1; where it would move is stored after those.
     occupant, vacating = probe.wholes, probe.reals
     for slot in range(slots):

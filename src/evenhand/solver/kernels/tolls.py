@@ -6,8 +6,9 @@ links yield above the toll. The tolls that make this lowest solve a linear progr
 """
 
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import COVER, Array, Links, Offer, Pairs, Shapes
+from evenhand.solver.kernels.arrays import Array, Links, Offer, Pairs, Shapes
 from evenhand.solver.kernels.curve import Curve, touch
+from evenhand.valuations.form import COVER
 
 
 @kernel

@@ -1,22 +1,22 @@
 """Pricing by enumeration, for an oracle or a long table over few goods."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Floats
-from evenhand.solver.kernels.arrays import FORBIDDEN, LISTED, REQUIRED
+from evenhand.arrays import Bools, Floats
+from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, States
 from evenhand.solver.kernels.curve import apply_curves
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.resources import Resources
+from evenhand.valuations.form import LISTED
 
 #: Up to so many pairs are enumerated at once. Up to so many are after some rounds, as an oracle may be slow.
 _AT_ONCE, _AT_MOST, _AFTER_ROUNDS = 8, 14, 6
 
 
-def worth_enumerating(problem: Problem, rounds: int) -> Any:
+def worth_enumerating(problem: Problem, rounds: int) -> Bools:
     """Tell for which agents a menu is the better way to price, after `rounds` of pricing."""
     if problem.shapes is None:
         return problem.oracles
@@ -50,7 +50,7 @@ class Menu:
         for curve, terms in zip(curves, self._terms, strict=True):
             resources.runner(apply_curves, np.tile(curve, len(values)), values, np.zeros(0), terms)
 
-    def price(self, tier: int, state: Any, prices: Floats, found: Quotes) -> int:
+    def price(self, tier: int, state: States, prices: Floats, found: Quotes) -> int:
         """Fill in this agent's part of `found` as the pricing kernel does, and return their bundle's size."""
         agent, own = self._agent, self._own
         profits = self._terms[tier] - self._counts @ prices[self._goods]

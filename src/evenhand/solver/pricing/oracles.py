@@ -8,11 +8,12 @@ import numpy as np
 
 from evenhand.arrays import Floats, Ints
 from evenhand.optimize.runtime import interpret, with_replacements
-from evenhand.solver.kernels.arrays import FORBIDDEN, ORACLE, REQUIRED, Array, Probe, Shapes
+from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, Array, Probe, Shapes, States
 from evenhand.solver.kernels.curve import Curve, slope_at, term, touch
 from evenhand.solver.kernels.shapes import evaluate
 from evenhand.solver.problem import Problem
 from evenhand.valuations.base import Kind
+from evenhand.valuations.form import ORACLE
 
 _DEMAND_QUERIES = 12
 
@@ -54,7 +55,7 @@ def has_own_demand(problem: Problem, agent: int) -> bool:
 
 
 def price_by_demand(
-    problem: Problem, agent: int, curve: Curve, state: Any, prices: Floats, slope: float
+    problem: Problem, agent: int, curve: Curve, state: States, prices: Floats, slope: float
 ) -> tuple[float, float, Ints]:
     """Bound an agent's gain through tangents, each of which takes one demand query.
 

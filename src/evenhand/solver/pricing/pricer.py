@@ -5,13 +5,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
 from evenhand.optimize.runtime import SMALL_PAIRS
-from evenhand.solver.kernels.arrays import Offer, Table
+from evenhand.solver.kernels.arrays import Offer, Probe, States, Table
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.kernels.subgradient import Walk, price_rounds
 from evenhand.solver.objectives.goal import Goal
@@ -109,7 +108,7 @@ class Pricer:
         self._blocks = list(itertools.pairwise(sorted(cuts)))
         self._spaces = [_workspace(problem, effort) for _ in range(1 if self._by_menu.any() else threads)]
 
-    def quote(self, prices: Floats, state: Any = None, *, losses: bool = False) -> Quote:
+    def quote(self, prices: Floats, state: States | None = None, *, losses: bool = False) -> Quote:
         """Price every agent in every tier. `state` says which pairs a branch requires or forbids."""
         problem, shape = self.problem, self.goal.bonus.shape
         state = problem.state if state is None else state
@@ -167,7 +166,7 @@ class Pricer:
                 break
             rounds -= now
 
-    def _price_tier(self, tier: int, state: Any, prices: Floats, found: Quotes) -> Ints:
+    def _price_tier(self, tier: int, state: States, prices: Floats, found: Quotes) -> Ints:
         parts: list[Ints] = []
         starts, width = self.problem.pairs.start, len(self._spaces)
         for at in range(0, len(self._blocks), width):
@@ -183,7 +182,7 @@ class Pricer:
         return self._ask_demand(self.goal.curves[tier], state, prices, found, picked) if self._with_oracles else picked
 
     def _job(
-        self, tier: int, state: Any, prices: Floats, block: tuple[int, int], found: Quotes, space: tuple[Any, ...]
+        self, tier: int, state: States, prices: Floats, block: tuple[int, int], found: Quotes, space: tuple[object, ...]
     ) -> Callable[[], int]:
         problem = self.problem
         if self._by_menu[first := block[0]]:
@@ -197,7 +196,7 @@ class Pricer:
         plain = problem.shapes is None and problem.categories is None
         return self._resources.runner.bind(price_rounds, *given, None if plain else self.effort // _NODE_COST, *rest)
 
-    def _ask_demand(self, curves: Floats, state: Any, prices: Floats, found: Quotes, picked: Ints) -> Ints:
+    def _ask_demand(self, curves: Floats, state: States, prices: Floats, found: Quotes, picked: Ints) -> Ints:
         """Tighten the bounds that value queries left open, for oracles that answer demand queries."""
         bundles = np.split(picked, found.size.cumsum()[:-1])
         goods = self.problem.pairs.good
@@ -213,7 +212,7 @@ class Pricer:
         return np.concatenate(bundles)
 
 
-def _workspace(problem: Problem, effort: int) -> tuple[Any, ...]:
+def _workspace(problem: Problem, effort: int) -> tuple[Probe, Offer, Table, Floats]:
     room = int(problem.sizes.max()) + 2
     reals, wholes = np.zeros((7, room)), np.empty((5, room), np.int64)
     loads = np.zeros(1 if problem.categories is None else len(problem.categories.room), np.int64)

@@ -1,10 +1,8 @@
 """Choose the few pairs of a large problem that are worth working on."""
 
-from typing import Any
-
 import numpy as np
 
-from evenhand.arrays import Floats
+from evenhand.arrays import Bools, Floats
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.kernels.keenest import mark_keenest
 from evenhand.solver.problem import Problem
@@ -13,7 +11,7 @@ from evenhand.solver.state.resources import Resources
 
 def keenest(
     problem: Problem, slopes: Floats, tolls: Floats, prices: Floats, per_copy: int, resources: Resources
-) -> Any:
+) -> Bools:
     """Mark the required pairs, and about `per_copy` of the most promising for each copy that changes hands."""
     usable = np.minimum(problem.copies, problem.agent_count)
     per_good = per_copy + 2 * max(int(np.median(usable)) - 1, 0)

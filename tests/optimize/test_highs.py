@@ -1,7 +1,9 @@
 import math
 import os
+import re
 import signal
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,3 +97,9 @@ def test_ctrl_c_ends_a_solve():
         assert endless().solve(clock).status is Status.STOPPED
     assert clock.stop.is_set()
     assert clock.elapsed < clock.limit
+
+
+def test_no_other_module_opens_a_door_to_highs():
+    door = Path(highs.__file__)
+    opening = re.compile(r"(import|from) highspy|\b(linprog|milp|_highspy)\b")
+    assert [path for path in door.parents[1].rglob("*.py") if opening.search(path.read_text("utf-8"))] == [door]

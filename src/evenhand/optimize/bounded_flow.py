@@ -1,12 +1,15 @@
 """Flows with lower and upper bounds, on SciPy's maximum flow."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenhand.arrays import Ints
+from evenhand.arrays import Bools, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 #: SciPy counts flow in 32 bits.
 LARGEST_FLOW = 2**30
@@ -17,11 +20,11 @@ SOURCE, SINK = 0, 1
 class Shortfall:
     """Why no flow meets the lower bounds: no path with room leads from a node in `unsent` to one in `unfilled`."""
 
-    residual: Any
+    residual: "csr_array"
     unsent: Ints
     unfilled: Ints
 
-    def reached(self, nodes: Ints, *, backwards: bool = False) -> Any:
+    def reached(self, nodes: Ints, *, backwards: bool = False) -> Bools:
         """Tell for each node whether a path with room leads to it from `nodes`, or from it to them."""
         from scipy.sparse.csgraph import dijkstra
 
@@ -87,7 +90,7 @@ def _residual(tails: Ints, heads: Ints, room: Ints, flow: Ints) -> tuple[Ints, I
     return np.concatenate([tails, heads]), np.concatenate([heads, tails]), np.concatenate([room - flow, flow])
 
 
-def _graph(tails: Ints, heads: Ints, room: ArrayLike, size: int) -> Any:
+def _graph(tails: Ints, heads: Ints, room: ArrayLike, size: int) -> "csr_array":
     from scipy.sparse import csr_array
 
     entries = np.broadcast_to(room, tails.shape).astype(np.int32)

@@ -1,4 +1,4 @@
-"""HiGHS as evenhand uses it: quiet, on one thread, with explicit gaps, and prompt to stop.
+"""The one door to HiGHS: quiet, on one thread, with explicit gaps, and prompt to stop.
 
 `new_model` and `run` suit a linear program that is changed and solved again through highspy's own calls.
 `Program` collects a model in arrays, and solves it once with its integer columns.
@@ -11,13 +11,19 @@ import math
 import threading
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evenhand.arrays import Floats, Ints
 from evenhand.clock import Clock
+
+if TYPE_CHECKING:
+    from highspy import Highs
+
+Model: TypeAlias = "Highs"
+Option: TypeAlias = bool | int | float | str
 
 #: A linear program gets this many seconds on the calling thread, so that most never pay for starting another.
 INLINE_SECONDS = 0.25
@@ -47,10 +53,10 @@ _STATUSES = {
     "kObjectiveTarget": Status.STOPPED,
     "kInterrupt": Status.STOPPED,
 }
-_DEFAULTS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+_DEFAULTS: dict[str, Option] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 
 
-def new_model(**options: Any) -> Any:
+def new_model(**options: Option) -> Model:
     """Return an empty ``highspy.Highs`` that maximises. `options` are HiGHS's own; both gaps start at 0."""
     import highspy
 
@@ -62,7 +68,7 @@ def new_model(**options: Any) -> Any:
     return model
 
 
-def run(model: Any, clock: Clock) -> Status:
+def run(model: Model, clock: Clock) -> Status:
     """Solve a linear program from its last basis. The model can be changed and run again afterwards."""
     if clock.expired:
         return Status.STOPPED
@@ -74,11 +80,11 @@ def run(model: Any, clock: Clock) -> Status:
     return _status(model)
 
 
-def _status(model: Any) -> Status:
+def _status(model: Model) -> Status:
     return _STATUSES.get(model.getModelStatus().name, Status.FAILED)
 
 
-def _run_for(model: Any, seconds: float) -> None:
+def _run_for(model: Model, seconds: float) -> None:
     # The limit applies to the time of all the model's runs together.
     model.setOptionValue("time_limit", model.getRunTime() + seconds)
     if model.run().name == "kError" and model.getModelStatus().name == "kNotset":
@@ -87,7 +93,7 @@ def _run_for(model: Any, seconds: float) -> None:
         model.run()
 
 
-def _run_watched(model: Any, clock: Clock, grace: float | None) -> bool:
+def _run_watched(model: Model, clock: Clock, grace: float | None) -> bool:
     """Run on a worker thread until it ends or `clock` does. Return False if it outlasts `grace` and still runs."""
     done = threading.Event()
 
@@ -130,7 +136,7 @@ class Program:
         self._entries: list[Floats] = [np.zeros((3, 0))]
 
     def add_columns(
-        self, count: int, *, gain: ArrayLike = 0, lower: ArrayLike = 0, upper: ArrayLike = 1, integer: bool = False
+        self, count: int, *, gain: ArrayLike = 0, lower: ArrayLike = 0, upper: ArrayLike = 1, integer: ArrayLike = 0
     ) -> Ints:
         """Add columns that each bring `gain` a unit, and return their positions."""
         self._columns.append(_block(count, gain, lower, upper, integer))
@@ -147,7 +153,7 @@ class Program:
         """Set coefficients; the three arguments broadcast together. Entries for the same place add up."""
         self._entries.append(np.array(np.broadcast_arrays(rows, columns, coefficients), dtype=float).reshape(3, -1))
 
-    def model(self, *, relaxed: bool = False, **options: Any) -> Any:
+    def model(self, *, relaxed: bool = False, **options: Option) -> Model:
         """Return the program as a HiGHS model. With `relaxed` no column is integer, so that `run` can solve it."""
         gains, lower, upper, integer = np.hstack(self._columns)
         row_lower, row_upper = np.hstack(self._rows)
@@ -158,16 +164,16 @@ class Program:
         by_column, maximise = 1, -1
         model = new_model(**options)
         passed = model.passModel(
-            *(self.column_count, self.row_count, len(places), by_column, maximise, 0.0),
-            *(gains, lower, upper, row_lower, row_upper),
-            *(starts.astype(np.int32), (places % height).astype(np.int32), np.bincount(place, coefficients)),
+            self.column_count, self.row_count, len(places), by_column, maximise, 0.0,
+            gains, lower, upper, row_lower, row_upper,
+            starts.astype(np.int32), (places % height).astype(np.int32), np.bincount(place, coefficients).astype(float),
             (integer * (not relaxed)).astype(np.int32),
-        )
+        )  # fmt: skip
         if passed.name == "kError":
             raise ValueError("HiGHS refuses the model: a coefficient or a bound is out of its range")
         return model
 
-    def solve(self, clock: Clock, *, start: Floats | None = None, **options: Any) -> Solution:
+    def solve(self, clock: Clock, *, start: Floats | None = None, **options: Option) -> Solution:
         """Solve once. `start` gives values for the first columns, and HiGHS completes the rest."""
         if clock.expired:
             return Solution(Status.STOPPED)
@@ -175,7 +181,7 @@ class Program:
             lower, upper = np.hstack(self._rows)
             holds = (lower <= 0).all() and (upper >= 0).all()
             return Solution(Status.OPTIMAL, np.zeros(0), 0.0) if holds else Solution(Status.INFEASIBLE)
-        model = self.model(**options)
+        model = self.model(relaxed=False, **options)
         if start is not None:
             model.setSolution(len(start), np.arange(len(start), dtype=np.int32), np.asarray(start, dtype=float))
         found: list[Floats] = []
@@ -192,7 +198,7 @@ def _block(count: int, *parts: ArrayLike) -> Floats:
     return block
 
 
-def _solution(model: Any) -> Solution:
+def _solution(model: Model) -> Solution:
     status, info = _status(model), model.getInfo()
     feasible = 2
     values = np.array(model.getSolution().col_value) if info.primal_solution_status == feasible else None

@@ -1,20 +1,19 @@
 """The small linear and integer programs that valuations hand to HiGHS."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
-from evenhand.valuations.deadline import check_deadline, current_deadline
+from evenhand.clock import Clock
+from evenhand.optimize import highs
+from evenhand.valuations.deadline import current_deadline
 
 #: HiGHS's tolerances are absolute, so the largest gain is scaled to this.
 _LARGEST_GAIN = 1e4
 
-_OPTIONS = {
-    "output_flag": False,
-    # At its default gaps HiGHS may stop at the runner-up, and its presolve has reported wrong optima.
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
+_OPTIONS: dict[str, highs.Option] = {
+    # Presolve has reported wrong optima.
     "presolve": "off",
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
@@ -29,30 +28,13 @@ def maximise(gains: Floats, entries: tuple[Ints, Ints, Floats], limits: Floats, 
 
     `entries` holds the row, column and coefficient of each entry of A. The caller re-evaluates the answer.
     """
-    import highspy
-
-    highs = highspy.Highs()
-    for option, setting in _OPTIONS.items():
-        highs.setOptionValue(option, setting)
-    count = len(gains)
-    highs.addVars(count, np.zeros(count), np.ones(count))
-    highs.changeColsCost(count, np.arange(count), gains * (-_LARGEST_GAIN / np.abs(gains).max()))
-    highs.changeColsIntegrality(integers, np.arange(integers), np.ones(integers, dtype=np.uint8))
-    rows, columns, coefficients = entries
-    order = np.argsort(rows, kind="stable")
-    starts = np.searchsorted(rows[order], np.arange(len(limits)))
-    floors = np.full(len(limits), -np.inf)
-    highs.addRows(len(limits), floors, limits, len(rows), starts, columns[order], coefficients[order])
-    _run(highs)
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        raise RuntimeError(f"HiGHS did not finish a query: {highs.modelStatusToString(highs.getModelStatus())}")
-    return np.array(highs.getSolution().col_value)
-
-
-def _run(highs: Any) -> None:
-    if (deadline := current_deadline()) is not None:
-        # HiGHS can go long without calling back. The margin makes sure that the deadline has passed when it stops.
-        highs.setOptionValue("time_limit", deadline.remaining + 0.05)
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.expired))
-    highs.run()
-    check_deadline()
+    program, clock = highs.Program(), cast(Clock, current_deadline() or Clock())
+    gains = gains * (_LARGEST_GAIN / np.abs(gains).max())
+    program.add_columns(len(gains), gain=gains, integer=np.arange(len(gains)) < integers)
+    program.add_rows(len(limits), upper=limits)
+    program.add_entries(*entries)
+    solution = program.solve(clock, start=None, **_OPTIONS)
+    clock.check()
+    if solution.status is not highs.Status.OPTIMAL or solution.values is None:
+        raise RuntimeError(f"HiGHS did not finish a query: {solution.status.value}")
+    return solution.values

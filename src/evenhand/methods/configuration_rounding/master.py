@@ -9,12 +9,11 @@ import numpy as np
 from evenhand.arrays import Floats
 from evenhand.clock import Clock
 from evenhand.methods.configuration_rounding.lottery import Lottery
+from evenhand.optimize import highs
 from evenhand.valuations.base import Bundle
 
 #: The logarithm is replaced by chords between values this far apart. That costs at most its square in the condition.
 CHORD_RATIO = 1.1
-#: HiGHS hands back control this often, in seconds, so that a request to stop is heard.
-_SLICE = 0.5
 
 
 class Column(NamedTuple):
@@ -41,16 +40,11 @@ class Master:
     """Rows: each agent's value, each agent's chances, each good. Columns: the chords, then the bundles."""
 
     def __init__(self, agent_count: int, good_count: int) -> None:
-        import highspy
-
         self._agent_count, self._good_count = agent_count, good_count
         self.columns: list[Column] = []
         self._known: set[tuple[int, bytes]] = set()
-        self._model = highspy.Highs()
-        self._model.setOptionValue("output_flag", False)
         # New columns leave the last basis feasible, which suits the primal simplex method.
-        self._model.setOptionValue("simplex_strategy", 4)
-        self._model.setOptionValue("presolve", "off")
+        self._model = highs.new_model(simplex_strategy=4, presolve="off")
         upper = np.concatenate([np.zeros(agent_count), np.ones(agent_count + good_count)])
         self._model.addRows(len(upper), np.full(len(upper), -math.inf), upper, 0, [], [], [])
         self._add_chords()
@@ -63,7 +57,7 @@ class Master:
         slopes = np.concatenate([[1 / ends[0]], math.log(CHORD_RATIO) / widths[1:]])
         rows = np.repeat(np.arange(self._agent_count), len(ends))
         size = self._chord_count = len(rows)
-        costs, upper = -np.tile(slopes, self._agent_count), np.tile(widths, self._agent_count)
+        costs, upper = np.tile(slopes, self._agent_count), np.tile(widths, self._agent_count)
         self._model.addCols(size, costs, np.zeros(size), upper, size, np.arange(size), rows, np.ones(size))
 
     def add(self, columns: Sequence[Column]) -> None:
@@ -82,9 +76,11 @@ class Master:
 
     def solve(self, clock: Clock) -> tuple[Floats, Duals]:
         """Return each column's chance, scaled to be feasible in our own arithmetic, and the duals."""
-        self._run(clock)
+        if (status := highs.run(self._model, clock)) is not highs.Status.OPTIMAL:
+            clock.check()
+            raise RuntimeError(f"HiGHS ended a feasible and bounded linear program as {status.value}")
         solution = self._model.getSolution()
-        duals = np.maximum(-np.array(solution.row_dual), 0.0)
+        duals = np.maximum(solution.row_dual, 0.0)
         chances = np.maximum(solution.col_value[self._chord_count :], 0.0)
         loads = np.zeros(self._agent_count + self._good_count)
         for at in np.flatnonzero(chances):
@@ -92,18 +88,6 @@ class Master:
             loads[agent] += chances[at]
             loads[self._agent_count + bundle] += chances[at]
         return chances / max(1.0, loads.max()), Duals(*np.split(duals, [self._agent_count, 2 * self._agent_count]))
-
-    def _run(self, clock: Clock) -> None:
-        from highspy import HighsModelStatus
-
-        status = HighsModelStatus.kTimeLimit
-        while status == HighsModelStatus.kTimeLimit:
-            clock.check()
-            self._model.setOptionValue("time_limit", self._model.getRunTime() + min(_SLICE, clock.remaining))
-            self._model.run()
-            status = self._model.getModelStatus()
-        if status != HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS ended a feasible and bounded linear program with {status}")
 
     def values(self, chances: Floats) -> Floats:
         """Return each agent's expected value."""

@@ -3,7 +3,9 @@
 import numpy as np
 
 from evenhand.arrays import Floats
+from evenhand.clock import Clock
 from evenhand.methods.continuous_greedy.placements import Placement, Refutation
+from evenhand.optimize import highs
 from evenhand.valuations.base import Bundle
 
 _STEPS = 16
@@ -56,23 +58,17 @@ def best_direction(values: Floats, gradient: Floats) -> tuple[Floats, Floats]:
 
     Return the division, and the dual multiplier of each agent's row.
     """
-    from scipy import sparse
-    from scipy.optimize import linprog
-
     agents, goods = gradient.shape
-    pairs = np.arange(gradient.size)
-    rows = np.concatenate((pairs // goods, agents + pairs % goods, np.arange(agents)))
-    columns = np.concatenate((pairs, pairs, np.full(agents, gradient.size)))
-    entries = np.concatenate((-gradient.ravel(), np.ones(gradient.size + agents)))
-    solution = linprog(
-        np.append(np.zeros(gradient.size), -1.0),
-        A_ub=sparse.coo_array((entries, (rows, columns))),
-        b_ub=np.concatenate((values, np.ones(goods))),
-    )
-    if not solution.success:  # any direction is allowed, and multipliers of 0 refute nothing
-        return np.full(gradient.shape, 1 / agents), np.zeros(agents)
-    division = np.clip(solution.x[:-1], 0.0, 1.0).reshape(gradient.shape)
-    return division, np.maximum(-solution.ineqlin.marginals[:agents], 0.0)
+    program = highs.Program()
+    shares = program.add_columns(gradient.size, upper=np.inf).reshape(agents, goods)
+    rows = program.add_rows(agents, upper=values)
+    program.add_entries(rows[:, None], shares, -gradient)
+    program.add_entries(rows, program.add_columns(1, gain=1, upper=np.inf))
+    program.add_entries(program.add_rows(goods, upper=1), shares)
+    if highs.run(model := program.model(), Clock()) is not highs.Status.OPTIMAL:
+        return np.full(gradient.shape, 1 / agents), np.zeros(agents)  # any direction is allowed; 0 refutes nothing
+    solution = model.getSolution()
+    return np.clip(solution.col_value, 0.0, 1.0)[shares], np.maximum(solution.row_dual[:agents], 0.0)
 
 
 def round_independently(placement: Placement, shares: Floats) -> list[Bundle]:

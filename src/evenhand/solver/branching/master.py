@@ -6,9 +6,9 @@ every branch, and stops its duals from leaping about.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints
 from evenhand.clock import OutOfTime
@@ -21,8 +21,6 @@ from evenhand.solver.state.resources import Resources
 
 #: Costs are cut off here, which only over-states bundles that no good allocation has.
 _LOWEST_COST = -1e7
-#: Strategy 4 is the primal simplex method, as new columns and costs leave a basis feasible.
-_OPTIONS = {"presolve": "off", "dual_feasibility_tolerance": 1e-9, "simplex_scale_strategy": 0, "simplex_strategy": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +43,12 @@ class Master:
         self._problem, self._goal, self._clock = problem, goal, resources.clock
         goods, agents = problem.good_count, problem.agent_count
         quotas = goal.quotas[1:]
-        self._model = model = highs.new_model(**_OPTIONS)
+        # Strategy 4 is the primal simplex method, as new columns and costs leave a basis feasible.
+        self._model = model = highs.new_model(
+            presolve="off", dual_feasibility_tolerance=1e-9, simplex_scale_strategy=0, simplex_strategy=4
+        )
         lower = np.concatenate([np.where(problem.min_copies > 0, problem.min_copies, -np.inf), np.ones(agents), quotas])
-        upper = np.concatenate([problem.copies, np.ones(agents), quotas])
+        upper = np.concatenate([problem.copies, np.ones(agents), quotas], dtype=float)
         model.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), np.int32), np.zeros(0, np.int32), np.zeros(0))
         self._box = np.arange(2 * goods, dtype=np.int32)
         self._add_columns(np.zeros(2 * goods), self._box, self._box % max(goods, 1), np.repeat([-1.0, 1.0], goods))
@@ -110,7 +111,7 @@ class Master:
         self._open = np.concatenate([self._open, np.ones(len(new), bool)])
         return len(new)
 
-    def _add_columns(self, costs: Floats, starts: Any, rows: Any, entries: Any) -> None:
+    def _add_columns(self, costs: Floats, starts: NDArray, rows: NDArray, entries: NDArray) -> None:
         count = len(costs)
         self._model.addCols(
             count, costs, np.zeros(count), np.full(count, np.inf),
@@ -120,7 +121,7 @@ class Master:
     def set_box(self, lowest: Floats, highest: Floats) -> None:
         self._model.changeColsCost(len(self._box), self._box, np.concatenate([-highest, lowest]))
 
-    def restrict(self, state: Any) -> None:
+    def restrict(self, state: NDArray[np.int8]) -> None:
         """Close the bundles that break a branch's decisions, and open all others."""
         self._forget_worst()
         states, problem = state[self._pairs], self._problem
@@ -181,7 +182,7 @@ class Master:
         return np.bincount(self.pairs_of(relaxed.columns), shares, self._problem.pair_count).astype(np.float64)
 
 
-def _sums(entries: Any, sizes: Ints) -> Any:
+def _sums(entries: NDArray, sizes: Ints) -> NDArray:
     """Sum consecutive stretches of the given sizes, which may be 0."""
     totals = np.zeros(len(entries) + 1, np.uint64 if entries.dtype == np.uint64 else np.int64)
     np.cumsum(entries, out=totals[1:])

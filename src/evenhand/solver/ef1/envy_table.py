@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -121,7 +121,9 @@ class EnvyTable:
             self._excess(bars, own, held, everybody, agents),
         )
 
-    def _excess(self, bars: Floats, own: Floats, held: list[Held], rows: Sequence[int], columns: Sequence[int]) -> Any:
+    def _excess(
+        self, bars: Floats, own: Floats, held: list[Held], rows: Sequence[int], columns: Sequence[int]
+    ) -> Floats:
         mine = (own if isinstance(rows, range) else own[rows])[:, None]
         if self.matrix is None:
             bars = bars.copy()

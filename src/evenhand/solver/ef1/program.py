@@ -8,7 +8,7 @@ from evenhand.arrays import Floats
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
 from evenhand.model.welfare import OPTIMAL_GAP
-from evenhand.optimize.highs import Status
+from evenhand.optimize.highs import Option, Status
 from evenhand.solver.ef1.best_found import BestFound
 from evenhand.solver.ef1.envy_table import dense_values
 from evenhand.solver.start.feasibility.program import AllocationProgram
@@ -25,7 +25,7 @@ TANGENTS = np.exp(np.concatenate([np.linspace(-0.3, 0.3, 25), [-3, -2, -1.4, -0.
 LOWEST_P = -20.0
 STEEPEST = 1e6
 #: Strong branching and restarts serve a proof, and double the time in which the same allocations are found.
-_IMPROVING = {"mip_rel_gap": OPTIMAL_GAP, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
+_IMPROVING: dict[str, Option] = {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
 
 
 def fits(instance: InstanceData) -> bool:
@@ -49,7 +49,9 @@ def optimise(run: Run, best: BestFound) -> None:
         _add_welfare(program, run, matrix, best.values)
         start = program.counts(as_pairs(best.bundles, run.good_count))
         nodes = MOST_WORK // program.column_count + 1
-        values = program.solve(run.clock, start=start, mip_max_nodes=nodes, **_IMPROVING).values
+        values = program.solve(
+            run.clock, start=start, mip_max_nodes=nodes, mip_rel_gap=OPTIMAL_GAP, **_IMPROVING
+        ).values
         if values is None or not best.offer(_bundles(program, run, values)) or run.objective.p == 1:
             return
 

@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from evenhand.arrays import Bools
 from evenhand.audit.tolerance import exceeds
 from evenhand.clock import Clock
 from evenhand.methods.run import Run
@@ -132,7 +132,7 @@ class _Search:
             parts_with_one = np.arange(len(trades.given)) < len(trades.given) - 1
             yield from market.changes(trades, np.where(parts_with_one, trades.gain, -np.inf), REPAIR_TRIALS)
 
-    def _may_stay_content(self, trades: Trades) -> Any:
+    def _may_stay_content(self, trades: Trades) -> Bools | bool:
         """Rule out in bulk the trades that leave a partner short against a third agent. Needs exact bars."""
         if self.table.matrix is None:
             return True

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -23,8 +22,8 @@ class Groups:
 
     of_pair: Ints
     agents: Ints
-    lower: Any
-    upper: Any
+    lower: Ints | int
+    upper: Ints | int
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ array of pairs in which a repeat is a further copy. Nothing then needs a table o
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from evenhand.arrays import Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.limits import Limits
 from evenhand.valuations.base import Bundle
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def as_pairs(bundles: Sequence[Bundle], good_count: int) -> Ints:
@@ -37,7 +40,7 @@ def times_in(held: Ints, pairs: Ints) -> Ints:
     return np.searchsorted(held, pairs, side="right") - np.searchsorted(held, pairs)
 
 
-def membership(limits: Limits) -> Any:
+def membership(limits: Limits) -> "csr_array":
     """Return a sparse table of goods by categories."""
     from scipy.sparse import csr_array
 
@@ -102,7 +105,7 @@ class Room:
         return np.array([category.max_per_agent for category in self.limits.categories], dtype=np.int64)
 
     @cached_property
-    def category_loads(self) -> Any:
+    def category_loads(self) -> "csr_array":
         """A sparse table of how many goods each agent holds of each category."""
         from scipy.sparse import csr_array
 

@@ -5,11 +5,10 @@ By Hall's theorem for capacities, such a group exists whenever limits without ca
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Ints
+from evenhand.arrays import Bools, Ints
 from evenhand.audit.holdable import flattened
 from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import counted
@@ -122,7 +121,7 @@ def _goods_short(instance: InstanceData, side: _Side, group: Ints) -> str:
     )
 
 
-def _reasons(side: _Side, group: Ints, available: Ints, repeats: Any, supply: str = "copies") -> str:
+def _reasons(side: _Side, group: Ints, available: Ints, repeats: Bools, supply: str = "copies") -> str:
     """Name the limits that hold the group back. `repeats` marks the partners that `max_per_agent` can bind."""
     unbarred = replace(side, forbidden=(EMPTY, EMPTY)).available(group)
     unpromised = replace(side, required=(EMPTY, EMPTY)).available(group)

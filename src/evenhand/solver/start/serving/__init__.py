@@ -7,11 +7,11 @@ are then met by a flow. An integer program is left for the rare case that those 
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from evenhand.arrays import Ints
+from evenhand.arrays import Ints, Matrix
 from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.optimize.bounded_flow import LARGEST_FLOW
@@ -78,7 +78,7 @@ def serve_most(
     return Start(found.bundles(), served, proved)
 
 
-def _singles(instance: InstanceData, valuations: Sequence[SetFunction]) -> tuple[Any, bool]:
+def _singles(instance: InstanceData, valuations: Sequence[SetFunction]) -> tuple[Matrix, bool]:
     """Return the value of each good alone, and whether time allowed for asking every oracle."""
     if instance.matrix is not None:
         return instance.matrix, True
@@ -102,7 +102,7 @@ def _one_each(pairs: Ints, agent_count: int, good_count: int) -> list[Bundle]:
 
 
 def _within_limits(
-    instance: InstanceData, room: Room, singles: Any, clock: Clock, rng: np.random.Generator, serve: bool
+    instance: InstanceData, room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator, serve: bool
 ) -> tuple[Room, int]:
     """Return a feasible allocation, and how many agents single goods could serve if there were no minima."""
     matched = match_unserved(singles, room, rng) if serve else EMPTY
@@ -125,14 +125,14 @@ def _within_limits(
     return found.plus(match_unserved(singles, found, rng)) if serve else found, most
 
 
-def _one_valued_good(singles: Any, agents: Ints, room: Room, pairs: Ints) -> Groups:
+def _one_valued_good(singles: Matrix, agents: Ints, room: Room, pairs: Ints) -> Groups:
     """Make a flow give each of `agents` at least one good that they value, whichever it may be."""
     lower = np.bincount(agents, minlength=room.agent_count)
     of_pair = np.where(is_valued(singles, pairs), pairs // room.good_count, -1)
     return Groups(of_pair, np.arange(room.agent_count), lower, LARGEST_FLOW)
 
 
-def _served(instance: InstanceData, valuations: Sequence[SetFunction], singles: Any, found: Room) -> int:
+def _served(instance: InstanceData, valuations: Sequence[SetFunction], singles: Matrix, found: Room) -> int:
     served = served_by_one(singles, found)
     if instance.kind is Kind.MONOTONE:
         for agent, bundle in enumerate(found.bundles()):

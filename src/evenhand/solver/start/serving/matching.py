@@ -1,17 +1,15 @@
 """Serve agents with one good each: a largest matching of agents to goods that they value."""
 
-from typing import Any
-
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints, Matrix
 from evenhand.audit.holdable import matrix_row
 from evenhand.optimize.bounded_flow import SINK, SOURCE, Network
 from evenhand.solver.start.feasibility.room import Room, as_bundles
 from evenhand.valuations.base import EMPTY, Bundle
 
 
-def match(singles: Any, agents: Ints, stock: Ints, closed: list[Bundle] | None, rng: np.random.Generator) -> Ints:
+def match(singles: Matrix, agents: Ints, stock: Ints, closed: list[Bundle] | None, rng: np.random.Generator) -> Ints:
     """Return pairs that give as many of `agents` as possible one good with a positive value in `singles`.
 
     `stock` is the copies at hand, and `closed` lists the goods that each agent may not take.
@@ -32,7 +30,7 @@ def match(singles: Any, agents: Ints, stock: Ints, closed: list[Bundle] | None, 
     return np.array(pairs, dtype=np.int64)
 
 
-def match_unserved(singles: Any, room: Room, rng: np.random.Generator) -> Ints:
+def match_unserved(singles: Matrix, room: Room, rng: np.random.Generator) -> Ints:
     """Return pairs that fit into `room` and serve as many as possible of those whom it does not."""
     waiting = np.flatnonzero(~served_by_one(singles, room) & (room.agent_room > 0))
     return match(singles, waiting, stock_of(room), closed_of(room), rng)
@@ -46,16 +44,16 @@ def closed_of(room: Room) -> list[Bundle] | None:
     return as_bundles(room.closed, room.agent_count, room.good_count) if len(room.closed) else None
 
 
-def is_valued(singles: Any, pairs: Ints) -> Any:
+def is_valued(singles: Matrix, pairs: Ints) -> Bools:
     return singles[np.divmod(pairs, singles.shape[1])] > 0 if len(pairs) else np.zeros(0, dtype=bool)
 
 
-def served_by_one(singles: Any, room: Room) -> Any:
+def served_by_one(singles: Matrix, room: Room) -> Bools:
     """Tell for each agent whether they hold a good that they value on its own."""
     return np.bincount(room.held[is_valued(singles, room.held)] // room.good_count, minlength=room.agent_count) > 0
 
 
-def best_pairs(singles: Any, agents: Ints, stock: Ints, closed: list[Bundle] | None, count: int) -> Ints:
+def best_pairs(singles: Matrix, agents: Ints, stock: Ints, closed: list[Bundle] | None, count: int) -> Ints:
     """Return each agent's `count` best goods of positive value. With one for each rival, a matching needs no more."""
     parts = [EMPTY]
     for agent in agents.tolist():
@@ -67,7 +65,7 @@ def best_pairs(singles: Any, agents: Ints, stock: Ints, closed: list[Bundle] | N
     return np.concatenate(parts)
 
 
-def _open_row(singles: Any, agent: int, closed: list[Bundle] | None) -> tuple[Ints, Floats]:
+def _open_row(singles: Matrix, agent: int, closed: list[Bundle] | None) -> tuple[Ints, Floats]:
     goods, values = matrix_row(singles, agent)
     if closed is not None and len(closed[agent]):
         values = np.where(np.isin(goods, closed[agent]), 0.0, values)

@@ -1,10 +1,8 @@
 """Whom to serve, as an integer program: for complements, and for minima that stand in the way of a matching."""
 
-from typing import Any
-
 import numpy as np
 
-from evenhand.arrays import Ints
+from evenhand.arrays import Ints, Matrix
 from evenhand.clock import Clock
 from evenhand.optimize.highs import Status
 from evenhand.solver.start.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
@@ -14,7 +12,7 @@ from evenhand.solver.start.serving.matching import best_pairs, closed_of, is_val
 
 
 def serve_by_program(
-    room: Room, start: Room, singles: Any, complements: Complements, clock: Clock, rng: np.random.Generator
+    room: Room, start: Room, singles: Matrix, complements: Complements, clock: Clock, rng: np.random.Generator
 ) -> tuple[Room, bool]:
     """Return an allocation that serves at least as many as `start`, and whether none serves more."""
     for_minima, exhaustive = pairs_for_minima(room, rng)
@@ -36,7 +34,7 @@ def serve_by_program(
     return without_surplus(Room(room.limits, needed.repeat(times)), held), proved
 
 
-def _count_the_served(program: AllocationProgram, room: Room, singles: Any, wholes: list[Ints]) -> None:
+def _count_the_served(program: AllocationProgram, room: Room, singles: Matrix, wholes: list[Ints]) -> None:
     """Gain 1 for each agent who holds a valued good, or the whole of a valued bundle."""
     rows = program.add_rows(room.agent_count, lower=0)
     program.add_entries(rows, program.add_columns(room.agent_count, gain=1, integer=True), -1)
@@ -52,7 +50,7 @@ def _count_the_served(program: AllocationProgram, room: Room, singles: Any, whol
             program.add_entries(rows[whole[0] // room.good_count], has_whole)
 
 
-def _serving_parts(held: Ints, singles: Any, wholes: list[Ints]) -> list[Ints]:
+def _serving_parts(held: Ints, singles: Matrix, wholes: list[Ints]) -> list[Ints]:
     """Return, for each agent whom `held` serves, pairs of it that are enough for that."""
     parts = [whole for whole in wholes if (times_in(held, whole) >= times_in(whole, whole)).all()]
     parts += list(held[is_valued(singles, held), None])

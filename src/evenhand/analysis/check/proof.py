@@ -14,7 +14,7 @@ from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import TimeLimitError
 from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
-from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between, per_head
 from evenhand.solver.bounds.certificate import bound_from_prices
 from evenhand.solver.start.serving import serve_most
 from evenhand.wording.figures import amount, amounts, percent
@@ -39,10 +39,16 @@ class Proof:
         #: Whether it is proved that no allocation serves more agents.
         self.serves_most = not (objective.serves_first and self._unserved)
         self.best: Result | None = None
+        self._levels_open = objective.leximin and len(values) - self._unserved > 1
 
     @property
     def gap(self) -> float | None:
         return gap_between(self.upper_bound, self._welfare)
+
+    @property
+    def is_best(self) -> bool:
+        """Whether the allocation is proved optimal: for leximin, at every level."""
+        return self.serves_most and self.gap is not None and self.gap <= OPTIMAL_GAP and not self._levels_open
 
     def establish(self, search: Callable[..., Result]) -> None:
         """Use the prices first. Run `search`, a fresh solve, only for what they leave open."""
@@ -58,6 +64,33 @@ class Proof:
             # A loose claim, such as a theorem's factor, is settled long before the search would prove an optimum.
             self._use_search(search, min((gap_between(claimed, self._welfare) or 0.0) / 10, 0.01))
             self._conclude(claimed)
+        if self._levels_open and not self._claims.problems and not can_serve_more:
+            self._compare_levels(search)
+
+    def _compare_levels(self, search: Callable[..., Result]) -> None:
+        """Prices and gaps speak of the minimum alone, so only a search can tell about the values above it.
+
+        Older files say optimal where only the minimum is proved. So a better level is a finding, and no false claim.
+        """
+        if self.best is None and self._claims.get("status") == "optimal":
+            self._use_search(search, 0.0)
+        if self.gap is None or self.gap > OPTIMAL_GAP or not self.serves_most:
+            return
+        if self.best is not None:
+            own, other = (
+                np.sort(per_head(values, self._instance.weights)) for values in (self._values, values_of(self.best))
+            )
+            differing = np.flatnonzero(~np.isclose(own, other, rtol=AGREEMENT, atol=0))
+            if len(differing) and other[level := differing[0]] > own[level]:
+                reached, held = amounts(other[level], own[level])
+                self.findings.append(
+                    "A fresh search found a division that is better above the minimum: "
+                    f"counting from the worst off, value number {level + 1:,} is {reached} instead of {held}."
+                )
+                return
+            self._levels_open = self.best.status != "optimal"
+        verdict = "It is not proved" if self._levels_open else "A fresh search proves"
+        self.findings.append(f"{verdict} that the values above the minimum are the best possible.")
 
     def _test_consistency(self) -> None:
         claims, upper_bound = self._claims, self._claimed["upper_bound"]

@@ -33,9 +33,7 @@ def maximise_minimum(state: SolveState) -> None:
     with suppress(OutOfTime), closing(first):
         _raise_minimum(state, first)
         if state.run.objective.leximin:
-            state.notes.append("The values above the minimum were raised as far as time allowed, without proof.")
             _raise_later_levels(state, first)
-            state.notes.pop()
         state.settled = True
     # Each note stands unless its step runs to the end.
     state.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
@@ -83,6 +81,7 @@ def _raise_later_levels(state: SolveState, resources: Resources) -> None:
             level += 1
         else:
             incumbent.take(problem.bundles(solver.held), solver.values)
+    incumbent.levels_proved = step == _TIE
 
 
 def _take_free_gains(state: SolveState, resources: Resources) -> bool:

@@ -41,6 +41,8 @@ class Incumbent:
         self.bundles, self.values, self._key = bundles, values, self._order.rank(values, weights)
         self.upper = math.inf
         self.certificate: Certificate | None = None
+        #: Set by an engine that proves every level of leximin. Bounds speak only of the minimum.
+        self.levels_proved = False
 
     @property
     def rank(self) -> float:
@@ -57,6 +59,11 @@ class Incumbent:
     @property
     def closed(self) -> bool:
         return self.log_gap <= self.target
+
+    @property
+    def levels_open(self) -> bool:
+        """Whether the objective is leximin, and some value above the minimum is not proved to be the best."""
+        return self.objective.leximin and self.served > 1 and not self.levels_proved
 
     def log_ratio(self, rank: float) -> float:
         """Return the logarithm of the welfare at `rank` over the welfare at hand."""
@@ -90,8 +97,13 @@ class Incumbent:
     def take(self, bundles: list[Bundle], values: Floats) -> None:
         if self.objective.serves_first and np.count_nonzero(values) != self.served:
             # Bounds hold among the allocations that serve equally many.
-            self.upper, self.certificate = math.inf, None
+            self.upper, self.certificate, self.levels_proved = math.inf, None, False
         self.bundles, self.values, self._key = bundles, values, self._order.rank(values, self.weights)
+
+    def adopt_proofs(self, other: "Incumbent") -> None:
+        """Take over what is proved about another allocation that serves equally many."""
+        self.upper, self.certificate = other.upper, other.certificate
+        self.levels_proved = other.levels_proved and not self._improves(other.values)
 
     def tighten(self, rank: float) -> None:
         self.upper = min(self.upper, rank)

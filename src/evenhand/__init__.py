@@ -16,6 +16,7 @@ from evenhand.generate import generate
 from evenhand.methods.half_efx import half_efx
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
+from evenhand.output import write
 from evenhand.report import display as _display  # noqa: F401
 from evenhand.solve import solve
 from evenhand.valuations.additive import Additive
@@ -57,4 +58,5 @@ __all__ = [
     "read",
     "solve",
     "solve_many",
+    "write",
 ]

@@ -94,7 +94,7 @@ def test_the_result_is_still_printed_if_writing_fails(tmp_path, monkeypatch):
     def full_disk(*_):
         raise eh.InputError("cannot write: no space left")
 
-    monkeypatch.setattr(solve_command, "write_result", full_disk)
+    monkeypatch.setattr(solve_command, "write", full_disk)
     ran = run("solve", ESTATE, "--json", "-o", tmp_path / "result.json")
     assert (ran.status, ran.json["status"]) == (2, "optimal")
 

@@ -7,7 +7,7 @@ import pytest
 from rich.cells import cell_len
 
 from evenhand.cli import main
-from evenhand.cli.results import MOST_AGENTS_ON_SCREEN
+from evenhand.cli.results import MOST_ROWS_ON_SCREEN
 from tests.command_line import ESTATE, run, saved
 
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e\u2028]")
@@ -74,7 +74,7 @@ def test_a_pipe_gets_every_agent_on_one_line_and_a_terminal_a_page(tmp_path):
     arguments = ["solve", saved(tmp_path, "many.csv", rows.getvalue()), "--method", "round-robin"]
     assert len(re.findall(r"^a(\d+) .* g\1$", run(*arguments).out, re.MULTILINE)) == 1000
     on_screen = run(*arguments, columns=80).out
-    assert f"{1000 - MOST_AGENTS_ON_SCREEN} more agents" in on_screen
+    assert f"{1000 - MOST_ROWS_ON_SCREEN} more agents" in on_screen
     assert "lowest 100%, median 100%, highest 100%" in on_screen
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import evenhand as eh
 from evenhand.report import envy_map as heat
-from evenhand.report.portions import Portion
 from evenhand.report.share_chart import profile
+from evenhand.wording.portions import Portion
 
 
 @pytest.mark.parametrize("seed", range(12))

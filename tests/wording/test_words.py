@@ -17,7 +17,7 @@ def test_figures_read_as_people_write_them():
     assert [amount(value) for value in (0, 1200, 1250.5, 33.3333, 2e-9)] == ["0", "1,200", "1,250.5", "33.33", "2e-09"]
     assert [percent(0.99999), percent(1), percent_at_most(0.07)] == ["99.9%", "100%", "7%"]
     assert amounts(1000.001, 1000.002) == ("1,000.001", "1,000.002")
-    assert listed(["rug", "chair", "chair", "car"]) == "rug, chair (2 copies) and car"
+    assert listed(["rug", "chair", "chair", "car"]) == "rug, chair x 2 and car"
     assert listed(range(5), most=2) == "0, 1 and 3 more"
 
 

@@ -3,11 +3,10 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from evenhand._version import __version__
 from evenhand.errors import InputError
@@ -29,9 +28,9 @@ class Entry:
     content: str
 
 
-def request_digest(data: bytes, options: dict[str, Any]) -> str:
+def request_digest(data: bytes, options: Mapping[str, object]) -> str:
     """Digest everything that a result depends on. The number of threads is not among it."""
-    settings = json.dumps([__version__, options | {"threads": None}], sort_keys=True)
+    settings = json.dumps([__version__, {**options, "threads": None}], sort_keys=True)
     return _digest(settings.encode() + _digest(data).encode())
 
 

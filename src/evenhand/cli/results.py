@@ -3,20 +3,19 @@
 import sys
 from statistics import median
 
-from evenhand.analysis.welfare_ratio import shares_of_total
 from evenhand.cli.tables import show_table
 from evenhand.cli.terminal import say, width_of
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
-from evenhand.valuations.names import Name
 from evenhand.wording.figures import amount, factor_at_most, listed, percent, percent_at_most
+from evenhand.wording.overview import ALL, Overview
 from evenhand.wording.verdict import fairness_sentence, verdict
 
 #: A terminal scrolls what it cannot hold out of reach, so it gets at most this much. A pipe gets everything.
-MOST_AGENTS_ON_SCREEN = 200
-MOST_GOODS_ON_SCREEN = 100
+MOST_ROWS_ON_SCREEN = 200
+MOST_NAMES_ON_SCREEN = 100
 #: With more agents than this, the range of their shares is no longer seen at a glance.
 FEW_AGENTS = 12
 
@@ -25,52 +24,63 @@ _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
 def show_result(result: Result) -> None:
-    show_allocation(result)
-    say()
+    show_allocation(Overview(result))
     say(verdict(result))
     say(fairness_sentence(data_of(result.instance), result.fairness))
     say()
     show_figures(result)
 
 
-def show_allocation(result: Result) -> None:
-    """Print each agent's goods, and what is left over."""
+def show_allocation(overview: Overview) -> None:
+    """Print how people fare, each agent's goods, the list for each good, and what is left over."""
     on_screen = width_of(sys.stdout) is not None
-    shares = shares_of_total(result)
-    agents = result.instance.agents[: MOST_AGENTS_ON_SCREEN if on_screen else None]
-    most_goods = MOST_GOODS_ON_SCREEN if on_screen else len(result.instance.goods)
-    columns = {
-        "agent": list(map(str, agents)),
-        "entitlement": list(map(amount, result.instance.entitlements[: len(agents)].tolist())),
-        "share of own total": [_share(shares[agent]) for agent in agents],
-        "value": [amount(result.values[agent]) for agent in agents],
-        "goods": [listed(result.allocation[agent], most_goods) for agent in agents],
-    }
-    if data_of(result.instance).equal_entitlements:
-        del columns["entitlement"]
-    show_table(list(columns), zip(*columns.values(), strict=True), numbers=list(columns)[1:-1])
-    if hidden := len(shares) - len(agents):
-        say(f"... and {counted(hidden, 'more agent')}. To see all, add -o result.csv or pipe the output.")
-    if remarks := _remarks(result, shares):
+    most_rows, most_names = (MOST_ROWS_ON_SCREEN, MOST_NAMES_ON_SCREEN) if on_screen else (ALL, ALL)
+    _say_paragraph(overview.headline(most_names))
+    tables = [] if on_screen and overview.rosters_suffice else [_show_agents]
+    if overview.rosters:
+        tables.insert(0 if overview.rosters_lead else 1, _show_rosters)
+    for show in tables:
+        if hidden := show(overview, most_rows, most_names):
+            say(f"... and {hidden}. To see all, add -o result.csv or pipe the output.")
         say()
-        for remark in remarks:
-            say(remark)
+    _say_paragraph(_remarks(overview))
 
 
-def _share(share: float | None) -> str:
-    return "-" if share is None else percent(share)
+def _say_paragraph(sentences: list[str]) -> None:
+    for sentence in [*sentences, ""] if sentences else []:
+        say(sentence)
 
 
-def _remarks(result: Result, shares: dict[Name, float | None]) -> list[str]:
+def _show_agents(overview: Overview, most_rows: int, most_names: int) -> str | None:
+    """Print a row for each agent, and return how many there was no room for."""
+    instance, portions = overview.instance, overview.portions[:most_rows]
+    columns = {"agent": [str(each.agent) for each in portions]}
+    if not instance.equal_entitlements:
+        columns["entitlement"] = list(map(amount, instance.entitlements[:most_rows].tolist()))
+    if overview.has_shares:
+        columns["share of own total"] = ["-" if each.share is None else percent(each.share) for each in portions]
+    columns["value"] = [amount(each.value) for each in portions]
+    columns["goods"] = [overview.goods_of(each.agent, most_names) for each in portions]
+    show_table(list(columns), zip(*columns.values(), strict=True), numbers=list(columns)[1:-1])
+    return counted(len(instance.agents) - most_rows, "more agent") if len(instance.agents) > most_rows else None
+
+
+def _show_rosters(overview: Overview, most_rows: int, most_names: int) -> str | None:
+    """Print a row for each good that has a list, and return how many there was no room for."""
+    rosters = overview.rosters
+    rows = ((each.good, f"{each.taken:,}", f"{each.left:,}", each.names(most_names)) for each in rosters[:most_rows])
+    show_table(("good", "taken", "left", "who"), rows, numbers=("taken", "left"))
+    return counted(len(rosters) - most_rows, "more good") if len(rosters) > most_rows else None
+
+
+def _remarks(overview: Overview) -> list[str]:
     remarks = []
-    known = sorted(share for share in shares.values() if share is not None)
+    known = sorted(each.share for each in overview.portions if each.share is not None)
     if len(known) > FEW_AGENTS:
         lowest, middle, highest = map(percent, (known[0], median(known), known[-1]))
         remarks.append(f"Shares of own total: lowest {lowest}, median {middle}, highest {highest}.")
-    if result.unserved:
-        remarks.append(f"Left with nothing of value: {listed(result.unserved)}.")
-    if result.unallocated:
-        remarks.append(f"Not handed out: {listed(result.unallocated)}.")
+    if overview.left_over:
+        remarks.append(f"Not handed out: {listed(overview.left_over)}.")
     return remarks
 
 

@@ -1,6 +1,5 @@
 """`evenhand solve`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,8 +8,8 @@ from evenhand.cli import options
 from evenhand.cli.files import announce_written, check_output, read_instance, show_notes
 from evenhand.cli.progress import Watch
 from evenhand.cli.terminal import say_json
-from evenhand.formats.write import SUFFIXES, write_atomically, write_result
 from evenhand.model.result import Result
+from evenhand.output import RESULT_SUFFIXES, write
 
 
 @click.command(
@@ -39,26 +38,17 @@ def solve(file: str, output: str | None, as_json: bool, with_accounts: bool, qui
     from evenhand.solve import solve as solve_instance
 
     for_reading, for_solving = options.split_options(given)
-    check_output(output, file, (*SUFFIXES, ".html"))
+    check_output(output, file, RESULT_SUFFIXES)
     instance = read_instance(file, for_reading, quiet=quiet)
     with Watch("solving", quiet=quiet, hint="Ctrl-C stops, and keeps the best division so far.") as watch:
         result = solve_instance(instance, progress=watch.update, **for_solving)
     show_notes(result.notes, quiet=quiet)
     try:
         if output is not None:
-            _write(result, output)
+            write(result, output)
             announce_written(output, quiet=quiet)
     finally:  # a full disk must not cost the result of a long search
         _show(result, as_json=as_json, with_accounts=with_accounts)
-
-
-def _write(result: Result, output: str) -> None:
-    if Path(output).suffix.lower() == ".html":
-        from evenhand.report.html import result_html
-
-        write_atomically(output, result_html(result).encode(errors="backslashreplace"))
-    else:
-        write_result(result, output)
 
 
 def _show(result: Result, *, as_json: bool, with_accounts: bool) -> None:

@@ -7,7 +7,7 @@ import re
 import shutil
 import sys
 import textwrap
-from typing import Any, TextIO
+from typing import TextIO
 
 #: Control codes, line separators, lone surrogates, and the marks that reverse the direction of what follows.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -54,12 +54,12 @@ def note(message: str, *, lead: str = "") -> None:
     write(sys.stderr, "\n".join(lines))
 
 
-def as_json_text(document: Any) -> str:
+def as_json_text(document: object) -> str:
     """Return strict JSON in ASCII, which survives every encoding and holds no control code."""
     return json.dumps(document, indent=2, allow_nan=False)
 
 
-def say_json(document: Any) -> None:
+def say_json(document: object) -> None:
     write(sys.stdout, as_json_text(document))
 
 

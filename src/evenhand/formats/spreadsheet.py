@@ -5,13 +5,19 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from evenhand.errors import InputError
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
+from evenhand.wording.choices import ordinal
+from evenhand.wording.overview import Overview
 
-Row: TypeAlias = Sequence[Any]
+if TYPE_CHECKING:
+    from xlsxwriter.format import Format
+    from xlsxwriter.worksheet import Worksheet
+
+Row: TypeAlias = Sequence[object]
 
 # A spreadsheet runs a CSV cell that starts like a formula, and shows one that starts with an apostrophe as text.
 # Names that have apostrophes before such a start get one more, so that taking one off always restores the name.
@@ -51,9 +57,27 @@ def result_sheets(result: Result) -> dict[str, list[Row]]:
     figures = result.to_dict()
     summary: list[Row] = [["figure", "value"]]
     summary += [[key, figure] for key, figure in (figures | figures["fairness"]).items() if _is_single(figure)]
-    sheets = {"allocation": allocation, "agents": agents, "summary": summary}
+    sheets = {"allocation": allocation, **_overview_sheets(Overview(result)), "agents": agents, "summary": summary}
     if result.unallocated:
         sheets["unallocated"] = [["good", "copies left"], *Counter(map(str, result.unallocated)).items()]
+    return sheets
+
+
+def _overview_sheets(overview: Overview) -> dict[str, list[Row]]:
+    """Return the list for each good, how full each is, and how people fare by their choices, where there are any."""
+    sheets: dict[str, list[Row]] = {}
+    if rosters := overview.rosters:
+        sheets["lists"] = [["good", "agent", "copies", "choice"][: 4 if overview.choices else 3]]
+        for roster in rosters:
+            for agent, copies, place in roster.members:
+                choice = [] if place is None else [ordinal(place)]
+                sheets["lists"].append([str(roster.good), str(agent), copies, *choice])
+        sheets["goods"] = [["good", "copies", "taken", "left"]]
+        sheets["goods"] += [[str(each.good), each.copies, each.taken, each.left] for each in rosters]
+    if choices := overview.choices:
+        sheets["choices"] = [["choice", "count", "agent"], *([ordinal(at), count] for at, count in choices.tally())]
+        for label, agents in (("none of their choices", choices.missed), ("made no choice", choices.silent)):
+            sheets["choices"] += [[label, 1, str(agent)] for agent in agents]
     return sheets
 
 
@@ -72,7 +96,7 @@ def csv_bytes(rows: Iterable[Row]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
 
 
-def _csv_cell(cell: Any) -> Any:
+def _csv_cell(cell: object) -> object:
     if isinstance(cell, float):
         text = str(cell)
         return text + "0" if text[-4:-3] == "." else text  # 1.125 could be read as a thousand and more
@@ -99,7 +123,7 @@ def xlsx_bytes(sheets: Mapping[str, Iterable[Row]]) -> bytes:
     return buffer.getvalue()
 
 
-def _write_cell(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
+def _write_cell(sheet: "Worksheet", row: int, column: int, cell: object, style: "Format | None") -> None:
     if not isinstance(cell, str):
         sheet.write(row, column, cell, style)
     elif len(cell) > _CELL_LENGTH:

@@ -5,10 +5,10 @@ import os
 import secrets
 import stat
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from evenhand.errors import InputError
 from evenhand.formats.instance_writer import instance_document, instance_rows
@@ -109,15 +109,15 @@ def instance_json(instance: InstanceData) -> bytes:
     return _json(instance_document(instance))
 
 
-def _json(document: dict[str, Any]) -> bytes:
+def _json(document: Mapping[str, object]) -> bytes:
     """Lay out one agent or good a line, which is easy to read and to compare."""
 
-    def compact(value: Any) -> str:
+    def compact(value: object) -> str:
         # Names stay legible, unless they hold control codes, or accents that reading would compose.
         text = json.dumps(value, allow_nan=False, ensure_ascii=False)
         return text if text.isprintable() and unicodedata.is_normalized("NFC", text) else json.dumps(value)
 
-    def block(value: Any) -> str:
+    def block(value: object) -> str:
         if isinstance(value, dict) and value:
             return "{\n" + ",\n".join(f"    {compact(key)}: {compact(each)}" for key, each in value.items()) + "\n  }"
         if isinstance(value, list) and any(isinstance(each, dict) for each in value):

@@ -1,15 +1,16 @@
 """Fill the templates. Every value is escaped on its way in, so a name is always text."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from evenhand._version import __version__
-from evenhand.analysis.accounts import accounts
+from evenhand.analysis.accounts import Accounts, accounts
 from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells, remarks
@@ -19,12 +20,15 @@ from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective
 from evenhand.report import envy_map, share_chart
-from evenhand.report.portions import portions, with_copies
 from evenhand.wording import figures
+from evenhand.wording.choices import ordinal
+from evenhand.wording.overview import Overview
+from evenhand.wording.portions import with_copies
 from evenhand.wording.verdict import fairness_sentence, verdict
 
 if TYPE_CHECKING:
     from evenhand.analysis.compare import Comparison
+    from evenhand.analysis.explain import Explanation
 
 # Control codes, half characters that UTF-8 cannot hold, and overrides that would reverse the sentence around a name.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff]")
@@ -63,17 +67,29 @@ def result_html(result: Result) -> str:
 
 
 def result_fragment(result: Result) -> str:
-    """Return a short view for a notebook, with styles that reach nothing outside it."""
-    return _render(
-        "notebook",
-        _overview(result)
-        | {"summary": (verdict(result), fairness_sentence(data_of(result.instance), result.fairness))},
-    )
+    summary = verdict(result), fairness_sentence(data_of(result.instance), result.fairness)
+    return _fragment("result_brief", _overview(result) | {"summary": summary})
 
 
 def comparison_html(comparison: "Comparison") -> str:
     """Return a chart and a table of the methods, as one file."""
-    context = {
+    return _render("comparison", _methods(comparison))
+
+
+def comparison_fragment(comparison: "Comparison") -> str:
+    return _fragment("methods", _methods(comparison))
+
+
+def explanation_fragment(explanation: "Explanation") -> str:
+    return _fragment("explanation", {"explanation": explanation})
+
+
+def accounts_fragment(told: Accounts) -> str:
+    return _fragment("accounts_brief", {"accounts": list(told.agents.values()), "summary": told.summary})
+
+
+def _methods(comparison: "Comparison") -> dict[str, object]:
+    return {
         "comparison": comparison,
         "instance": comparison.instance,
         "measure": Objective.parse(comparison.objective).title,
@@ -81,7 +97,6 @@ def comparison_html(comparison: "Comparison") -> str:
         "rows": [cells(entry) for entry in comparison.entries],
         "remarks": remarks(comparison),
     }
-    return _render("comparison", context)
 
 
 def stylesheet() -> str:
@@ -94,18 +109,24 @@ def _without_pins(result: Result, best: Result) -> Result:
     return replace(result, instance=best.instance, fairness=audit, status="finished", upper_bound=None, gap=None)
 
 
-def _overview(result: Result) -> dict[str, Any]:
+def _overview(result: Result) -> dict[str, object]:
+    overview = Overview(result)
     return {
         "result": result,
-        "instance": data_of(result.instance),
+        "overview": overview,
+        "instance": overview.instance,
         "measure": Objective.parse(result.objective).title,
-        "portions": portions(result),
-        "unallocated": with_copies(result.unallocated),
-        "weighted": not data_of(result.instance).equal_entitlements,
+        "portions": overview.portions,
+        "weighted": not overview.instance.equal_entitlements,
     }
 
 
-def _render(template: str, context: dict[str, Any]) -> str:
+def _fragment(part: str, context: Mapping[str, object]) -> str:
+    """Return a short view for a notebook, with styles that reach nothing outside it."""
+    return _render("notebook", {**context, "part": f"{part}.html"})
+
+
+def _render(template: str, context: Mapping[str, object]) -> str:
     return _UNPRINTABLE.sub("\ufffd", _environment().get_template(f"{template}.html").render(context))
 
 
@@ -124,6 +145,7 @@ def _environment() -> Environment:
         percent_at_least=figures.percent_at_least,
         percent_at_most=figures.percent_at_most,
         counted=counted,
+        ordinal=ordinal,
         with_copies=with_copies,
     )
     environment.globals.update(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenhand.report.portions import Portion
+from evenhand.wording.portions import Portion
 
 #: A profile has at most this many steps, each as high as the worst off among the agents that it stands for.
 MOST_STEPS = 400

@@ -1,1 +1,1 @@
-"""Figures and verdicts as they stand in sentences for people. Every output uses these."""
+"""What people are told of a division: its views and its sentences. Every output uses these."""

@@ -53,10 +53,17 @@ def _rounded(number: float, digits: int, rounding: str) -> str:
 
 def listed(names: Sequence[Name], most: int = 12) -> str:
     """Return ``a, b and c``. Repeats in a row are counted, and a long list is cut short."""
-    counts = [(str(name), len(list(run))) for name, run in groupby(names)]
-    parts = [name if count == 1 else f"{name} ({count} copies)" for name, count in counts[:most]]
+    counts = [(name, len(list(run))) for name, run in groupby(names)]
+    parts = [times(name, count) for name, count in counts[:most]]
     if len(counts) > most:
         parts.append(f"{len(counts) - most:,} more")
-    if len(parts) <= 1:
-        return parts[0] if parts else "nothing"
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+    return joined(parts) if parts else "nothing"
+
+
+def joined(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def times(name: Name, copies: int) -> str:
+    """Return ``chair x 4``, or the name alone for one copy. The sign is a letter, which every terminal can show."""
+    return str(name) if copies == 1 else f"{name} x {copies:,}"

@@ -1,7 +1,6 @@
 """Plain sentences on a division as a whole: how good it is proved to be, and how much envy it leaves."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from evenhand.errors import counted
 from evenhand.model.data import InstanceData
@@ -9,6 +8,7 @@ from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.wording.figures import factor_at_most, percent_at_most
+from evenhand.wording.loads import one_each
 
 _OPENINGS = {"time-limit": "Time ran out, but it", "interrupted": "The search was stopped early, but it"}
 
@@ -44,13 +44,15 @@ def claim(instance: InstanceData, objective: Objective, gap: float, unserved: in
     return f"{rivals} has more than {factor_at_most(1 + gap)} times this one's {measure}"
 
 
-def fairness_sentence(instance: InstanceData, audit: Mapping[str, Any]) -> str:
+def fairness_sentence(instance: InstanceData, audit: Mapping[str, object]) -> str:
     """Say how much envy there is in the division as a whole."""
     weighted = not instance.equal_entitlements
     if audit["ef"] is None:
         return "There was no time to check whether anybody would rather have another's goods."
     if audit["ef"]:
         text = "nobody would rather have another's goods"
+    elif one_each(instance):  # With its one good left out, a bundle is empty, so EF1 and EFX say nothing.
+        text = "somebody would rather have another's goods"
     elif audit["efx"]:
         text = "somebody would rather have another's goods, but no longer once any one good is left out"
     elif audit["ef1"]:

@@ -5,15 +5,17 @@ from typing import Any
 
 from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
 from evenhand.analysis.accounts.pareto import Pareto, pareto
-from evenhand.analysis.accounts.sentences import account_sentences
 from evenhand.analysis.accounts.views import Envy, views
 from evenhand.audit.figures import seconds
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.clock import Clock
 from evenhand.errors import InputError
+from evenhand.model.display import Displayed
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
+from evenhand.wording.accounts import account_sentences
+from evenhand.wording.overview import Overview
 from evenhand.wording.verdict import fairness_sentence, verdict
 
 
@@ -68,7 +70,7 @@ class Account:
 
 
 @dataclass(frozen=True)
-class Accounts:
+class Accounts(Displayed):
     """Everybody's account, by name, and what holds for the division as a whole."""
 
     agents: dict[Name, Account]
@@ -99,7 +101,7 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
     efficiency = pareto(result, clock.within(clock.remaining / 2))
     maximins = maximin_shares(instance, clock)
     wholes, shares = totals(instance, valuations).tolist(), fair_shares(instance, valuations).tolist()
-    people = {}
+    overview, people = Overview(result), {}
     for at, (agent, view) in enumerate(zip(instance.agents, views(instance, bundles_of(result)), strict=True)):
         account = Account(
             agent=agent,
@@ -113,7 +115,7 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
             envies=view.envies,
             maximin=maximins[at],
         )
-        people[agent] = replace(account, sentences=tuple(account_sentences(instance, account)))
+        people[agent] = replace(account, sentences=tuple(account_sentences(overview, account)))
     return Accounts(
         people, efficiency, (verdict(result), fairness_sentence(instance, result.fairness), str(efficiency))
     )

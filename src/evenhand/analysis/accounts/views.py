@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class Envy:
     good: Name | None
     remedy: str | None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, str | float | None]:
         good = None if self.remedy is None else str(self.good)
         return {"agent": str(self.agent), "value": self.value, "good": good, "remedy": self.remedy}
 

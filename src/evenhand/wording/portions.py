@@ -13,7 +13,7 @@ from evenhand.valuations.names import Name
 
 @dataclass(frozen=True)
 class Portion:
-    """`share` and `fair_share` are fractions of the agent's own total, and None if that is 0."""
+    """`share` and `fair_share` are fractions of the agent's own total, and None if that is 0 or not asked for."""
 
     position: int
     agent: Name
@@ -32,11 +32,13 @@ def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
     return list(Counter(goods).items())
 
 
-def portions(result: Result) -> list[Portion]:
+def portions(result: Result, *, with_shares: bool) -> list[Portion]:
     """Return one portion for each agent. Unlike full accounts these are cheap, so a notebook shows them at once."""
     instance = data_of(result.instance)
-    wholes = totals(instance, instance.valuations).tolist()
-    fair = fair_shares(instance, instance.valuations).tolist()
+    wholes = fair = [0.0] * len(instance.agents)
+    if with_shares:
+        wholes = totals(instance, instance.valuations).tolist()
+        fair = fair_shares(instance, instance.valuations).tolist()
     return [
         Portion(
             position=at,

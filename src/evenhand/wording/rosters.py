@@ -1,0 +1,70 @@
+"""Where goods have copies: a list for each good, of who is in it and how many copies are left."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from evenhand.model.instance import data_of
+from evenhand.model.result import Result
+from evenhand.valuations.names import Name
+from evenhand.wording.choices import Choices, ordinal
+from evenhand.wording.figures import times
+from evenhand.wording.loads import load_limited
+
+
+class Member(NamedTuple):
+    agent: Name
+    copies: int
+    #: The place at which the agent ranked the good: 0 for unranked, and None if the instance has no ranks.
+    place: int | None
+
+    @property
+    def mark(self) -> str:
+        """The place, unless it is the first: a list is easier to read with only the exceptions marked."""
+        return "" if self.place in (None, 1) else ordinal(self.place)
+
+    def __str__(self) -> str:
+        return times(self.agent, self.copies) + (f" ({self.mark})" if self.mark else "")
+
+
+@dataclass(frozen=True)
+class Roster:
+    """`members` are in the order of the instance's agents."""
+
+    good: Name
+    copies: int
+    members: list[Member]
+
+    @property
+    def taken(self) -> int:
+        return sum(member.copies for member in self.members)
+
+    @property
+    def left(self) -> int:
+        return self.copies - self.taken
+
+    @property
+    def filling(self) -> str:
+        return f"{self.taken:,} of {self.copies:,}, {f'{self.left:,} left' if self.left else 'full'}"
+
+    def names(self, most: int) -> str:
+        """Return the members on one line. Names such as "Berg, Ines" are set apart by semicolons."""
+        parts = list(map(str, self.members[:most]))
+        mark = "; " if any("," in part for part in parts) else ", "
+        more = f" and {len(self.members) - most:,} more" if len(self.members) > most else ""
+        return mark.join(parts) + more or "nobody"
+
+
+def rosters(result: Result, choices: Choices | None) -> list[Roster]:
+    """Return a list for each good with copies. Where loads are limited, as with seats, single goods get one too."""
+    instance = data_of(result.instance)
+    if (instance.limits.copies <= 1).all():
+        return []
+    fewest = 0 if load_limited(instance) else 2
+    supply = zip(instance.goods, instance.limits.copies.tolist(), strict=True)
+    by_good = {good: Roster(good, copies, []) for good, copies in supply if copies >= fewest}
+    for agent in instance.agents:
+        for good, copies in Counter(result.allocation[agent]).items():
+            if good in by_good:
+                by_good[good].members.append(Member(agent, copies, choices.places[agent][good] if choices else None))
+    return list(by_good.values())

@@ -1,9 +1,12 @@
 import itertools
 
 import numpy as np
+import pytest
+from scipy import sparse
 
-from evenhand import Instance
+from evenhand import Capped, Instance, Table
 from evenhand.methods import envy_cycle
+from evenhand.methods.round_robin import picking
 from tests.brute_force import is_ef1, value, values_of
 from tests.methods.running import MONOTONE, SLACK, instances, is_complete, new_run, phase, ran, without
 
@@ -15,6 +18,28 @@ def test_round_robin_takes_turns_in_its_order():
 
 def test_round_robin_passes_over_a_good_that_is_worth_nothing():
     assert phase(ran("round-robin", Instance([[0, 0, 1], [1, 1, 0]]))[1], "picking") == [[2], [0, 1]]
+
+
+def test_round_robin_picks_alike_from_dense_sparse_and_queried_values():
+    values = np.random.default_rng(0).random((5, 30)) * (np.random.default_rng(1).random((5, 30)) < 0.4)
+    values[2] = 0
+    forms = values, sparse.csr_array(values), [Capped(row, 1000) for row in values]
+    runs = [ran("round-robin", Instance(form, entitlements=[1, 3, 1, 2, 1]))[1] for form in forms]
+    assert phase(runs[0], "picking") == phase(runs[1], "picking") == phase(runs[2], "picking")
+    assert sum(map(len, phase(runs[0], "picking"))) == values.any(axis=0).sum() < 30
+    assert runs[0].queries == runs[1].queries == runs[2].queries
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_the_seed_breaks_a_tie_between_goods(form):
+    instance = Instance(form([[2.0, 1, 2, 2], [0, 1, 0, 0]]))
+    assert {picking(new_run(instance, seed=seed), np.arange(2))[0][0] for seed in range(20)} == {0, 2, 3}
+
+
+def test_round_robin_takes_a_good_that_only_counts_together_with_another():
+    assert phase(ran("round-robin", Instance([Table([{"goods": [0, 1], "value": 1}])], [0, 1]))[1], "picking") == [
+        [0, 1]
+    ]
 
 
 def test_round_robin_is_weighted_ef1_for_additive_values():

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from operator import mul
-from typing import Any
 
 from numpy.random import Generator
 
 from evenhand.generate import additive, hard, nonadditive
 from evenhand.generate.nonadditive import in_turn
+from evenhand.model.values import GivenValues
 
 
 @dataclass(frozen=True)
 class Family:
     """`draw` takes the numbers of agents and goods, and returns values in a form that `Instance` accepts."""
 
-    draw: Callable[[int, int, Generator], Any]
+    draw: Callable[[int, int, Generator], GivenValues]
     summary: str
     #: Roughly how many values an instance of that size holds.
     size: Callable[[int, int], int] = mul

@@ -186,7 +186,7 @@ def best_guaranteed(instance: InstanceData, objective: Objective) -> tuple[Metho
     return min(factors, key=lambda pair: pair[1], default=None)
 
 
-def run_method(name: str, run: Run, **options: Any) -> Outcome:
+def run_method(name: str, run: Run, **options: object) -> Outcome:
     """Run a published method and hand out what it leaves over. An option that is None counts as not given."""
     method = _accepting(name, run.instance, run.objective)
     outcome = method.algorithm(run, **_checked(method, options))
@@ -208,7 +208,7 @@ def _accepting(name: str, instance: InstanceData, objective: Objective) -> Metho
     return METHODS[name]
 
 
-def _checked(method: Method, options: dict[str, Any]) -> dict[str, Any]:
+def _checked(method: Method, options: dict[str, object]) -> dict[str, object]:
     given = {option: setting for option, setting in options.items() if setting is not None}
     for option in given:
         if option not in method.options:

@@ -7,9 +7,8 @@ Lipton, Markakis, Mossel and Saberi's procedure, as section 4.1 of Garg, Husić,
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.methods.leftovers import claims
 from evenhand.methods.matching import marginal_values, no_goods, own_values, seeded_argmax, unallocated
 from evenhand.methods.run import Outcome, Run
@@ -55,7 +54,7 @@ def complete_by_envy_cycles(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]
     return bundles
 
 
-def find_cycle(envies: NDArray[np.bool_], rng: np.random.Generator) -> list[int]:
+def find_cycle(envies: Bools, rng: np.random.Generator) -> list[int]:
     """Return agents who each envy the one before, and the first the last. Everybody must be envied."""
     places: dict[int, int] = {}
     agent = int(rng.integers(len(envies)))

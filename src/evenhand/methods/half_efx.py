@@ -6,12 +6,11 @@ Algorithms 3 and 4.
 
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.audit.feasibility import violations
 from evenhand.clock import Clock
 from evenhand.errors import InputError
@@ -29,10 +28,11 @@ from evenhand.valuations.names import Name
 
 #: One bundle's value may be summed in two orders, and a tie between the two must still count as a tie.
 _ROUNDING = 1 - 1e-13
+_Agent = TypeVar("_Agent", bound=Name)
 
 
 def half_efx(
-    instance: GivenInstance, allocation: Mapping[Any, Iterable[Name]] | Result, *, seed: int = 0
+    instance: GivenInstance, allocation: Mapping[_Agent, Iterable[Name]] | Result, *, seed: int = 0
 ) -> dict[Name, list[Name]]:
     """Return a complete allocation that is 1/2-EFX and keeps at least half the Nash welfare of `allocation`.
 
@@ -121,7 +121,7 @@ class Views:
             self.less_one[:, owner] = _best_less_one(self._run, bundle)
 
 
-def feasibility_graph(views: Views) -> NDArray[np.bool_]:
+def feasibility_graph(views: Views) -> Bools:
     """Definition 4.3: an agent may keep a bundle that is 1/2-EFX for them, or take a best one worth over twice it."""
     own, rival = views.whole.diagonal(), views.less_one.max(axis=1) * _ROUNDING
     edges = (views.whole > 2 * own[:, None]) & (views.whole >= rival[:, None])
@@ -129,7 +129,7 @@ def feasibility_graph(views: Views) -> NDArray[np.bool_]:
     return edges
 
 
-def tiered_matching(edges: NDArray[np.bool_], trimmed: NDArray[np.bool_], rng: np.random.Generator) -> Ints:
+def tiered_matching(edges: Bools, trimmed: Bools, rng: np.random.Generator) -> Ints:
     """Line 6: match every trimmed bundle, then keep the most agents on their own, then match the most agents."""
     tier = len(edges) + 1.0
     return match_by_weight(edges * (tier * tier * trimmed + tier * np.eye(len(edges)) + 1), rng)
@@ -194,7 +194,7 @@ def _best_less_one(run: Run, bundle: Bundle) -> Floats:
     return np.array([valuation.without_each(bundle).max() for valuation in run.valuations])
 
 
-def _bundles_of(instance: InstanceData, allocation: Mapping[Any, Iterable[Name]] | Result) -> list[Bundle]:
+def _bundles_of(instance: InstanceData, allocation: Mapping[_Agent, Iterable[Name]] | Result) -> list[Bundle]:
     given = allocation.allocation if isinstance(allocation, Result) else allocation
     if not isinstance(given, Mapping):
         raise InputError(f"allocation: expected a result or lists of goods by agent, got {type(given).__name__}")

@@ -1,7 +1,6 @@
 """The five phases of the template in section 2, and the check that turns its theorem into a proof for one run."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -23,8 +22,8 @@ FACTOR = 1_125_000.0
 
 def configuration_rounding(
     run: Run,
-    relaxation: Callable[..., Any] | None = None,
-    rounding: Callable[..., Any] | str | None = None,
+    relaxation: Callable[..., object] | None = None,
+    rounding: Callable[..., object] | str | None = None,
     rounding_factor: float | None = None,
 ) -> Outcome:
     """Approximate Nash welfare within a constant for subadditive valuations with demand queries.
@@ -56,7 +55,7 @@ def configuration_rounding(
 
 
 def solve_relaxation(
-    run: Run, singles: Floats, goods: Bundle, own_solver: Callable[..., Any] | None
+    run: Run, singles: Floats, goods: Bundle, own_solver: Callable[..., object] | None
 ) -> tuple[Relaxation, Floats]:
     """Phase 2: share `goods` by lotteries among those who value them. Also returns each agent's target."""
     agents = np.flatnonzero(singles[:, goods].any(axis=1)).tolist()

@@ -1,6 +1,6 @@
 """A user's own relaxation solver or rounding procedure. They work by name, and what they return is checked."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ def named(instance: InstanceData, lotteries: Lotteries) -> dict[Name, list[tuple
     }
 
 
-def choose_rounding(instance: InstanceData, rounding: Any, factor: Any) -> tuple[Rounding, float]:
+def choose_rounding(instance: InstanceData, rounding: object, factor: object) -> tuple[Rounding, float]:
     """Return the procedure that the options ask for, and its factor d."""
     if rounding is None:
         rounding = "contention" if instance.kind <= Kind.XOS else "tree"
@@ -46,7 +46,7 @@ def choose_rounding(instance: InstanceData, rounding: Any, factor: Any) -> tuple
     return procedure, given
 
 
-def own_relaxation(run: Run, solver: Callable[..., Any], agents: Sequence[int], goods: Bundle) -> Relaxation:
+def own_relaxation(run: Run, solver: Callable[..., object], agents: Sequence[int], goods: Bundle) -> Relaxation:
     """Call the user's solver. It gives no prices, so c is what agents would average if each got all of `goods`."""
     instance = run.instance
     answer = solver(instance, [instance.agents[agent] for agent in agents], instance.good_names(goods))
@@ -66,7 +66,9 @@ def own_relaxation(run: Run, solver: Callable[..., Any], agents: Sequence[int], 
     return Relaxation(lotteries, float(np.mean(ratios)))
 
 
-def _lottery(instance: InstanceData, pairs: Any, goods: Bundle, where: str) -> Lottery:
+def _lottery(
+    instance: InstanceData, pairs: Iterable[tuple[Iterable[Name], float]], goods: Bundle, where: str
+) -> Lottery:
     try:
         listed = [(names, chance) for names, chance in pairs]
     except (TypeError, ValueError):
@@ -82,7 +84,7 @@ def _lottery(instance: InstanceData, pairs: Any, goods: Bundle, where: str) -> L
     return lottery
 
 
-def _own_rounding(instance: InstanceData, procedure: Callable[..., Any]) -> Rounding:
+def _own_rounding(instance: InstanceData, procedure: Callable[..., object]) -> Rounding:
     def rounding(lotteries: Lotteries, good_count: int, rng: np.random.Generator) -> dict[int, Bundle]:
         answer = procedure(instance, named(instance, lotteries), rng)
         bundles = dict.fromkeys(lotteries, EMPTY)
@@ -99,7 +101,7 @@ def _own_rounding(instance: InstanceData, procedure: Callable[..., Any]) -> Roun
     return rounding
 
 
-def _by_position(instance: InstanceData, answer: Any, agents: Sequence[int], where: str) -> dict[int, Any]:
+def _by_position(instance: InstanceData, answer: object, agents: Sequence[int], where: str) -> dict[int, Any]:
     """Return an answer by agent in the instance's order, so that a run does not depend on the order of its keys."""
     if not isinstance(answer, Mapping):
         raise InputError(f"{where}: expected a dict by agent, got {type(answer).__name__}")

@@ -1,3 +1,4 @@
+import json
 import math
 import re
 from pathlib import Path
@@ -8,7 +9,8 @@ from scipy import sparse
 
 from evenhand import XOS, InputError, Instance, Oracle, Table, generate
 from evenhand.clock import OutOfTime
-from evenhand.methods.catalog import METHODS, best_guaranteed, describe_methods, fitting, run_method
+from evenhand.methods.catalog import METHODS, best_guaranteed, fitting, run_method
+from evenhand.methods.listing import list_methods
 from evenhand.methods.method import Objectives
 from evenhand.model.instance import data_of
 from evenhand.model.welfare import NASH, Objective
@@ -195,7 +197,15 @@ def test_the_docs_page_agrees_with_the_table():
             {Objectives.ALL: "yes", Objectives.NASH: "for Nash", Objectives.NONE: "no"}[entitlements[method["name"]]],
             method["guarantee"],
         ]
-        for method in describe_methods()
+        for method in list_methods()
     ]
     sources = " ".join(page.replace("*", "").split())
     assert all(method.source in sources for method in METHODS.values() if not method.source.startswith("baseline"))
+
+
+def test_the_list_of_methods_is_plain_data_that_prints_as_paragraphs():
+    listed = list_methods()
+    assert json.loads(json.dumps(listed)) == listed
+    assert [paragraph.split()[0] for paragraph in str(listed).split("\n\n")] == ["auto", *METHODS]
+    assert "  option      eps: the eps of the guarantee; 0.01 by default" in repr(listed).splitlines()
+    assert max(map(len, str(listed).splitlines())) <= 100

@@ -62,7 +62,7 @@ _TABLE = (
         guarantee="4 + eps; with entitlements e(n w_max + 2 + eps)",
         source=_LOCAL_SEARCH_PAPER,
         algorithm=matching_local_search.matching_local_search,
-        options=("eps",),
+        options={"eps": f"the eps of the guarantee; {matching_local_search.DEFAULT_EPS} by default"},
         factor=lambda instance, _: matching_local_search.factor(instance),
     ),
     Method(
@@ -87,7 +87,7 @@ _TABLE = (
         guarantee=f"e/(e - 1) + eps, checked on each run; at most {continuous_greedy.MOST_AGENTS} agents",
         source=_UNMATCHINGS_PAPER,
         algorithm=continuous_greedy.continuous_greedy,
-        options=("eps",),
+        options={"eps": f"the eps of the guarantee; {continuous_greedy.DEFAULT_EPS} by default"},
         own_refusal=continuous_greedy.refusal,
     ),
     Method(
@@ -127,7 +127,11 @@ _TABLE = (
         guarantee="1,125,000, checked on each run (the paper's 375,000 drops a factor of 3)",
         source=_SUBADDITIVE_PAPER,
         algorithm=_imported_on_use("configuration_rounding"),
-        options=("relaxation", "rounding", "rounding_factor"),
+        options={
+            "relaxation": "your own solver of the relaxation",
+            "rounding": "'tree', 'contention' or your own procedure",
+            "rounding_factor": "the d of Theorem 1, which the rounding has to reach",
+        },
     ),
     Method(
         name="round-robin",
@@ -153,16 +157,7 @@ METHODS: dict[str, Method] = {method.name: method for method in _TABLE}
 
 def describe_methods() -> list[dict[str, Any]]:
     """Return the table as plain data, with `auto` first."""
-    auto = {
-        "name": "auto",
-        "valuation_class": Kind.MONOTONE.label,
-        "oracles": ["value"],
-        "objectives": Objectives.ALL.value,
-        "entitlements": True,
-        "guarantee": "a proved gap on the instance at hand",
-        "source": "evenhand: local search, column generation and branching",
-    }
-    return [auto, *(method.describe() for method in METHODS.values())]
+    return list(import_module("evenhand.methods.listing").list_methods())
 
 
 def fitting(instance: InstanceData, objective: Objective) -> list[Method]:

@@ -1,9 +1,8 @@
 """One row of the table of methods: what a method needs, what it promises, and why it may refuse."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
 
 import numpy as np
 
@@ -44,7 +43,8 @@ class Method:
     guarantee: str
     source: str
     algorithm: Callable[..., Outcome]
-    options: tuple[str, ...] = ()
+    #: What each option means, by its name.
+    options: Mapping[str, str] = field(default_factory=dict)
     #: The factor known before a run, for the methods that are quick enough for `auto` to start from.
     factor: Callable[[InstanceData, Objective], float] | None = None
     own_refusal: Callable[[InstanceData], str | None] = lambda instance: None
@@ -57,17 +57,6 @@ class Method:
             unless = " unless the objective is Nash welfare" if self.entitlements is Objectives.NASH else ""
             return f"needs equal entitlements{unless}"
         return unfit(instance, self.kind, self.oracles) or self.own_refusal(instance)
-
-    def describe(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "valuation_class": self.kind.label,
-            "oracles": list(self.oracles),
-            "objectives": self.objectives.value,
-            "entitlements": self.entitlements is not Objectives.NONE,
-            "guarantee": self.guarantee,
-            "source": self.source,
-        }
 
 
 def unfit(instance: InstanceData, kind: Kind, oracles: tuple[str, ...] = ()) -> str | None:

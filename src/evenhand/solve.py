@@ -2,9 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import get_args
 
 import numpy as np
 
@@ -17,15 +17,18 @@ from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
 from evenhand.model import options
 from evenhand.model.instance import GivenInstance, data_of, public
+from evenhand.model.options import GivenProgress, MethodName, Requirement
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
+from evenhand.model.settings import GivenCategory, GivenPairs, PerName
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
 from evenhand.solver.state.incumbent import Certificate, Incumbent
 from evenhand.valuations.base import Bundle
+from evenhand.valuations.names import Name
 
-REQUIREMENTS = ("ef1", "half-efx")
+REQUIREMENTS = get_args(Requirement)
 #: Where a requirement may take a search of its own, the method gets this share of the time limit.
 _METHOD_SHARE = 0.7
 #: After the time limit, a user's oracle is asked for this share of it more, to hand out leftovers and to audit.
@@ -48,24 +51,24 @@ def solve(
     values: GivenInstance,
     *,
     objective: str | float = "nash",
-    method: str = "auto",
-    require: str | None = None,
+    method: MethodName = "auto",
+    require: Requirement | None = None,
     time_limit: float | None = 10.0,
     gap: float = 0.0,
     seed: int = 0,
     threads: int | None = None,
     eps: float | None = None,
-    method_options: Mapping[str, Any] | None = None,
-    entitlements: Any = None,
-    copies: Any = None,
-    min_copies: Any = None,
-    max_per_agent: Any = None,
-    min_goods: Any = None,
-    max_goods: Any = None,
-    forbidden: Any = None,
-    required: Any = None,
-    categories: Any = None,
-    progress: bool | Callable[[Progress], None] = False,
+    method_options: Mapping[str, object] | None = None,
+    entitlements: PerName = None,
+    copies: PerName = None,
+    min_copies: PerName = None,
+    max_per_agent: PerName = None,
+    min_goods: PerName = None,
+    max_goods: PerName = None,
+    forbidden: GivenPairs = None,
+    required: GivenPairs = None,
+    categories: Iterable[GivenCategory] | None = None,
+    progress: GivenProgress = False,
     stop: threading.Event | None = None,
 ) -> Result:
     """Divide the goods, and prove how far from the best possible the division can be.
@@ -77,7 +80,7 @@ def solve(
     Raises `InputError` for bad input, `InfeasibleError` if the limits cannot all be met, and `TimeLimitError` if the
     run ends before it has any allocation.
     """
-    clock = Clock(options.amount(math.inf if time_limit is None else time_limit, "time_limit"), stop)
+    clock = Clock(options.seconds(time_limit), stop)
     instance = data_of(
         values,
         entitlements=entitlements,
@@ -136,7 +139,7 @@ def _cut_short(run: Run) -> str:
 
 
 def _run_auto(
-    run: Run, given: Mapping[str, Any], gap: float, threads: int, report: Callable[[Progress], None] | None
+    run: Run, given: Mapping[str, object], gap: float, threads: int, report: Callable[[Progress], None] | None
 ) -> _Found:
     for name, setting in given.items():
         if setting is not None:
@@ -149,7 +152,7 @@ def _run_auto(
     return found
 
 
-def _run_published(run: Run, method: str, given: Mapping[str, Any]) -> _Found:
+def _run_published(run: Run, method: str, given: Mapping[str, object]) -> _Found:
     try:
         outcome = run_method(method, run, **given)
     except OutOfTime:
@@ -237,7 +240,7 @@ def _result(run: Run, found: _Found, method: str, require: str | None, target: f
 
 def _certified(
     run: Run, incumbent: Incumbent, certificate: Certificate | None
-) -> tuple[float | None, dict[Any, float] | None]:
+) -> tuple[float | None, dict[Name, float] | None]:
     if certificate is None or (price_bound := incumbent.welfare_at(certificate.rank)) is None:
         return None, None
     prices = reported_prices(certificate, run.objective, incumbent.values, run.weights)

@@ -1,18 +1,18 @@
 """Run every method that applies to an instance, and set the results side by side."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.errors import TimeLimitError
 from evenhand.methods.catalog import METHODS
 from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, Instance, data_of, public
-from evenhand.model.result import Progress, Result
-from evenhand.model.welfare import OPTIMAL_GAP, Objective
+from evenhand.model.options import GivenProgress, MethodName
+from evenhand.model.result import Result
+from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.wording.figures import amount, factor_at_most, listed, percent_at_least
 
@@ -99,11 +99,11 @@ def remarks(comparison: Comparison) -> list[str]:
 def compare(
     instance: GivenInstance,
     *,
-    objective: str | float = "nash",
+    objective: GivenObjective = "nash",
     time_limit: float = 10.0,
     seed: int = 0,
     threads: int | None = None,
-    progress: bool | Callable[[Progress], None] = False,
+    progress: GivenProgress = False,
 ) -> Comparison:
     """Run `auto` and each published method that fits, each with its own `time_limit`.
 
@@ -118,7 +118,7 @@ def compare(
     runs: list[Entry] = []
     for name in ("auto", *fitting):
         try:
-            result = search(instance, method=name)
+            result = search(instance, method=cast(MethodName, name))
         except TimeLimitError as error:
             runs.append(Entry(name, "time-limit", None, None, str(error)))
             continue

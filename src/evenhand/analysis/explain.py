@@ -1,6 +1,5 @@
 """Why did this agent not get that good? Solve again with the pair required, and compare."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -12,7 +11,9 @@ from evenhand.errors import InfeasibleError
 from evenhand.model.data import InstanceData
 from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, data_of
-from evenhand.model.result import Progress, Result
+from evenhand.model.options import GivenProgress
+from evenhand.model.result import Result
+from evenhand.model.welfare import GivenObjective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import listed
@@ -65,11 +66,11 @@ def explain(
     agent: Name,
     good: Name,
     *,
-    objective: str | float = "nash",
+    objective: GivenObjective = "nash",
     time_limit: float = 10.0,
     seed: int = 0,
     threads: int | None = None,
-    progress: bool | Callable[[Progress], None] = False,
+    progress: GivenProgress = False,
 ) -> Explanation:
     """Say who would gain, who would lose and what it would cost if `agent` had to get `good`.
 

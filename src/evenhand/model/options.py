@@ -5,21 +5,42 @@ import os
 import sys
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any
+from typing import Literal, TypeAlias
 
 from evenhand.errors import InputError
 from evenhand.model.result import Progress
 
+MethodName: TypeAlias = Literal[
+    "auto",
+    "matching-local-search",
+    "smatch",
+    "reprematch",
+    "continuous-greedy",
+    "matching-moving-knife",
+    "single-matching",
+    "xos-capped-welfare",
+    "configuration-rounding",
+    "round-robin",
+    "envy-cycle",
+]
+Requirement: TypeAlias = Literal["ef1", "half-efx"]
+#: True for lines on standard error, or a function to call.
+GivenProgress: TypeAlias = bool | Callable[[Progress], None]
+
 COMPILING = "Compiling the solver. This happens once, and does not count against the time limit."
 
 
-def amount(given: Any, name: str) -> float:
+def amount(given: object, name: str) -> float:
     if isinstance(given, bool) or not isinstance(given, Real) or not float(given) >= 0:
         raise InputError(f"{name}: expected a number that is 0 or more, got {given!r}")
     return float(given)
 
 
-def whole(given: Any, name: str, least: int) -> int:
+def seconds(time_limit: float | None) -> float:
+    return math.inf if time_limit is None else amount(time_limit, "time_limit")
+
+
+def whole(given: object, name: str, least: int) -> int:
     if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < least:
         raise InputError(f"{name}: expected a whole number that is {least} or more, got {given!r}")
     return int(given)
@@ -30,7 +51,7 @@ def usable_cores() -> int:
     return min(cores, 8)
 
 
-def listener(progress: Any) -> Callable[[Progress], None] | None:
+def listener(progress: GivenProgress) -> Callable[[Progress], None] | None:
     """Return what hears of progress: the user's function, a printer for True, or nothing."""
     if progress and progress is not True and not callable(progress):
         raise InputError(f"progress: expected True, False or a function, got {progress!r}")

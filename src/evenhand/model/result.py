@@ -6,6 +6,7 @@ from typing import Any
 
 from evenhand.model.display import Displayed
 from evenhand.model.instance import Instance
+from evenhand.model.welfare import GivenObjective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
 
@@ -28,7 +29,7 @@ class Result(Displayed):
     """An allocation and what is proved about it. The fields up to `notes` are those of the result file."""
 
     method: str
-    objective: str | float
+    objective: GivenObjective
     seed: int
     status: str
     allocation: dict[Name, list[Name]]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from evenhand.errors import InputError, suggestion
 OPTIMAL_GAP = 1e-7
 #: Beyond this power, or its inverse, a p-mean no longer changes in any digit, while its arithmetic breaks down.
 _EXTREME_POWER = 1e100
+
+#: An objective by its name, or the power p of a p-mean.
+GivenObjective: TypeAlias = Literal["nash", "utilitarian", "egalitarian", "leximin"] | float
 
 _NAMED = {"nash": 0.0, "utilitarian": 1.0, "egalitarian": -math.inf, "leximin": -math.inf}
 
@@ -44,9 +48,10 @@ class Objective:
         return cls(p + 0.0)
 
     @property
-    def label(self) -> str | float:
+    def label(self) -> GivenObjective:
         """The objective as a result file states it."""
-        return "leximin" if self.leximin else next((name for name, p in _NAMED.items() if p == self.p), self.p)
+        named = (name for name, p in _NAMED.items() if p == self.p)
+        return "leximin" if self.leximin else cast(GivenObjective, next(named, self.p))
 
     @property
     def title(self) -> str:

@@ -1,7 +1,6 @@
 """Check a result, or judge a typed division, trusting nothing but the allocation and the prices."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
@@ -11,12 +10,13 @@ import numpy as np
 from evenhand.analysis.check.claims import Claims
 from evenhand.analysis.check.proof import Proof
 from evenhand.audit.feasibility import violations
-from evenhand.audit.figures import figures, seconds
+from evenhand.audit.figures import figures
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
-from evenhand.model.result import Progress, Result
-from evenhand.model.welfare import OPTIMAL_GAP, Objective
+from evenhand.model.options import GivenProgress, seconds
+from evenhand.model.result import Result
+from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import amount, listed
@@ -88,10 +88,10 @@ def check(
     instance: GivenInstance,
     result: Any,
     *,
-    objective: str | float | None = None,
+    objective: GivenObjective | None = None,
     time_limit: float = 10.0,
     threads: int | None = None,
-    progress: bool | Callable[[Progress], None] = False,
+    progress: GivenProgress = False,
 ) -> Check:
     """Recompute everything that `result` claims from its allocation and prices.
 

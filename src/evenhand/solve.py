@@ -20,7 +20,7 @@ from evenhand.model.instance import GivenInstance, data_of, public
 from evenhand.model.options import GivenProgress, MethodName, Requirement
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
-from evenhand.model.settings import GivenCategory, GivenPairs, PerName
+from evenhand.model.settings import GivenCategory, GivenPairs, Marked, PerName
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
@@ -50,6 +50,8 @@ class _Found:
 def solve(
     values: GivenInstance,
     *,
+    goods: Iterable[Name] | None = None,
+    agents: Iterable[Name] | None = None,
     objective: str | float = "nash",
     method: MethodName = "auto",
     require: Requirement | None = None,
@@ -68,14 +70,35 @@ def solve(
     forbidden: GivenPairs = None,
     required: GivenPairs = None,
     categories: Iterable[GivenCategory] | None = None,
+    cancellable: Marked = None,
+    together: Iterable[Iterable[Name]] | None = None,
+    divisible: Marked = None,
+    sale_price: PerName = None,
+    payments: bool | None = None,
+    max_payment: PerName = None,
     progress: GivenProgress = False,
     stop: threading.Event | None = None,
 ) -> Result:
     """Divide the goods, and prove how far from the best possible the division can be.
 
-    `values` is an `Instance`, or anything that `Instance` takes; entitlements and limits replace its own. The run
-    ends when the proved gap is at most `gap`, after `time_limit` seconds, on Ctrl-C, or when `stop` is set, and
-    returns the best allocation so far. `progress` is True for lines on standard error, or a function to call.
+    `values` is an `Instance`, or anything that `Instance` takes, such as a dict of values by good for each agent.
+
+    `objective` is "nash" (the geometric mean of what agents get), "utilitarian" (the mean), "egalitarian" (the
+    minimum), "leximin" (the minimum, then the next lowest, and so on), or a number p <= 1 for the p-mean.
+    `method` is "auto", or one of `list_methods`. `require` is "ef1" or "half-efx".
+
+    Entitlements and limits replace the instance's own:
+
+    - `entitlements`, `min_goods`, `max_goods` and `max_payment` are set for agents, and `copies`, `min_copies`,
+      `max_per_agent` and `sale_price` for goods. Each is one number for all, a list in order, or a dict by name.
+    - `forbidden` and `required` map agents to lists of goods, or list ``(agent, good)`` pairs.
+    - Each of `categories` is a dict with `goods`, and `max_per_agent`, `min_per_agent` or `max_total`.
+    - `together` has lists of agents who must hold the same goods.
+    - `cancellable` and `divisible` are True for all goods, a list of the goods meant, or a dict by name.
+    - `payments` lets agents pay each other.
+
+    The run ends when the proved gap is at most `gap`, after `time_limit` seconds, on Ctrl-C, or when `stop` is set,
+    and returns the best allocation so far. `progress` is True for lines on standard error, or a function to call.
 
     Raises `InputError` for bad input, `InfeasibleError` if the limits cannot all be met, and `TimeLimitError` if the
     run ends before it has any allocation.
@@ -83,6 +106,8 @@ def solve(
     clock = Clock(options.seconds(time_limit), stop)
     instance = data_of(
         values,
+        goods,
+        agents,
         entitlements=entitlements,
         copies=copies,
         min_copies=min_copies,
@@ -92,23 +117,33 @@ def solve(
         forbidden=forbidden,
         required=required,
         categories=categories,
+        cancellable=cancellable,
+        together=together,
+        divisible=divisible,
+        sale_price=sale_price,
+        payments=payments,
+        max_payment=max_payment,
     )
     gap, seed = options.amount(gap, "gap"), options.whole(seed, "seed", 0)
     threads = options.usable_cores() if threads is None else options.whole(threads, "threads", 1)
     run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
     _check_requirement(run, require)
     given = {"eps": eps, **(method_options or {})}
+    report = options.listener(progress)
     with clock.catching_interrupt():
         first = run
         if require == "ef1" and not _is_ef1_anyway(run, method):
             first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
         if method == "auto":
-            found = _run_auto(first, given, gap, threads, options.listener(progress))
+            found = _run_auto(first, given, gap, threads, report)
         else:
             found = _run_published(run, method, given)
         if require is not None:
             _meet_requirement(run, found, require)
-        return _result(run, found, method, require, gap, seed)
+        result = _result(run, found, method, require, gap, seed)
+    if report is not None:
+        report(Progress(result.seconds, "done", result.served_welfare, result.upper_bound, result.gap))
+    return result
 
 
 def _check_requirement(run: Run, require: str | None) -> None:

@@ -1,19 +1,22 @@
 """Run every method that applies to an instance, and set the results side by side."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from typing import Any, cast
+from typing import Any, Unpack, cast, get_args
 
 from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
-from evenhand.errors import TimeLimitError
+from evenhand.errors import InputError, TimeLimitError, suggestion
 from evenhand.methods.catalog import METHODS
 from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, Instance, data_of, public
 from evenhand.model.options import GivenProgress, MethodName
 from evenhand.model.result import Result
+from evenhand.model.settings import Settings
 from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective
 from evenhand.solve import solve
+from evenhand.valuations.names import Name
 from evenhand.wording.figures import amount, factor_at_most, listed, percent_at_least
 
 _RESULT_KEYS = ("welfare", "served_welfare", "unserved", "guarantee", "fairness", "queries", "seconds", "allocation")
@@ -99,26 +102,33 @@ def remarks(comparison: Comparison) -> list[str]:
 def compare(
     instance: GivenInstance,
     *,
+    methods: Iterable[MethodName] | None = None,
     objective: GivenObjective = "nash",
     time_limit: float = 10.0,
     seed: int = 0,
     threads: int | None = None,
     progress: GivenProgress = False,
+    goods: Iterable[Name] | None = None,
+    agents: Iterable[Name] | None = None,
+    **settings: Unpack[Settings],
 ) -> Comparison:
     """Run `auto` and each published method that fits, each with its own `time_limit`.
 
-    `instance` is anything that `solve` takes. Ctrl-C ends the comparison with the runs made so far.
+    `methods` names the only ones to run. `instance`, with its names and limits, is given as to `solve`.
+    Ctrl-C ends the comparison with the runs made so far.
     """
-    instance, goal = data_of(instance), Objective.parse(objective)
-    refused = {name: reason for name, method in METHODS.items() if (reason := method.refusal(instance, goal))}
+    instance, goal = data_of(instance, goods, agents, **settings), Objective.parse(objective)
+    chosen = _chosen(methods)
+    published = [name for name in chosen if name != "auto"]
+    refused: dict[str, str] = {name: reason for name in published if (reason := METHODS[name].refusal(instance, goal))}
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
-    fitting = [name for name in METHODS if name not in refused]
-    for library in _LIBRARIES if fitting else ():
+    fitting = [name for name in chosen if name not in refused]
+    for library in _LIBRARIES if len(published) > len(refused) else ():
         import_module(library)
     runs: list[Entry] = []
-    for name in ("auto", *fitting):
+    for name in fitting:
         try:
-            result = search(instance, method=cast(MethodName, name))
+            result = search(instance, method=name)
         except TimeLimitError as error:
             runs.append(Entry(name, "time-limit", None, None, str(error)))
             continue
@@ -128,6 +138,21 @@ def compare(
     anchor = _best_bounded([run.result for run in runs if run.result is not None], goal)
     entries = tuple(replace(run, share=_share(run.result, anchor, goal)) for run in runs)
     return Comparison(goal.label, None if anchor is None else anchor.upper_bound, entries, refused, public(instance))
+
+
+def _chosen(methods: Iterable[MethodName] | None) -> list[MethodName]:
+    known = get_args(MethodName)
+    chosen: list[MethodName] = list(
+        dict.fromkeys(
+            known if methods is None else [cast(MethodName, methods)] if isinstance(methods, str) else methods
+        )
+    )
+    for name in chosen:
+        if name not in known:
+            raise InputError(f"methods: unknown method {name!r}{suggestion(name, known)}")
+    if not chosen:
+        raise InputError("methods: name at least one method, or leave it out to compare all")
+    return chosen
 
 
 def _best_bounded(results: list[Result], objective: Objective) -> Result | None:

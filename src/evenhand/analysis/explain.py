@@ -1,8 +1,9 @@
 """Why did this agent not get that good? Solve again with the pair required, and compare."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 from evenhand.analysis.adjusted import caveat, least_disturbing
 from evenhand.analysis.changes import Changes, changes
@@ -13,6 +14,7 @@ from evenhand.model.display import Displayed
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.options import GivenProgress
 from evenhand.model.result import Result
+from evenhand.model.settings import Settings
 from evenhand.model.welfare import GivenObjective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
@@ -71,12 +73,15 @@ def explain(
     seed: int = 0,
     threads: int | None = None,
     progress: GivenProgress = False,
+    goods: Iterable[Name] | None = None,
+    agents: Iterable[Name] | None = None,
+    **settings: Unpack[Settings],
 ) -> Explanation:
     """Say who would gain, who would lose and what it would cost if `agent` had to get `good`.
 
-    `instance` is anything that `solve` takes. Each of the two searches has `time_limit` seconds.
+    `instance`, with its names and limits, is given as to `solve`. Each of the two searches has `time_limit` seconds.
     """
-    instance = data_of(instance)
+    instance = data_of(instance, goods, agents, **settings)
     agent, good = instance.agents[instance.agents.position(agent)], instance.goods[instance.goods.position(good)]
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
     before = search(instance)

@@ -9,9 +9,10 @@ from typing import Unpack
 import numpy as np
 
 from evenhand.arrays import Floats, Matrix, frozen
-from evenhand.errors import InputError, suggestion
+from evenhand.errors import InputError
 from evenhand.model.limits import Limits, build_limits, per_name
-from evenhand.model.settings import Settings
+from evenhand.model.money import Money, build_money
+from evenhand.model.settings import Settings, check_keys
 from evenhand.model.values import GivenValues, profile
 from evenhand.valuations.base import Bundle, Kind, SetFunction
 from evenhand.valuations.names import Name, Names, as_value
@@ -28,6 +29,7 @@ class InstanceData:
     matrix: Matrix | None
     entitlements: Floats
     limits: Limits
+    money: Money
     #: How the file was read, and anything in it that looks like a slip.
     notes: tuple[str, ...] = ()
     #: If the values were scored from ranks: the place at which each agent put each good, with 0 for unranked.
@@ -62,16 +64,11 @@ class InstanceData:
 
     def replace(self, **changes: Unpack[Settings]) -> "InstanceData":
         """Return the same agents, goods and values with other entitlements or limits."""
-        settings = self.settings()
-        for key in changes:
-            if key not in settings:
-                raise InputError(f"unknown setting {key!r}{suggestion(key, settings)}")
-        settings.update(changes)
-        return dataclasses.replace(
-            self,
-            entitlements=_entitlements(settings, self.agents),
-            limits=build_limits(self.agents, self.goods, settings),
-        )
+        check_keys(changes)
+        settings = self.settings() | changes
+        limits = build_limits(self.agents, self.goods, settings)
+        money = build_money(self.agents, self.goods, limits, settings, additive=self.matrix is not None)
+        return dataclasses.replace(self, entitlements=_entitlements(settings, self.agents), limits=limits, money=money)
 
     def named_pairs(self, bundles: Sequence[Bundle]) -> dict[Name, list[Name]]:
         """Return the goods of each agent who has any in `bundles`, by name."""
@@ -83,16 +80,16 @@ class InstanceData:
         return {
             "entitlements": self.entitlements,
             "copies": limits.copies,
-            "min_copies": limits.min_copies,
+            "min_copies": limits.min_copies + limits.quorum,
             "max_per_agent": limits.max_per_agent,
             "min_goods": limits.min_goods,
             "max_goods": limits.max_goods,
             "forbidden": self.named_pairs(limits.forbidden),
             "required": self.named_pairs(limits.required),
-            "categories": [
-                {"name": each.name, "goods": self.good_names(each.goods), "max_per_agent": each.max_per_agent}
-                for each in limits.categories
-            ],
+            "categories": [each.given(self.goods) for each in limits.categories],
+            "cancellable": limits.cancellable,
+            "together": [[self.agents[agent] for agent in group.tolist()] for group in limits.together],
+            **self.money.settings(),
         }
 
 
@@ -106,7 +103,8 @@ def build_data(
     """Validate what `Instance` takes."""
     own = profile(values, agents, goods)
     entitlements, limits = _entitlements(settings, own.agents), build_limits(own.agents, own.goods, settings)
-    return InstanceData(own.agents, own.goods, own.valuations, own.matrix, entitlements, limits)
+    money = build_money(own.agents, own.goods, limits, settings, additive=own.matrix is not None)
+    return InstanceData(own.agents, own.goods, own.valuations, own.matrix, entitlements, limits, money)
 
 
 def _entitlements(settings: Settings, agents: Names) -> Floats:

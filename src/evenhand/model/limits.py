@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Ints, frozen
+from evenhand.arrays import Bools, Ints, frozen
 from evenhand.errors import InputError, counted, suggestion
-from evenhand.model.settings import Settings
+from evenhand.model.settings import GivenCategory, Marked, Settings
 from evenhand.valuations.base import EMPTY, Bundle
-from evenhand.valuations.names import Names
+from evenhand.valuations.names import Name, Names
 
 #: The value of `max_goods` for an agent who has no maximum.
 UNLIMITED = 2**40
@@ -21,15 +21,29 @@ LARGEST_COUNT = 10**9
 #: The labels that a table reserves for a number for each agent, and for each good.
 AGENT_SETTINGS = ("entitlement", "min_goods", "max_goods", "value_cap")
 GOOD_SETTINGS = ("copies", "min_copies", "max_per_agent")
+CATEGORY_LIMITS = ("max_per_agent", "min_per_agent", "max_total")
 
 
 @dataclass(frozen=True, eq=False)
 class Category:
-    """Goods of which one agent may hold at most `max_per_agent` copies in all."""
+    """Goods with limits on their copies taken together: for each agent, and for all agents. UNLIMITED is no limit."""
 
     name: str
     goods: Ints
-    max_per_agent: int
+    max_per_agent: int = UNLIMITED
+    min_per_agent: int = 0
+    max_total: int = UNLIMITED
+
+    def given(self, goods: Names) -> GivenCategory:
+        """Return the category as `Instance` takes it, without the limits that it does not set."""
+        given: GivenCategory = {"name": self.name, "goods": [goods[good] for good in self.goods.tolist()]}
+        if self.max_per_agent != UNLIMITED:
+            given["max_per_agent"] = self.max_per_agent
+        if self.max_total != UNLIMITED:
+            given["max_total"] = self.max_total
+        if self.min_per_agent or len(given) == 2:
+            given["min_per_agent"] = self.min_per_agent
+        return given
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +51,7 @@ class Limits:
     """Limits by position. `required` repeats a good once for each copy that the agent must get."""
 
     copies: Ints
+    #: The copies that must be handed out whatever happens. For a cancellable good that is 0.
     min_copies: Ints
     max_per_agent: Ints
     min_goods: Ints
@@ -44,6 +59,11 @@ class Limits:
     forbidden: tuple[Bundle, ...]
     required: tuple[Bundle, ...]
     categories: tuple[Category, ...]
+    cancellable: Bools
+    #: For a cancellable good, the fewest copies to hand out if any are: what users give as its `min_copies`. Else 0.
+    quorum: Ints
+    #: Disjoint groups of two or more agents who hold the same goods.
+    together: tuple[Ints, ...] = ()
 
     @cached_property
     def most_per_agent(self) -> Ints:
@@ -62,15 +82,21 @@ class Limits:
             "forbidden": any(len(goods) for goods in self.forbidden),
             "required": any(len(goods) for goods in self.required),
             "categories": bool(self.categories),
+            "min_per_agent": any(each.min_per_agent for each in self.categories),
+            "max_total": any(each.max_total != UNLIMITED for each in self.categories),
+            "cancellable": self.quorum.any(),
+            "together": bool(self.together),
         }
         return tuple(name for name, is_used in used.items() if is_used)
 
 
 def build_limits(agents: Names, goods: Names, given: Settings) -> Limits:
     """Validate limits as `Instance` takes them. Whether they can all be met is the solver's question."""
+    cancellable = marked(given.get("cancellable"), goods, "cancellable")
+    minima = _counts(given.get("min_copies"), goods, "min_copies", 0)
     return Limits(
         copies=_counts(given.get("copies"), goods, "copies", 1),
-        min_copies=_counts(given.get("min_copies"), goods, "min_copies", 0),
+        min_copies=frozen(minima * ~cancellable),
         max_per_agent=_counts(given.get("max_per_agent"), goods, "max_per_agent", 1),
         min_goods=_counts(given.get("min_goods"), agents, "min_goods", 0),
         max_goods=_counts(given.get("max_goods"), agents, "max_goods", UNLIMITED),
@@ -79,6 +105,9 @@ def build_limits(agents: Names, goods: Names, given: Settings) -> Limits:
         ),
         required=_pairs(given.get("required"), agents, goods, "required"),
         categories=_categories(given.get("categories"), goods),
+        cancellable=cancellable,
+        quorum=frozen(minima * cancellable),
+        together=_groups(given.get("together"), agents),
     )
 
 
@@ -95,6 +124,24 @@ def per_name(given: Any, names: Names, label: str) -> list[Any]:
     if len(spread) != len(names):
         raise InputError(f"{label}: {counted(len(spread), 'entry', 'entries')} for {counted(len(names), names.noun)}")
     return spread
+
+
+def as_flag(raw: object, where: str) -> bool:
+    if raw is not None and not isinstance(raw, bool | np.bool_):
+        raise InputError(f"{where}: expected True or False, got {raw!r}")
+    return bool(raw)
+
+
+def marked(given: Marked, names: Names, label: str) -> Bools:
+    """Return which names a setting applies to: True or False is spread as by `per_name`, and a list may name them."""
+    if given is None:
+        return frozen(np.zeros(len(names), bool))
+    if isinstance(given, Iterable) and not isinstance(given, str) and not hasattr(given, "items"):
+        given = list(given)
+        if not any(each is None or isinstance(each, bool | np.bool_) for each in given):
+            given = {names[at]: True for at in names.positions(given, label)}
+    spread = zip(names, per_name(given, names, label), strict=True)
+    return frozen(np.array([as_flag(raw, f"{label} of {names.noun} {name!r}") for name, raw in spread]))
 
 
 def _count(raw: Any, where: str) -> int:
@@ -132,16 +179,32 @@ def _pairs(given: Any, agents: Names, goods: Names, label: str) -> tuple[Bundle,
     )
 
 
+def _groups(given: Iterable[Iterable[Name]] | None, agents: Names) -> tuple[Ints, ...]:
+    """Lists that share an agent become one group."""
+    if given is None:
+        return ()
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"together: expected a list of lists of agents, got {given!r}")
+    group_of: dict[int, frozenset[int]] = {}
+    for names in given:
+        group = frozenset().union(*(group_of.get(at, {at}) for at in agents.positions(names, "together").tolist()))
+        group_of.update(dict.fromkeys(group, group))
+    groups = sorted(sorted(group) for group in set(group_of.values()) if len(group) > 1)
+    return tuple(frozen(np.array(group, np.int64)) for group in groups)
+
+
 def _categories(given: Any, goods: Names) -> tuple[Category, ...]:
     if given is None:
         return ()
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
-        raise InputError(f"categories: expected a list of dicts with goods and max_per_agent, got {given!r}")
+        raise InputError(
+            f"categories: expected a list of dicts with goods and a limit such as max_per_agent, got {given!r}"
+        )
     return tuple(_category(entry, at, goods) for at, entry in enumerate(given))
 
 
 def _category(entry: Any, at: int, goods: Names) -> Category:
-    keys = ("name", "goods", "max_per_agent")
+    keys = ("name", "goods", *CATEGORY_LIMITS)
     if not isinstance(entry, Mapping):
         raise InputError(f"category {at + 1}: expected a mapping with the keys {', '.join(keys)}")
     name = str(entry.get("name") or f"category {at + 1}")
@@ -149,8 +212,9 @@ def _category(entry: Any, at: int, goods: Names) -> Category:
     for key in entry:
         if key not in keys:
             raise InputError(f"{where}: unknown key {key!r}{suggestion(key, keys)}")
-    for key in keys[1:]:
-        if key not in entry:
-            raise InputError(f"{where}: {key!r} is missing")
-    members = frozen(np.unique(goods.positions(entry["goods"], where)))
-    return Category(name, members, _count(entry["max_per_agent"], f"{where}, max_per_agent"))
+    if "goods" not in entry:
+        raise InputError(f"{where}: 'goods' is missing")
+    limits = {key: _count(entry[key], f"{where}, {key}") for key in CATEGORY_LIMITS if entry.get(key) is not None}
+    if not limits:
+        raise InputError(f"{where}: 'max_per_agent' is missing; or give 'min_per_agent' or 'max_total'")
+    return Category(name, frozen(np.unique(goods.positions(entry["goods"], where))), **limits)

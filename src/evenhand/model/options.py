@@ -66,7 +66,7 @@ def _printer() -> Callable[[Progress], None]:
         nonlocal last
         if progress.phase == "compiling":
             print(COMPILING, file=sys.stderr)
-        elif progress.seconds - last >= 1 and progress.gap is not None:
+        elif (progress.seconds - last >= 1 or progress.phase == "done") and progress.gap is not None:
             last = progress.seconds
             figures = f"welfare {progress.welfare:.8g}, bound {progress.upper_bound:.8g}, gap {progress.gap:.4%}"
             print(f"{progress.seconds:6.1f} s  {figures}", file=sys.stderr)

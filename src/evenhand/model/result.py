@@ -1,8 +1,9 @@
 """What a run returns, and what it reports on the way."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evenhand.model.display import Displayed
 from evenhand.model.instance import Instance
@@ -10,7 +11,12 @@ from evenhand.model.welfare import GivenObjective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 RESULT_FORMAT = "evenhand-result/1"
+#: A result file has these only where they apply.
+OPTIONAL_KEYS = ("rank_counts", "cancelled", "moved", "move_reasons", "shares", "sold", "payments")
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,16 @@ class Result(Displayed):
     requirement_cost: float | None = None
     #: For an instance read from ranks: how many of the pairs handed out were at each place, or "unranked".
     rank_counts: dict[str, int] | None = None
+    #: Where goods are cancellable: those of which no copy is handed out.
+    cancelled: list[Name] | None = None
+    #: With `keep`: the agents whose goods differ from the earlier ones, and for each a sentence on why.
+    moved: list[Name] | None = None
+    move_reasons: dict[Name, str] | None = None
+    #: With divisible goods, sales or payments: each agent's fractions of goods, the copies sold, and the money that
+    #: each agent receives, which is negative if they pay.
+    shares: dict[Name, dict[Name, float]] | None = None
+    sold: list[Name] | None = None
+    payments: dict[Name, float] | None = None
     notes: list[str] = field(default_factory=list)
     #: The state after each phase of the method, by the phase's name.
     trace: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
@@ -80,9 +96,35 @@ class Result(Displayed):
             "seconds": self.seconds,
             "require": self.require,
             "requirement_cost": self.requirement_cost,
-            **({} if self.rank_counts is None else {"rank_counts": dict(self.rank_counts)}),
+            **{key: _in_json(getattr(self, key)) for key in OPTIONAL_KEYS if getattr(self, key) is not None},
             "notes": list(self.notes),
         }
+
+    def to_frame(self) -> "DataFrame":
+        """Return a pandas DataFrame with a row for each good that an agent holds: agent, good, amount and value.
+
+        The amount is a number of copies, or a fraction of a divisible good. The value is what that amount is worth
+        to the agent on its own. An agent who holds nothing has one row without a good.
+        """
+        try:
+            from pandas import DataFrame
+        except ImportError:
+            raise ImportError("to_frame needs pandas: pip install pandas") from None
+        rows: list[tuple[Name, Name, float, float]] = []
+        value = self.instance.value
+        for agent, goods in self.allocation.items():
+            own = [(agent, good, float(n), value(agent, [good] * n)) for good, n in Counter(goods).items()]
+            shares = (self.shares or {}).get(agent, {})
+            own += [(agent, good, share, share * value(agent, [good])) for good, share in shares.items()]
+            rows += own or [(agent, None, 0.0, 0.0)]
+        frame = DataFrame(rows, columns=["agent", "good", "amount", "value"], dtype=object)
+        return frame.astype({"amount": float, "value": float})
+
+
+def _in_json(figure: object) -> object:
+    if isinstance(figure, dict):
+        return {str(key): _in_json(entry) for key, entry in figure.items()}
+    return list(map(str, figure)) if isinstance(figure, list) else figure
 
 
 def bundles_of(result: Result) -> list[Bundle]:

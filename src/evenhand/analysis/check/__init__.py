@@ -1,9 +1,10 @@
 """Check a result, or judge a typed division, trusting nothing but the allocation and the prices."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.options import GivenProgress, seconds
 from evenhand.model.result import Result
+from evenhand.model.settings import Settings
 from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
@@ -92,14 +94,17 @@ def check(
     time_limit: float = 10.0,
     threads: int | None = None,
     progress: GivenProgress = False,
+    goods: Iterable[Name] | None = None,
+    agents: Iterable[Name] | None = None,
+    **settings: Unpack[Settings],
 ) -> Check:
     """Recompute everything that `result` claims from its allocation and prices.
 
     `result` is a `Result`, a result file's content, or a list of goods for each agent, by name or in order. The
-    last has no claims, so it is compared with a fresh solve under `objective` (Nash by default). `instance` is
-    anything that `solve` takes. Each step that searches has `time_limit` seconds.
+    last has no claims, so it is compared with a fresh solve under `objective` (Nash by default). `instance`,
+    with its names and limits, is given as to `solve`. Each step that searches has `time_limit` seconds.
     """
-    instance, time_limit = data_of(instance), seconds(time_limit)
+    instance, time_limit = data_of(instance, goods, agents, **settings), seconds(time_limit)
     claims = Claims(instance, result)
     goal, bundles = claims.objective(objective), claims.bundles()
     claims.problems += violations(instance, bundles)

@@ -60,3 +60,34 @@ def test_what_is_not_settled_is_marked():
     assert pareto(result_for(instance, bundles), Clock(0)).status == "unknown"
     bounded = pareto(result_for(instance, bundles, gap=1.234), Clock(0))
     assert bounded.status == "bounded" and "more than 130% extra" in str(bounded)
+
+
+def test_a_gain_that_highs_calls_infeasible_is_found():
+    values = [
+        [2032550, 3, 800915, 825635, 58599816, 6, 1, 22567391, 66, 11, 8396],
+        [219, 122, 3, 4644, 6684, 27149355, 1, 27679068, 3, 36737901, 32460784],
+        [910, 9354383, 79, 13, 72201, 123, 91, 2457642, 49, 3753862, 70117325],
+    ]
+    assert pareto(eh.solve(values, method="round-robin"), Clock()).status == "improvable"
+
+
+@pytest.mark.parametrize("span", [9, 15])
+def test_values_of_wide_range_are_settled_as_brute_force_settles_them(monkeypatch, span):
+    monkeypatch.setattr(improvements, "FEW_ALLOCATIONS", 0)
+    owners = np.indices([3] * 7).reshape(7, -1).T
+    for seed in range(25):
+        values = np.ceil(10 ** np.random.default_rng(seed).uniform(0, span, (3, 7)))
+        every = np.column_stack([(owners == agent) @ values[agent] for agent in range(3)])
+        for options in ({"method": "round-robin"}, {"objective": "utilitarian"}):
+            result = eh.solve(values, **options)
+            own = np.array(list(result.values.values()))
+            status = pareto(result, Clock()).status
+            assert status == "improvable" or not improves(every[(every >= own).all(axis=1)], own).any()
+            assert status == "optimal" or improves(every, own).any()
+
+
+def test_an_optimum_does_not_hide_the_gain_of_an_agent_with_small_values():
+    instance = eh.Instance([[1e12, 0, 0], [0, 1, 2], [0, 2, 1]])
+    result = result_for(instance, {0: [0], 1: [1], 2: [2]}, "utilitarian", status="optimal", gap=2e-12)
+    assert pareto(result, Clock()).gainers == (1, 2)
+    assert pareto(result, Clock(0)).status == "bounded"

@@ -10,6 +10,7 @@ from evenhand.model.instance import data_of
 from evenhand.model.queries import no_queries
 from evenhand.model.welfare import Objective
 from evenhand.solver.ef1 import enumeration, program, require_ef1, search
+from evenhand.solver.ef1.best_found import BestFound
 from evenhand.solver.ef1.envy_table import EnvyTable
 from tests import brute_force
 from tests.random_instances import KINDS, OBJECTIVES, random_instance
@@ -130,3 +131,15 @@ def test_solve_reports_what_the_requirement_costs():
     result = solve([[5, 4, 3], [1, 1, 1]], objective="utilitarian", require="ef1")
     assert (result.allocation, result.fairness["ef1"]) == ({0: [0, 1], 1: [2]}, True)
     assert result.requirement_cost == pytest.approx(1 - 10 / 12)
+
+
+@pytest.mark.parametrize("span", [9, 15])
+def test_the_program_proves_none_only_if_there_is_none(span):
+    verdicts = set()
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        values = np.ceil(10 ** rng.uniform(0, span, (3, 5)))
+        run = run_of(instance := Instance(values, min_copies=1, required={0: range(2 + seed % 2)}))
+        verdicts.add(verdict := program.proves_none(run, best := BestFound(run)))
+        assert verdict == (best.bundles is None) == (best_ef1(instance, "utilitarian") is None)
+    assert verdicts == {True, False}

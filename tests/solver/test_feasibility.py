@@ -6,6 +6,9 @@ import pytest
 from evenhand import InfeasibleError, InputError, Instance
 from evenhand.clock import Clock
 from evenhand.model.instance import data_of
+from evenhand.optimize.highs import Program, Solution, Status
+from evenhand.solver.start.feasibility import search
+from evenhand.solver.start.feasibility.room import Room
 from evenhand.solver.start.serving import serve_most
 from tests import brute_force
 from tests.random_instances import random_instance
@@ -100,3 +103,20 @@ def test_without_categories_a_count_or_a_group_is_always_found():
 def test_minima_too_large_to_list_are_refused():
     with pytest.raises(InputError, match="1,000,000,000 copies"):
         cause_of(Instance([[1]], copies=10**9, max_per_agent=10**9, min_goods=10**9))
+
+
+def test_many_goods_that_clash_two_by_two_are_proved_too_many():
+    pairs = [{"name": f"{a}-{b}", "goods": [a, b], "max_per_agent": 1} for a in range(13) for b in range(a)]
+    assert meet(Instance(np.ones((12, 13)), min_copies=1, categories=pairs)) is None
+
+
+def test_highs_alone_cannot_make_limits_infeasible(monkeypatch):
+    monkeypatch.setattr(search, "complete", lambda *_: None)
+    monkeypatch.setattr(Program, "solve", lambda *_, **__: Solution(Status.INFEASIBLE))
+    instance = seats(copies=3, min_goods=2, categories=[clash("art", "law"), clash("law", "math")])
+    assert brute_force.is_feasible(instance, meet(instance).bundles())
+
+
+def meet(instance):
+    room = Room(data_of(instance).limits)
+    return search.feasible_allocation(room, room.held, Clock(60), np.random.default_rng(0))

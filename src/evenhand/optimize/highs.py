@@ -32,6 +32,12 @@ INLINE_ENTRIES = 50_000
 POLL_SECONDS = 0.02
 #: How long an integer solve may take to notice the end of its time before it is left to wind down alone.
 GRACE_SECONDS = 0.25
+#: For linear programs whose small numbers matter.
+PRECISE: dict[str, Option] = {
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
 
 
 class Status(Enum):
@@ -80,6 +86,12 @@ def run(model: Model, clock: Clock) -> Status:
     return _status(model)
 
 
+def dual_ray(model: Model) -> Floats:
+    """Return multipliers, signed as duals are, by which the rows of an infeasible model contradict each other."""
+    _, has_ray, ray = model.getDualRay()  # type: ignore[attr-defined]
+    return -np.asarray(ray) if has_ray else np.zeros(model.getNumRow())
+
+
 def _status(model: Model) -> Status:
     return _STATUSES.get(model.getModelStatus().name, Status.FAILED)
 
@@ -119,7 +131,7 @@ def _run_watched(model: Model, clock: Clock, grace: float | None) -> bool:
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` are the best found, or None. They and `bound` hold only to HiGHS's tolerances: check what matters."""
+    """`values` are the best found, or None. From `Program.solve` nothing here is a proof: see `solve_proved`."""
 
     status: Status
     values: Floats | None = None
@@ -153,11 +165,17 @@ class Program:
         """Set coefficients; the three arguments broadcast together. Entries for the same place add up."""
         self._entries.append(np.array(np.broadcast_arrays(rows, columns, coefficients), dtype=float).reshape(3, -1))
 
+    def set_gains(self, columns: Ints, gains: ArrayLike) -> None:
+        self._columns = [np.hstack(self._columns)]
+        self._columns[0][0, columns] = gains
+
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        """Return columns (gain, lower, upper, integer), rows (lower, upper) and entries (row, column, coefficient)."""
+        return np.hstack(self._columns), np.hstack(self._rows), np.hstack(self._entries)
+
     def model(self, *, relaxed: bool = False, **options: Option) -> Model:
         """Return the program as a HiGHS model. With `relaxed` no column is integer, so that `run` can solve it."""
-        gains, lower, upper, integer = np.hstack(self._columns)
-        row_lower, row_upper = np.hstack(self._rows)
-        rows, columns, coefficients = np.hstack(self._entries)
+        (gains, lower, upper, integer), (row_lower, row_upper), (rows, columns, coefficients) = self.arrays()
         height = max(self.row_count, 1)
         places, place = np.unique(columns.astype(np.int64) * height + rows.astype(np.int64), return_inverse=True)
         starts = np.searchsorted(places, np.arange(self.column_count + 1) * height)

@@ -1,5 +1,7 @@
 """Search for an allocation that is better for somebody and worse for nobody."""
 
+import copy
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,22 +13,25 @@ from evenhand.audit.feasibility import unallocated, violations
 from evenhand.audit.figures import timed_valuations
 from evenhand.audit.holdable import allowed, flattened, has_room_for, within_copy_limits
 from evenhand.audit.shares import own_values, supply
-from evenhand.audit.tolerance import exceeds
+from evenhand.audit.tolerance import TOLERANCE, exceeds
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.optimize.highs import Status
+from evenhand.optimize.proof import solve_proved
 from evenhand.solver.start.feasibility.program import AllocationProgram
 from evenhand.solver.start.feasibility.room import Room, as_bundles
 from evenhand.valuations.base import Bundle
 
 #: A gain counts if it is more than this fraction of what the agent has.
 SMALLEST_GAIN = 1e-9
-#: An integer program has coarser tolerances, and tells only this much from nothing.
+#: HiGHS has coarser tolerances, and is asked only for this much. Smaller gains are left to the proof.
 SMALLEST_PROGRAM_GAIN = 1e-6
 #: The sizes up to which enumeration is tried, is quicker than an integer program, and that program is tried.
 MOST_COPIES_TO_SEARCH = 60
 FEW_ALLOCATIONS = 100_000
 MOST_PAIRS = 50_000
+#: HiGHS's tolerances are absolute, so relative gains are scaled up.
+_GAIN_SCALE = 1e3
 
 
 class Improvements:
@@ -80,7 +85,7 @@ class Improvements:
         return None, False
 
     def _by_program(self) -> tuple[list[Bundle] | None, bool]:
-        """Ask HiGHS for an allocation in which nobody loses and the relative gains add up to something."""
+        """Seek an allocation in which nobody loses and the relative gains add up to something."""
         instance, served = self._instance, self._values > 0
         count, goods = len(instance.agents), len(instance.goods)
         program = AllocationProgram(Room(instance.limits), np.arange(count * goods))
@@ -89,17 +94,25 @@ class Improvements:
         # Anything over twice what the agent has is a gain all the same, and so needs no large coefficient.
         own = self._values[program.agents]
         relative = np.where(own > 0, np.minimum(worth, 2 * own) / np.where(own > 0, own, 1), worth > 0)
-        each = program.add_rows(count, lower=served)
-        program.add_entries(each[program.agents], program.holds, relative)
-        gain = program.add_columns(1, gain=1, lower=SMALLEST_PROGRAM_GAIN, upper=np.inf)
-        in_all = program.add_rows(1, lower=served.sum())
-        program.add_entries(in_all, program.holds, relative)
-        program.add_entries(in_all, gain, -1)
-        found = program.solve(self._clock, mip_feasibility_tolerance=1e-9, mip_max_improving_sols=1)
+        each = program.add_rows(count, lower=served * (1 - TOLERANCE))
+        program.add_entries(each[program.agents], program.holds, np.minimum(relative, 1))
+        program.set_gains(program.holds, relative * _GAIN_SCALE)
+
+        def judge(values: Floats) -> float:
+            return math.inf if self._improves(as_bundles(program.allocation(values), count, goods)) else -math.inf
+
+        hint = self._suggestion(copy.deepcopy(program), relative)
+        least = served.sum() + SMALLEST_GAIN * 0.99
+        found = solve_proved(program, self._clock, judge, above=least * _GAIN_SCALE, hint=hint)
         if found.values is None:
             return None, found.status is Status.INFEASIBLE
-        better = as_bundles(program.allocation(found.values), count, goods)
-        return (better, True) if self._improves(better) else (None, False)
+        return as_bundles(program.allocation(found.values), count, goods), True
+
+    def _suggestion(self, program: AllocationProgram, relative: Floats) -> Floats | None:
+        """HiGHS is quicker than the proof to find a clear improvement."""
+        in_all = program.add_rows(1, lower=np.count_nonzero(self._values) + SMALLEST_PROGRAM_GAIN)
+        program.add_entries(in_all, program.holds, relative)
+        return program.solve(self._clock, mip_feasibility_tolerance=1e-9, mip_max_improving_sols=1).values
 
     def _improves(self, bundles: list[Bundle]) -> bool:
         self._clock.check()

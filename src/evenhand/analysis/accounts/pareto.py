@@ -1,7 +1,9 @@
 """The Pareto check: can somebody be made better off without anybody being made worse off?"""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,12 @@ from evenhand.model.welfare import OPTIMAL_GAP, Objective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import listed, percent_at_most
+
+#: A proved optimum that can hide no larger gain counts as Pareto optimal, if this share of the time finds none.
+NEGLIGIBLE_GAIN = 1e-4
+SHARE_OF_TIME = 0.25
+#: A gap of 0 still hides what rounding does.
+ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -48,23 +56,36 @@ class Pareto:
 
 def pareto(result: Result, clock: Clock) -> Pareto:
     """Search for an improvement while there is time. What the search leaves open, the result's bound may settle."""
-    search = Improvements(data_of(result.instance), bundles_of(result), values_of(result), clock)
-    settled = _follows_from_optimality(result)
+    hidden = _hidden_gain(result)
+    search = partial(Improvements, data_of(result.instance), bundles_of(result), values_of(result))
+    settled = hidden <= SMALLEST_GAIN
     with suppress(OutOfTime):
-        # The proof of optimality has a tolerance, which a good worth 1e-9 beside 1e12 slips through.
-        better = search.by_one_move()
+        better = search(clock).by_one_move()
         if better is None and not settled:
-            better, settled = search.by_any_change()
+            share = SHARE_OF_TIME if hidden <= NEGLIGIBLE_GAIN else 1.0
+            better, settled = search(clock.within(clock.remaining * share)).by_any_change()
         if better is not None:
             return _improvable(result, better)
-    if settled:
+    if settled or hidden <= NEGLIGIBLE_GAIN:
         return Pareto("optimal")
     return Pareto("unknown") if result.gap is None else Pareto("bounded", common_gain=result.gap)
 
 
-def _follows_from_optimality(result: Result) -> bool:
-    """An improvement would raise the welfare. Far below p = 0 it might do so by less than the proof's tolerance."""
-    return result.status == "optimal" and Objective.parse(result.objective).p >= -1
+def _hidden_gain(result: Result) -> float:
+    """Return the largest relative gain of one agent that could hide in the gap of a proved optimum.
+
+    A gain raises the welfare by the agent's part in it, which is tiny if their values are tiny beside another's.
+    """
+    instance, p, values = data_of(result.instance), Objective.parse(result.objective).p, values_of(result).copy()
+    if result.status != "optimal" or result.gap is None or p < -1:
+        return math.inf
+    for agent in np.flatnonzero((values == 0) & (p > 0)).tolist():
+        singles = instance.valuations[agent].singles()
+        values[agent] = singles[singles > 0].min() if singles.any() else 0.0
+    weights = instance.weights[values > 0]
+    parts = np.log(weights) + p * (np.log(values[values > 0]) - np.log(weights))
+    with np.errstate(over="ignore"):
+        return max(result.gap, ROUNDING) * float(np.exp(parts - parts.min(initial=math.inf)).sum())
 
 
 def _improvable(result: Result, better: list[Bundle]) -> Pareto:

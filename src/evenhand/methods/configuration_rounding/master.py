@@ -39,7 +39,7 @@ class Duals(NamedTuple):
 class Master:
     """Rows: each agent's value, each agent's chances, each good. Columns: the chords, then the bundles."""
 
-    def __init__(self, agent_count: int, good_count: int) -> None:
+    def __init__(self, agent_count: int, good_count: int, chord_ratio: float = CHORD_RATIO) -> None:
         self._agent_count, self._good_count = agent_count, good_count
         self.columns: list[Column] = []
         self._known: set[tuple[int, bytes]] = set()
@@ -47,14 +47,14 @@ class Master:
         self._model = highs.new_model(simplex_strategy=4, presolve="off")
         upper = np.concatenate([np.zeros(agent_count), np.ones(agent_count + good_count)])
         self._model.addRows(len(upper), np.full(len(upper), -math.inf), upper, 0, [], [], [])
-        self._add_chords()
+        self._add_chords(chord_ratio)
 
-    def _add_chords(self) -> None:
+    def _add_chords(self, ratio: float) -> None:
         """Every agent's value ends between 1/n and 1 (Lemma 13), so chords over twice that range are enough."""
-        steps = math.ceil(math.log(2 * self._agent_count, CHORD_RATIO)) + 1
-        ends = CHORD_RATIO ** np.arange(1.0 - steps, 2.0)
+        steps = math.ceil(math.log(2 * self._agent_count, ratio)) + 1
+        ends = ratio ** np.arange(1.0 - steps, 2.0)
         widths = np.diff(ends, prepend=0.0)
-        slopes = np.concatenate([[1 / ends[0]], math.log(CHORD_RATIO) / widths[1:]])
+        slopes = np.concatenate([[1 / ends[0]], math.log(ratio) / widths[1:]])
         rows = np.repeat(np.arange(self._agent_count), len(ends))
         size = self._chord_count = len(rows)
         costs, upper = np.tile(slopes, self._agent_count), np.tile(widths, self._agent_count)

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from evenhand.arrays import Floats
+from evenhand.audit.tolerance import TOLERANCE
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
 from evenhand.model.welfare import OPTIMAL_GAP
 from evenhand.optimize.highs import Option, Status
+from evenhand.optimize.proof import solve_proved
 from evenhand.solver.ef1.best_found import BestFound
 from evenhand.solver.ef1.envy_table import dense_values
 from evenhand.solver.start.feasibility.program import AllocationProgram
@@ -35,11 +37,15 @@ def fits(instance: InstanceData) -> bool:
 def proves_none(run: Run, best: BestFound) -> bool:
     """Offer `best` any EF1 allocation at all. Return True if it is proved that there is none."""
     program, _ = _ef1_program(run)
-    solution = program.solve(run.clock)
-    if solution.values is not None:
-        best.offer(_bundles(program, run, solution.values))
+
+    def judge(values: Floats) -> float:
+        return math.inf if best.offer(_bundles(program, run, values)) else -math.inf
+
+    found = program.solve(run.clock).values
     # The program counts another's bundle in full, which asks too much of an agent with less room.
-    return solution.status is Status.INFEASIBLE and not np.ptp(run.instance.limits.max_goods)
+    if (found is not None and judge(found) > 0) or np.ptp(run.instance.limits.max_goods):
+        return False
+    return solve_proved(program, run.clock, judge).status is Status.INFEASIBLE
 
 
 def optimise(run: Run, best: BestFound) -> None:
@@ -79,7 +85,7 @@ def _forbid_envy(program: AllocationProgram, run: Run, matrix: Floats) -> None:
         program.add_entries(held, picked, -1)
         program.add_entries(program.add_rows(run.agent_count, upper=1)[holders], picked)
         content = program.add_rows(run.agent_count, lower=0)
-        program.add_entries(content[:, None], program.holds[own], values[own])
+        program.add_entries(content[:, None], program.holds[own], values[own] * (1 + 2 * TOLERANCE))
         program.add_entries(content[holders], program.holds[theirs], -ratios * values[theirs])
         program.add_entries(content[holders], picked, np.maximum(ratios, 1) * values[theirs])
 

@@ -1,11 +1,18 @@
 """The limits as an integer program, for what a flow cannot express."""
 
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
+from evenhand.model.limits import Category
 from evenhand.optimize.highs import Program
 from evenhand.solver.start.feasibility.minima import ALL_PAIRS, sample_pairs
 from evenhand.solver.start.feasibility.room import Room, distinct, membership, times_in
+
+#: Larger categories are not grown into cliques, which takes time as the square of their size.
+LARGEST_CLIQUE = 200
 
 
 class AllocationProgram(Program):
@@ -27,11 +34,14 @@ class AllocationProgram(Program):
         self.supplies = self.add_rows(room.good_count, lower=limits.min_copies, upper=limits.copies)
         self.add_entries(self.supplies[self.goods], self.holds)
         if limits.categories:
-            inside = membership(limits)[self.goods].tocoo()
-            count = len(limits.categories)
-            filled, row = np.unique(self.agents[inside.row] * count + inside.col, return_inverse=True)
-            rows = self.add_rows(len(filled), upper=room.category_maxima[filled % count])
-            self.add_entries(rows[row], self.holds[inside.row])
+            self._limit_categories(Room(replace(limits, categories=_with_cliques(limits.categories))))
+
+    def _limit_categories(self, room: Room) -> None:
+        inside = membership(room.limits)[self.goods].tocoo()
+        count = len(room.category_maxima)
+        filled, row = np.unique(self.agents[inside.row] * count + inside.col, return_inverse=True)
+        rows = self.add_rows(len(filled), upper=room.category_maxima[filled % count])
+        self.add_entries(rows[row], self.holds[inside.row])
 
     def columns_of(self, pairs: Ints) -> Ints:
         """Return the column of each pair, or -1 for one that can hold nothing."""
@@ -43,6 +53,25 @@ class AllocationProgram(Program):
 
     def allocation(self, values: Floats) -> Ints:
         return self.pairs.repeat(np.rint(values[self.holds]).astype(np.int64))
+
+
+def _with_cliques(categories: tuple[Category, ...]) -> tuple[Category, ...]:
+    """Add that an agent holds at most one of goods that clash two by two. A proof would otherwise try each order."""
+    clashes: dict[int, set[int]] = defaultdict(set)
+    exclusive = [each for each in categories if each.max_per_agent == 1 and 1 < len(each.goods) <= LARGEST_CLIQUE]
+    for category in exclusive:
+        for good in (members := category.goods.tolist()):
+            clashes[good].update(members)
+    cliques = {}
+    for category in exclusive:
+        clique = set(category.goods.tolist())
+        candidates = set.intersection(*(clashes[good] for good in clique)) - clique
+        while candidates:
+            clique.add(good := min(candidates))
+            candidates = (candidates & clashes[good]) - {good}
+        if len(clique) > len(category.goods):
+            cliques[frozenset(clique)] = replace(category, goods=np.array(sorted(clique)))
+    return (*categories, *cliques.values())
 
 
 def pairs_for_minima(room: Room, rng: np.random.Generator) -> tuple[Ints, bool]:

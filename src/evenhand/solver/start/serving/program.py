@@ -5,6 +5,7 @@ import numpy as np
 from evenhand.arrays import Ints, Matrix
 from evenhand.clock import Clock
 from evenhand.optimize.highs import Status
+from evenhand.optimize.proof import solve_proved
 from evenhand.solver.start.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
 from evenhand.solver.start.feasibility.room import Room, distinct, times_in
 from evenhand.solver.start.serving.complements import Complements
@@ -21,7 +22,8 @@ def serve_by_program(
     wholes = [np.sort(agent * room.good_count + bundle) for agent, bundle in complements.bundles]
     program = AllocationProgram(room, distinct(start.held, for_minima, valued, *wholes))
     _count_the_served(program, room, singles, wholes)
-    solution = program.solve(clock, start=program.counts(start.held), random_seed=int(rng.integers(2**31)))
+    found_by_highs = program.solve(clock, start=program.counts(start.held), random_seed=int(rng.integers(2**31))).values
+    solution = solve_proved(program, clock, hint=found_by_highs)
     if solution.values is None:
         return start, False
     held = program.allocation(solution.values)

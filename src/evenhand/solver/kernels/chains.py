@@ -8,11 +8,11 @@ Prices cancel along a closed chain, so they only steer: partial chains that lose
 import math
 from typing import NamedTuple
 
+from evenhand.optimize.heap import push, sink
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array, Categories, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, raw_value, shift_loads
 from evenhand.solver.kernels.curve import curve_of
-from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.holdings import SHORT, Holdings, Market, merit_of
 from evenhand.valuations.form import SUM
 

@@ -2,9 +2,9 @@
 
 import math
 
+from evenhand.optimize.heap import sink
 from evenhand.optimize.runtime import entry
 from evenhand.solver.kernels.arrays import Array, Pairs
-from evenhand.solver.kernels.heap import sink
 
 
 @entry

@@ -7,10 +7,10 @@ only ever added, because 1e12 + 1e-9 - 1e12 is 0 in floating point.
 
 import math
 
+from evenhand.optimize.heap import push, sink
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Offer, Table
 from evenhand.solver.kernels.curve import Curve, line, term, touch, worth
-from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.tangent import Tangent
 
 #: Bundles that would improve on the best by less than this are not sought; the bound allows for them.

@@ -6,12 +6,12 @@ A valuation is the best of its pieces: an XOS clause, a listed bundle of a table
 import math
 from typing import NamedTuple
 
+from evenhand.optimize.heap import push, sink
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, Array, Categories, Offer, Pairs, Probe, Shapes, Table
 from evenhand.solver.kernels.bundles import has_room, shift_loads
 from evenhand.solver.kernels.curve import curve_of
 from evenhand.solver.kernels.depth_first import depth_first
-from evenhand.solver.kernels.heap import push, sink
 from evenhand.solver.kernels.sums import price_sums, raise_ceilings
 from evenhand.solver.kernels.tangent import tangent_bound
 from evenhand.valuations.form import CLAUSES, GROUPS, LISTED

@@ -7,10 +7,10 @@ plain: the goods whose ``slope * value - cost`` is highest. Every slope gives a 
 import math
 from typing import TypeAlias
 
+from evenhand.optimize.heap import sink
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array
 from evenhand.solver.kernels.curve import FLOOR, Curve, line, slope_at, term, touch
-from evenhand.solver.kernels.heap import sink
 
 #: A bound, its slope and toll, and how many goods at the front of `order` are best under that slope.
 Tangent: TypeAlias = tuple[float, float, float, int]

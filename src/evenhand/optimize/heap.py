@@ -1,11 +1,11 @@
 """A binary heap over two parallel arrays, with the smallest key on top."""
 
+from evenhand.arrays import Floats, Ints
 from evenhand.optimize.runtime import kernel
-from evenhand.solver.kernels.arrays import Array
 
 
 @kernel
-def sink(keys: Array, entries: Array, base: int, size: int, key: float, entry: int) -> None:
+def sink(keys: Floats, entries: Ints, base: int, size: int, key: float, entry: int) -> None:
     """Replace the top of the heap that starts at `base`."""
     at = 0
     while 2 * at + 1 < size:
@@ -22,7 +22,7 @@ def sink(keys: Array, entries: Array, base: int, size: int, key: float, entry: i
 
 
 @kernel
-def push(keys: Array, entries: Array, size: int, key: float, entry: int) -> None:
+def push(keys: Floats, entries: Ints, size: int, key: float, entry: int) -> None:
     """Add to the heap of `size` entries that starts at 0."""
     at = size
     while at > 0 and keys[(at - 1) // 2] > key:

@@ -14,6 +14,7 @@ from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.formats.read import read
 from evenhand.generate import generate
 from evenhand.methods.half_efx import half_efx
+from evenhand.methods.listing import list_methods
 from evenhand.model.instance import Instance
 from evenhand.model.result import Progress, Result
 from evenhand.output import write
@@ -55,6 +56,7 @@ __all__ = [
     "fairpyx_algorithm",
     "generate",
     "half_efx",
+    "list_methods",
     "read",
     "solve",
     "solve_many",

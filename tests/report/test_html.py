@@ -113,3 +113,16 @@ def test_comparison_draws_each_method_in_proportion():
     assert bars == pytest.approx([99 * entry.result.welfare / best for entry in comparison.entries], abs=0.01)
     assert comparison.refused
     assert all(name in page.text and f"it {reason}." in page.text for name, reason in comparison.refused.items())
+
+
+def test_a_comparison_an_explanation_and_accounts_show_themselves_in_a_notebook():
+    values = {MARKUP: ESTATE["north"], "south": ESTATE["south"]}
+    shown = {
+        "round-robin": eh.compare(values),
+        "800 → 500 worse off": eh.explain(values, MARKUP, "clock"),
+        "already gets piano": eh.explain(values, MARKUP, "piano"),
+        "south gets car and clock": eh.accounts(eh.solve(values)),
+    }
+    for words, each in shown.items():
+        fragment = Parsed(each._repr_html_())
+        assert words in fragment.text and not fragment.tags & {"img", "html"}

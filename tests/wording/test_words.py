@@ -31,7 +31,7 @@ def test_figures_read_as_people_write_them():
         ({"gap": 3.0001}, "no division has more than 4.001 times this one's Nash welfare."),
         ({}, "Nothing is proved"),
         ({"status": "optimal", "gap": 0.0, "unserved": [1]}, "that leaves only 1 person with nothing of value"),
-        ({"status": "optimal", "gap": 0.0, "objective": "leximin"}, "a higher value for the worst off."),
+        ({"status": "optimal", "gap": 0.0, "objective": "leximin"}, "the worst off, then for the next, and so on."),
     ],
 )
 def test_the_verdict_says_what_is_proved_and_no_more(fields, words):

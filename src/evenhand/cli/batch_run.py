@@ -54,7 +54,7 @@ class BatchRun:
         self._ledger = Ledger(folder, self._files)
         self._quiet = quiet
         self._sent: list[tuple[str, str]] = []
-        self._rows: dict[str, dict[str, Any]] = {}
+        self._rows: dict[str, dict[str, object]] = {}
         self._failures: dict[str, int] = {}
         self._skipped = 0
         self._watch = Watch(self._headway(), quiet=quiet, hint="Ctrl-C stops; the same command goes on from there.")
@@ -97,7 +97,7 @@ class BatchRun:
         self._add_row(file, status="failed", error=message)
         self._watch.note(_about(file, message), lead="Error: ")
 
-    def _add_row(self, file: str, **row: Any) -> None:
+    def _add_row(self, file: str, **row: object) -> None:
         self._rows[file] = row
         self._watch.doing = self._headway()
 

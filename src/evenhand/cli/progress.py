@@ -3,11 +3,14 @@
 import sys
 import threading
 import time
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from evenhand.cli.terminal import note, plain, width_of
 from evenhand.model.options import COMPILING
 from evenhand.model.result import Progress
+
+if TYPE_CHECKING:
+    from rich.live import Live
 
 #: A run shorter than this shows nothing.
 LIVE_AFTER = 0.5
@@ -26,7 +29,7 @@ class Watch:
         self._quiet = quiet
         self._began = time.monotonic()
         self._announced_compiling = False
-        self._live: Any = None
+        self._live: Live | None = None
         self._printing = threading.Lock()
         self._over = threading.Event()
         on_terminal = width_of(sys.stderr) is not None

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from numbers import Real
-from typing import Any
 
 from evenhand.errors import InputError, suggestion
 from evenhand.methods import (
@@ -153,11 +152,6 @@ _TABLE = (
 )
 
 METHODS: dict[str, Method] = {method.name: method for method in _TABLE}
-
-
-def describe_methods() -> list[dict[str, Any]]:
-    """Return the table as plain data, with `auto` first."""
-    return list(import_module("evenhand.methods.listing").list_methods())
 
 
 def fitting(instance: InstanceData, objective: Objective) -> list[Method]:

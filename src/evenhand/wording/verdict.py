@@ -22,6 +22,8 @@ def verdict(result: Result) -> str:
         return f"It is proved that {_rivals(data_of(result.instance))} gives anybody anything that they value."
     objective = Objective.parse(result.objective)
     proved = claim(data_of(result.instance), objective, result.gap, len(result.unserved))
+    if objective.leximin and result.status == "optimal":
+        proved = f"{_rivals(data_of(result.instance))} is better for the worst off, then for the next, and so on"
     if result.gap <= OPTIMAL_GAP and (result.status == "optimal" or not objective.leximin):
         return f"This division is proved to be the best: {proved}."
     return f"{_OPENINGS.get(result.status, 'It')} is proved that {proved}."

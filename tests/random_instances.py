@@ -6,7 +6,7 @@ from evenhand import Additive, Instance
 
 TYPES = ("additive", "capped", "groups", "assignment", "coverage", "xos", "stepped", "table")
 ORACLES = ("submodular-oracle", "subadditive-oracle")
-KINDS = (*TYPES, *ORACLES, "mixed")
+KINDS = (*TYPES, *ORACLES, "mixed", "facility")
 STYLES = ("whole", "real", "ties", "zeros", "binary", "identical", "extreme")
 OBJECTIVES = ("nash", "utilitarian", "egalitarian", "leximin", 0.5, -1, -200, 1e-9)
 LIMITS = ("copies", "min_copies", "min_goods", "max_goods", "forbidden", "required", "categories")
@@ -99,8 +99,8 @@ def _random_fields(rng, kind, goods, style):
         return {"values": own, "cap": part_of(sum(own))}
     if kind == "stepped":
         return {"values": own, "step": part_of(sum(own) / 2)}
-    if kind in ("assignment", "xos"):
-        return {"slots" if kind == "assignment" else "clauses": [values() for _ in several]}
+    if field := {"assignment": "slots", "facility": "needs", "xos": "clauses"}.get(kind):
+        return {field: [values() for _ in several]}
     if kind == "groups":
         labels = rng.integers(-1, 2, len(goods))
         members = [[good for good, at in zip(goods, labels, strict=True) if at == group] for group in range(2)]

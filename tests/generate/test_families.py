@@ -8,7 +8,7 @@ import evenhand as eh
 from evenhand.generate.families import FAMILIES
 from evenhand.model.instance import data_of
 
-NONADDITIVE = ["capped", "groups", "assignment", "coverage", "xos", "stepped", "table"]
+NONADDITIVE = ["capped", "groups", "assignment", "coverage", "facility", "xos", "stepped", "table"]
 RANDOM = ["uniform", "points", "estate", "close", "identical", "binary", "sparse", *NONADDITIVE, "mixed"]
 
 
@@ -76,7 +76,7 @@ def test_a_share_of_favourite_goods_is_far_from_additive(family, agents, goods):
 
 def test_mixed_holds_every_type_with_a_guarantee():
     types = {each["type"] for each in described(eh.generate("mixed", 7, 20))}
-    assert types == {"additive", *NONADDITIVE} - {"table"}
+    assert types == {"additive", *NONADDITIVE} - {"facility", "table"}
 
 
 @pytest.mark.parametrize(

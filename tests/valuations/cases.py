@@ -11,7 +11,7 @@ import evenhand as eh
 from evenhand.model.instance import data_of
 from evenhand.valuations.catalog import valuation_from_dict
 
-TYPES = ["additive", "capped", "groups", "assignment", "coverage", "xos", "stepped", "table"]
+TYPES = ["additive", "capped", "groups", "assignment", "coverage", "facility", "xos", "stepped", "table"]
 
 
 def random_numbers(rng, shape, style):
@@ -53,6 +53,7 @@ def random_spec(kind, rng, goods, style="whole"):
                 for value in numbers(rng.integers(0, 9))
             ]
         },
+        "facility": {"needs": numbers(rng.integers(1, 5), goods)} if kind == "facility" else {},
     }
     return {"type": kind, **fields[kind]}
 
@@ -77,6 +78,8 @@ def defined_value(spec, bundle):
             return max(math.fsum(clause[good] for good in bundle) for clause in spec["clauses"])
         case "coverage":
             return math.fsum(spec["weights"][each] for each in {f for good in bundle for f in spec["covers"][good]})
+        case "facility":
+            return math.fsum(max((need[good] for good in bundle), default=0) for need in spec["needs"])
         case "table":
             return max((row["value"] for row in spec["bundles"] if Counter(row["goods"]) <= Counter(bundle)), default=0)
         case "assignment":

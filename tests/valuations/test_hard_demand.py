@@ -8,6 +8,7 @@ from evenhand.clock import Clock, OutOfTime
 from evenhand.model.instance import data_of
 from evenhand.valuations import coverage, knapsack
 from evenhand.valuations.deadline import answering_by
+from evenhand.valuations.facility import Facility
 from tests.valuations.cases import bound
 
 GOODS = 13
@@ -53,6 +54,16 @@ def test_coverage_demand_by_highs_equals_enumeration(monkeypatch, scale):
         best = ((SUBSETS @ covers > 0) @ weights - SUBSETS @ prices).max()
         assert surplus(function, prices) == pytest.approx(best, rel=1e-11, abs=0)
     assert len(programs) >= 4
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e12])
+def test_facility_demand_by_highs_equals_enumeration(scale):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        needs = scale * rng.random((8, GOODS)) ** 3
+        prices = needs.sum(axis=0) * rng.uniform(0.2, 0.5, GOODS)
+        best = ((SUBSETS[:, None] * needs).max(axis=2).sum(axis=1) - SUBSETS @ prices).max()
+        assert surplus(bound(Facility(needs), GOODS), prices) == pytest.approx(best, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize("valuation", ["capped", "stepped", "coverage", "oracle"])

@@ -58,10 +58,13 @@ FAMILIES: dict[str, Family] = {
     "groups": Family(in_turn(nonadditive.groups), "groups in which each further good counts for less"),
     "assignment": Family(in_turn(nonadditive.assignment), "goods fill slots of differing importance", _in_slots),
     "coverage": Family(in_turn(nonadditive.coverage), "each good covers up to three weighted features", _in_rows(5)),
+    "facility": Family(
+        in_turn(nonadditive.facility), "each of 40 needs counts the best good held for it", _in_rows(nonadditive.NEEDS)
+    ),
     "xos": Family(in_turn(nonadditive.xos), "the best of four additive clauses", _in_rows(4)),
     "stepped": Family(in_turn(nonadditive.stepped), "sums rounded up to a few whole steps"),
     "table": Family(in_turn(nonadditive.table), "listed bundles, some worth more than their goods", _in_rows(20)),
-    "mixed": Family(_MIXED, "agents take turns at every type of valuation but table", _in_slots),
+    "mixed": Family(_MIXED, "agents take turns at every type of valuation but facility and table", _in_slots),
     "greedy-trap": Family(hard.greedy_trap, "plain repeated matching fails; needs 2 agents"),
     "hidden-partition": Family(
         partial(hard.hidden_partition, planted=True), "XOS with hidden best bundles; needs n agents and n x n goods"

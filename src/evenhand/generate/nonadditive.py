@@ -15,6 +15,7 @@ from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.base import Valuation
 from evenhand.valuations.capped import Capped
 from evenhand.valuations.coverage import Coverage
+from evenhand.valuations.facility import Facility
 from evenhand.valuations.groups import Groups
 from evenhand.valuations.stepped import Stepped
 from evenhand.valuations.table import Table
@@ -23,6 +24,7 @@ from evenhand.valuations.xos import XOS
 Draw = Callable[[list[str], int, Generator], Valuation]
 
 MOST_SLOTS = 100
+NEEDS = 40
 
 
 def numbered(letter: str, count: int) -> list[str]:
@@ -70,6 +72,11 @@ def coverage(goods: list[str], share: int, rng: Generator) -> Valuation:
     counts = rng.integers(1, 4, len(goods)).tolist()
     covers = [[features[at] for at in row[:count]] for row, count in zip(drawn, counts, strict=True)]
     return Coverage(dict(zip(features, _values(len(features), rng).tolist(), strict=True)), covers)
+
+
+def facility(goods: list[str], share: int, rng: Generator) -> Valuation:
+    """Needs differ in importance. A good meets a few of them well, and most of them hardly at all."""
+    return Facility(np.ceil(_values((NEEDS, 1), rng) * rng.random((NEEDS, len(goods))) ** 4))
 
 
 def xos(goods: list[str], share: int, rng: Generator) -> Valuation:

@@ -9,6 +9,7 @@ from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.base import SetFunction, Valuation
 from evenhand.valuations.capped import Capped
 from evenhand.valuations.coverage import Coverage
+from evenhand.valuations.facility import Facility
 from evenhand.valuations.fields import BuiltIn, brief, fields
 from evenhand.valuations.groups import Groups
 from evenhand.valuations.names import Name, Names, Values, value_vector
@@ -37,6 +38,7 @@ TYPES: dict[str, tuple[Callable[..., BuiltIn], tuple[str, ...]]] = {
     "groups": (Groups, ("values", "groups")),
     "assignment": (Assignment, ("slots",)),
     "coverage": (Coverage, ("weights", "covers")),
+    "facility": (Facility, ("needs",)),
     "xos": (XOS, ("clauses",)),
     "stepped": (Stepped, ("values", "step")),
     "table": (Table, ("bundles",)),

@@ -21,7 +21,7 @@ from tests.random_instances import TYPES, random_instance
 from tests.solver.running import new_context
 
 GOODS = 10
-CASES = [*((kind, False) for kind in TYPES), ("additive", True), ("stepped", True)]
+CASES = [*((kind, False) for kind in (*TYPES, "facility")), ("additive", True), ("stepped", True)]
 
 
 class Market:

@@ -9,6 +9,7 @@ import evenhand as eh
 from evenhand.formats.write import instance_json, result_json
 from evenhand.generate.families import FAMILIES
 from evenhand.model.instance import data_of
+from evenhand.model.result import OPTIONAL_KEYS
 from tests.formats.reading import small_instance
 
 KEPT = Path(__file__).parent / "kept"
@@ -40,7 +41,7 @@ def test_written_instances_fit(family):
 def test_written_results_fit_and_every_key_is_described(values, options):
     document = json.loads(result_json(eh.solve(values, **options)))
     RESULT.validate(document)
-    assert document.keys() == RESULT.schema["properties"].keys()
+    assert document.keys() == RESULT.schema["properties"].keys() - OPTIONAL_KEYS
 
 
 @pytest.mark.parametrize(

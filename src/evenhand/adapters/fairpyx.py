@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from evenhand.errors import InputError, suggestion
@@ -62,9 +62,21 @@ def _remaining_instance(alloc: Any) -> InstanceData:
 
 
 def _forbidden(alloc: Any, agent: Name, goods: Names) -> list[Name]:
-    listed = goods.positions(alloc.instance.agent_conflicts(agent), f"agent_conflicts of {agent!r}")
+    listed = _among(alloc.instance, goods, alloc.instance.agent_conflicts(agent), f"agent_conflicts of {agent!r}")
     barred = {goods[good] for good in listed} | {good for good in goods if (agent, good) in alloc.remaining_conflicts}
     return list(barred.difference(alloc.bundles[agent]))
+
+
+def _among(source: Any, goods: Names, listed: Iterable[Name], where: str) -> list[int]:
+    """Return the positions of goods. An instance may keep only some items, while its conflicts still name the rest."""
+
+    def is_left_out(good: Name) -> bool:
+        try:
+            return good not in goods and source.agent_item_value(next(iter(source.agents)), good) is not None
+        except (LookupError, TypeError, ValueError):
+            return False
+
+    return list(goods.positions([good for good in listed if not is_left_out(good)], where).tolist())
 
 
 def _clashes(source: Any, goods: Names) -> list[GivenCategory]:
@@ -72,7 +84,7 @@ def _clashes(source: Any, goods: Names) -> list[GivenCategory]:
     pairs = {
         (min(first, second), max(first, second))
         for first, good in enumerate(goods)
-        for second in goods.positions(source.item_conflicts(good), f"item_conflicts of {good!r}").tolist()
+        for second in _among(source, goods, source.item_conflicts(good), f"item_conflicts of {good!r}")
         if first != second
     }
     named = ((goods[first], goods[second]) for first, second in sorted(pairs))

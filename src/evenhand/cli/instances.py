@@ -1,5 +1,7 @@
 """`evenhand generate` and `evenhand convert`: the commands that write an instance."""
 
+import json
+import re
 import sys
 from typing import Any
 
@@ -74,7 +76,9 @@ def convert(file: str, output: str, quiet: bool, **for_reading: Any) -> None:
 
 def _write(instance: InstanceData, output: str, *, quiet: bool) -> None:
     if output == "-":
-        write(sys.stdout, instance_json(instance).decode().rstrip())
+        # Escapes keep the JSON valid whatever the code page of standard output.
+        text = re.sub(r"[^\0-\x7f]+", lambda run: json.dumps(run[0])[1:-1], instance_json(instance).decode())
+        write(sys.stdout, text.rstrip())
     else:
         write_instance(instance, output)
         announce_written(output, quiet=quiet)

@@ -30,7 +30,11 @@ class Entry:
 
 def request_digest(data: bytes, options: Mapping[str, object]) -> str:
     """Digest everything that a result depends on. The number of threads is not among it."""
-    settings = json.dumps([__version__, {**options, "threads": None}], sort_keys=True)
+    settings = json.dumps(
+        [__version__, {**options, "threads": None}],
+        sort_keys=True,
+        default=lambda data: hashlib.sha256(data).hexdigest(),
+    )
     return _digest(settings.encode() + _digest(data).encode())
 
 

@@ -9,6 +9,7 @@ import click
 
 from evenhand.errors import InputError, suggestion
 from evenhand.formats.options import CHOICES, Options
+from evenhand.formats.source import NamedBytes, load
 from evenhand.model.welfare import Objective
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -72,6 +73,24 @@ def _known_method(_context: click.Context, _parameter: click.Parameter, given: s
     return given
 
 
+def _by_label(_context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, object] | None:
+    """Return what a repeated LABEL=WORD or LABEL=NUMBER says. A label may itself hold an equals sign."""
+    found: dict[str, object] = {}
+    for label, equals, said in (each.rpartition("=") for each in given):
+        if not equals:
+            raise click.BadParameter(f"expected {parameter.metavar}, got {said!r}")
+        if parameter.name == "defaults":
+            found[label.strip().replace("-", "_")] = Number(float, "a number, 0 or more").convert(said, parameter, None)
+        else:
+            found[label] = said.strip().lower().replace("-", "_")
+    return found or None
+
+
+def _loaded(_context: click.Context, _parameter: click.Parameter, given: str | None) -> NamedBytes | None:
+    """Read a second table once, so that it can go to other processes and be compared between runs."""
+    return None if given is None else load(given)
+
+
 def objective(default: str | None = "nash") -> Callable[[Command], Command]:
     return click.option(
         "--objective",
@@ -128,6 +147,28 @@ reading = together(
     click.option("--copies", type=COUNT, metavar="N", help="Each good has N copies."),
     click.option("--min-copies", type=COUNT, metavar="N", help="At least N copies of each good are given out."),
     click.option("--scores", metavar="LIST", help="Values for ranks or categories (5,3,1) or words (yes=5,maybe=3)."),
+    click.option(
+        "--values", type=click.Choice(CHOICES["values"]), help="The numbers are worth, or places with 1 the best."
+    ),
+    click.option("--goods-file", metavar="FILE", callback=_loaded, help="A table of the goods and their limits."),
+    click.option("--agents-file", metavar="FILE", callback=_loaded, help="A table of the agents and their limits."),
+    click.option(
+        "--default",
+        "defaults",
+        metavar="LIMIT=N",
+        multiple=True,
+        callback=_by_label,
+        help="A limit for those whom the file gives none, as in max_goods=3. Repeatable.",
+    ),
+    click.option(
+        "--column",
+        "columns",
+        metavar="LABEL=ROLE",
+        multiple=True,
+        callback=_by_label,
+        help="What a column holds: name, good, value, choice, conflict, ignore, or a limit. Repeatable.",
+    ),
+    click.option("--conflict", metavar="MARK", help="A number or word that marks a forbidden pair, as in -1."),
     click.option("--clip-negative", is_flag=True, help="Read negative values as 0."),
     click.option("--agents-in", type=click.Choice(CHOICES["agents_in"]), help="Where the table has its agents."),
     click.option("--sheet", metavar="NAME", help="The sheet to read from a workbook."),

@@ -1,9 +1,11 @@
 """Hand a file's content to the reader of its format, and apply the options that all formats share."""
 
+import re
 from pathlib import PurePath
 from typing import Any
 
 from evenhand.errors import InputError, counted
+from evenhand.formats.draft import Draft
 from evenhand.formats.fairpyx_file import is_fairpyx, read_fairpyx
 from evenhand.formats.instance_file import read_instance_file
 from evenhand.formats.json_document import as_object, is_json, parse_json
@@ -13,34 +15,94 @@ from evenhand.formats.options import LIMITS, Options, flag
 from evenhand.formats.preflib import is_preflib, read_preflib
 from evenhand.formats.result_file import read_result_file
 from evenhand.formats.scores import parse_scores
-from evenhand.formats.slips import warn_of_slips
+from evenhand.formats.slips import warn_of_ranks, warn_of_seats, warn_of_slips
+from evenhand.formats.source import NamedBytes, Source, content_of, load, naming
 from evenhand.formats.tables.allocation import read_allocation
 from evenhand.formats.tables.delimited import grid_of_text
 from evenhand.formats.tables.grid import Grid
-from evenhand.formats.tables.table import read_table
+from evenhand.formats.tables.second import SecondTable, join, second_frame
+from evenhand.formats.tables.table import read_table, refuse_unknown_labels
 from evenhand.formats.typed_numbers import why_not
 from evenhand.model.data import InstanceData
-from evenhand.model.instance import data_of
+
+_FOR_TABLES = ("agents_in", "sheet", "layout", "conflict")
 
 
 def instance_from(content: str | bytes, name: str, options: Options, notes: Notes) -> InstanceData:
     """Return the instance in a text or a workbook, with notes that start by saying how it was read."""
-    if isinstance(content, str) and is_json(content, name):
-        _refuse_options(options, ("agents_in", "sheet", "layout", "scores"), "a JSON file")
-        document = as_object(parse_json(content), "")
-        reader = read_fairpyx if is_fairpyx(document) else read_instance_file
-        instance = reader(document, JsonNumbers(notes, options.decimal, options.clip_negative))
-    elif isinstance(content, str) and is_preflib(content, name):
-        _refuse_options(options, ("agents_in", "sheet", "layout"), "a PrefLib file")
-        instance = read_preflib(content, name, parse_scores(options.scores), notes)
+    files = (("good", options.goods_file), ("agent", options.agents_file))
+    seconds = [second_table(file, side, options, notes) for side, file in files if file is not None]
+    read = _read(content, name, seconds, options, notes)
+    limits = _limits(options)
+    if isinstance(read, InstanceData) and not (seconds or options.defaults):
+        replaced, instance = read.limits.in_use, read.replace(**limits) if limits else read
     else:
-        instance = read_table(grid_of(content, options.sheet, options.decimal, notes), options, notes)
-    instance = _with_limits(instance, options, notes)
+        draft = Draft.of(read) if isinstance(read, InstanceData) else read
+        for table in seconds:
+            with naming(table.source):
+                join(draft, table, options, notes)
+        replaced = tuple(key for key in limits if draft.settings.pop(key, None))
+        instance = draft.build({**(options.defaults or {}), **limits})
+        if "copies" not in {*draft.settings, *limits, *(options.defaults or ())}:
+            warn_of_seats(instance, notes)
+    for key in limits.keys() & replaced:
+        notes.warn(
+            f"{flag(key)} replaces the file's own {key}. To fill only its gaps, use --default {key}={limits[key]}."
+        )
     warn_of_slips(instance, notes)
     size = f"{counted(len(instance.agents), 'agent')} and {counted(len(instance.goods), 'good')}"
-    shown = PurePath(name).name
-    place = (shown if shown.isprintable() else repr(shown)) + (f", sheet {quoted(notes.sheet)}" if notes.sheet else "")
+    place = _shown(name) + (f", sheet {quoted(notes.sheet)}" if notes.sheet else "")
     return instance.with_notes([f"Read {size} from {place}: {notes.form}.", *notes.told()])
+
+
+def _read(
+    content: str | bytes, name: str, seconds: list[SecondTable], options: Options, notes: Notes
+) -> InstanceData | Draft:
+    """Read the file itself. A workbook's sheets of limits join the `seconds`."""
+    if isinstance(content, str) and is_json(content, name):
+        _refuse_options(options, (*_FOR_TABLES, "scores", "values"), "a JSON file")
+        refuse_unknown_labels([table.frame for table in seconds], options)
+        document = as_object(parse_json(content), "")
+        reader = read_fairpyx if is_fairpyx(document) else read_instance_file
+        return reader(document, JsonNumbers(notes, options.decimal, options.clip_negative))
+    if isinstance(content, str) and is_preflib(content, name):
+        _refuse_options(options, (*_FOR_TABLES, "values"), "a PrefLib file")
+        refuse_unknown_labels([table.frame for table in seconds], options)
+        return read_preflib(content, name, parse_scores(options.scores), notes)
+    sheets: dict[str, Grid] = {}
+    grid = grid_of(content, options.sheet, options.decimal, notes, limits=sheets)
+    seconds[:0] = [
+        SecondTable(second_frame(each, options), None, f"sheet {quoted(key)}") for key, each in sheets.items()
+    ]
+    draft = read_table(grid, [table.frame for table in seconds], options, notes)
+    if not notes.scored and options.values is None:
+        warn_of_ranks(draft.values, notes)
+    return draft
+
+
+def second_table(file: Source | NamedBytes, side: str | None, options: Options, notes: Notes) -> SecondTable:
+    data, name = file if isinstance(file, NamedBytes) else load(file)
+    with naming(_shown(name)):
+        content = content_of(data, options.encoding, notes)
+        if isinstance(content, bytes):
+            from evenhand.formats.workbooks.sheets import sheet_of_limits
+
+            grid = sheet_of_limits(content, side)
+        elif is_json(content, name) or is_preflib(content, name):
+            raise InputError("expected a table of names and limits, as CSV or a workbook")
+        else:
+            # Names alone, one a line, may hold spaces.
+            is_list = (
+                not re.search(r"[,;\t|]", content)
+                and len(re.findall(r"(?m) \d+ *$", content)) < content.count("\n") - 1
+            )
+            grid = grid_of_text(content, options.decimal, "\t" if is_list else None)
+        return SecondTable(second_frame(grid, options), side, _shown(name))
+
+
+def _shown(name: str) -> str:
+    shown = PurePath(name).name
+    return shown if shown.isprintable() else repr(shown)
 
 
 def result_from(
@@ -51,11 +113,19 @@ def result_from(
     return {"allocation": read_allocation(grid_of(content, sheet, None, notes, of_values=False), instance)}
 
 
-def grid_of(content: str | bytes, sheet: str | None, decimal: str | None, notes: Notes, of_values: bool = True) -> Grid:
+def grid_of(
+    content: str | bytes,
+    sheet: str | None,
+    decimal: str | None,
+    notes: Notes,
+    of_values: bool = True,
+    limits: dict[str, Grid] | None = None,
+) -> Grid:
+    """Return the table in a text or a workbook. A workbook's sheets of limits are put in `limits`."""
     if isinstance(content, bytes):
         from evenhand.formats.workbooks.sheets import grid_of_workbook
 
-        return grid_of_workbook(content, sheet, notes, of_values)
+        return grid_of_workbook(content, sheet, notes, of_values, {} if limits is None else limits)
     if sheet is not None:
         raise InputError("--sheet does not apply to a text file, which has no sheets")
     return grid_of_text(content, decimal)
@@ -68,11 +138,9 @@ def _refuse_options(options: Options, names: tuple[str, ...], kind: str) -> None
             raise InputError(f"{flag(name)} does not apply to {kind}")
 
 
-def _with_limits(instance: InstanceData, options: Options, notes: Notes) -> InstanceData:
+def _limits(options: Options) -> dict[str, Any]:
     limits = {name: getattr(options, name) for name in LIMITS if getattr(options, name) is not None}
     for name, limit in limits.items():
         if type(limit) is int and (cause := why_not("count", min(max(limit, -(10**100)), 10**100))):
             raise InputError(f"{flag(name)}: {cause}")
-        if name in instance.limits.in_use:
-            notes.warn(f"{flag(name)} replaces the file's own {name}.")
-    return data_of(instance, **limits)
+    return limits

@@ -1,7 +1,5 @@
 """The error for a fault that lies in one cell of a table."""
 
-from typing import Any
-
 from evenhand.errors import InputError
 
 
@@ -13,5 +11,5 @@ class CellError(InputError):
         self.row = row
         self.column = column
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (str(self), self.row, self.column)

@@ -18,6 +18,8 @@ _NUMBER_ROLES = {
     "item_weights": "amount",
 }
 _KEYS = ("valuations", *_NUMBER_ROLES, "agent_conflicts", "item_conflicts", "agents", "items")
+_BY_AGENT = ("valuations", "agent_capacities", "agent_entitlements", "agent_conflicts")
+_BY_GOOD = ("item_capacities", "item_weights", "item_conflicts")
 _NO_EQUIVALENT = ("agent_target_weights", "item_categories", "agent_category_capacities", "category_capacities")
 
 
@@ -40,9 +42,17 @@ def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData
             numbers.expect(document, key, "", _NUMBER_ROLES[key], depth=1)
     numbers.convert()
     agents = _names(document, "agents", _keys([valuations]), "agent")
+    _select(document, _BY_AGENT, _keys([valuations]), agents)
     rows = _for_each(document, "valuations", agents)
     capacities = document.get("item_capacities")
     goods = _names(document, "items", _keys([capacities] if isinstance(capacities, dict) else rows), "good")
+    everything = _keys([*rows, capacities])
+    _select(document, _BY_GOOD, everything, goods)
+    rows = [_selected(row, everything, goods) for row in rows]
+    for key in document.keys() & {"agent_conflicts", "item_conflicts"}:
+        for owner, listed in entries_of(document[key]):
+            if isinstance(listed, list):
+                document[key][owner] = [each for each in listed if str(each) in goods or str(each) not in everything]
     if any(weight not in (None, 1) for weight in _for_each(document, "item_weights", goods)):
         raise InputError("item_weights: weights have no equivalent here, where a capacity counts goods; remove them")
     numbers.notes.form = "fairpyx's layout"
@@ -56,6 +66,20 @@ def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData
         forbidden=_conflicts(document, "agent_conflicts", agents, goods),
         categories=_clashes(_conflicts(document, "item_conflicts", goods, goods), numbers),
     )
+
+
+def _select(document: dict[str, Any], keys: tuple[str, ...], everything: list[str], kept: Names) -> None:
+    document |= {key: _selected(document[key], everything, kept) for key in keys if key in document}
+
+
+def _selected(node: object, everything: list[str], kept: Names) -> object:
+    """Drop the entries of those whom `agents` or `items` leaves out. A name that is nowhere else stays, as an error."""
+    left_out = set(everything).difference(kept)
+    if not left_out or not set(kept) <= set(everything) or not isinstance(node, dict | list):
+        return node
+    if isinstance(node, list) and everything[0] != "0":
+        return node
+    return {str(key): each for key, each in entries_of(node) if str(key) not in left_out}
 
 
 def _keys(nodes: list[Any]) -> list[str]:

@@ -1,5 +1,7 @@
 """Read the instance file, evenhand-instance/1."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 from evenhand.errors import InputError
@@ -7,21 +9,30 @@ from evenhand.formats import size_limits
 from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT
 from evenhand.formats.json_document import as_list, as_name, as_names, as_object, check_format, child
 from evenhand.formats.json_numbers import JsonNumbers
+from evenhand.formats.notes import quoted
 from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
 from evenhand.model.data import InstanceData, build_data
 from evenhand.model.settings import GivenCategory
+from evenhand.model.values import GivenValues
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.base import Valuation
 from evenhand.valuations.catalog import valuation_from_dict
 from evenhand.valuations.names import Names
 
 _KEYS = ("format", "goods", "agents", "categories", "$schema")
-_AGENT_KEYS = ("name", "values", "valuation", *AGENT_DEFAULTS, "forbidden", "required")
+_AGENT_KEYS = ("name", "values", "valuation", *AGENT_DEFAULTS, "ranks", "forbidden", "required")
 _CATEGORY_KEYS = ("name", "goods", "max_per_agent")
+#: The path at the start of an error.
+_PLACE = re.compile(
+    r"^(?:goods\[(?P<good>\d+)\]|agents\[(?P<agent>\d+)\])"
+    r"(?:(?:\.valuation)?\.(?:values|ranks|(?:slots|needs|clauses)\[\d+\])(?:\[(?P<listed>\d+)\]|\.(?P<named>\w+)))?"
+    r"(?:\.\w+|\[\d+\]|\['[^']*'\])*(?=: )"
+)
 #: The numeric fields of all valuation types: the role of their numbers, and how deep these lie.
 _VALUATION_NUMBERS = {
     "values": ("value", 1),
     "slots": ("value", 2),
+    "needs": ("value", 2),
     "clauses": ("value", 2),
     "weights": ("value", 1),
     "value": ("value", 0),
@@ -32,6 +43,26 @@ _VALUATION_NUMBERS = {
 
 
 def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
+    try:
+        return _read(document, numbers)
+    except InputError as error:
+        error.args = (_PLACE.sub(lambda path: _with_names(path, document), str(error)),)
+        raise
+
+
+def _with_names(path: re.Match[str], document: dict[str, Any]) -> str:
+    """Return a path such as ``agents[1].values[2]`` with the names of its agent and its good before it."""
+    names = []
+    for noun, at in (("agent", path["agent"]), ("good", path["good"] or path["listed"])):
+        entries = document.get(f"{noun}s")
+        entry = entries[int(at)] if at and isinstance(entries, list) and int(at) < len(entries) else None
+        if isinstance(name := entry.get("name") if isinstance(entry, dict) else entry, str):
+            names.append(f"{noun} {quoted(name)}")
+    names += [f"good {quoted(path['named'])}"] if path["named"] else []
+    return f"{', '.join(names)}, at {path[0]}" if names else path[0]
+
+
+def _read(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
     check_format(document, INSTANCE_FORMAT)
     as_object(document, "", _KEYS, needed=("goods", "agents"))
     good_entries = [_good(entry, path, numbers) for entry, path in _items(document, "goods")]
@@ -50,7 +81,12 @@ def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> Instan
         }
     settings["entitlements"] = settings.pop("entitlement")
     numbers.notes.form = "an instance file"
-    return build_data(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
+    instance = build_data(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
+    if all(entry.get("ranks") is None for entry in agent_entries):
+        return instance
+    numbers.notes.scored = True
+    paths = [f"agents[{at}].ranks" for at in range(len(agents))]
+    return replace(instance, ranks=matrix_of_rows([entry.get("ranks") or {} for entry in agent_entries], paths, goods))
 
 
 def _items(document: dict[str, Any], key: str) -> list[tuple[Any, str]]:
@@ -81,6 +117,8 @@ def _agent(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
     else:
         where = child(path, "valuation")
         _expect_numbers(as_object(entry["valuation"], where), where, numbers)
+    if entry.get("ranks") is not None:
+        numbers.expect(entry, "ranks", path, "count", depth=1)
     return _named(entry, path, AGENT_DEFAULTS, numbers)
 
 
@@ -109,7 +147,7 @@ def _known_goods(node: Any, path: str, goods: Names) -> list[str]:
     return names
 
 
-def _values(entries: list[dict[str, Any]], goods: Names) -> Any:
+def _values(entries: list[dict[str, Any]], goods: Names) -> GivenValues:
     paths = [f"agents[{at}].{'values' if 'values' in entry else 'valuation'}" for at, entry in enumerate(entries)]
     if all("values" in entry for entry in entries):
         return matrix_of_rows([entry["values"] for entry in entries], paths, goods)

@@ -2,8 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 _MOST_REMARKS = 30
+
+
+class ColumnRole(NamedTuple):
+    """What a column was taken for, and the roles that the option `columns` can give to its label."""
+
+    label: str
+    role: str
+    choices: tuple[str, ...]
 
 
 @dataclass
@@ -14,6 +23,9 @@ class Notes:
     sheet: str | None = None
     #: Whether the values are scores for ranks or words, whose sums mean nothing.
     scored: bool = False
+    #: Whether numbers that were read as points look like ranks.
+    looks_like_ranks: bool = False
+    roles: list[ColumnRole] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
     def add(self, remark: str) -> None:

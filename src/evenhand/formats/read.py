@@ -1,11 +1,13 @@
 """The one way in for every file."""
 
 import io
+from collections.abc import Mapping
 from typing import Any
 
 from evenhand.formats.notes import Notes
-from evenhand.formats.options import Options, ScoresOption
-from evenhand.formats.source import Source, content_of, fetch, name_of, naming
+from evenhand.formats.options import AgentsIn, Decimal, Layout, Options, ScoresOption, Totals, Values
+from evenhand.formats.source import NamedBytes, Source, content_of, fetch, name_of, naming
+from evenhand.formats.source import load as load
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import Instance, public
 
@@ -13,7 +15,7 @@ from evenhand.model.instance import Instance, public
 def read(
     source: Source,
     *,
-    agents_in: str | None = None,
+    agents_in: AgentsIn | None = None,
     sheet: str | None = None,
     scores: ScoresOption | None = None,
     min_goods: int | None = None,
@@ -21,10 +23,16 @@ def read(
     copies: int | None = None,
     min_copies: int | None = None,
     clip_negative: bool = False,
-    layout: str | None = None,
-    decimal: str | None = None,
+    layout: Layout | None = None,
+    decimal: Decimal | None = None,
     encoding: str | None = None,
-    totals: str | None = None,
+    totals: Totals | None = None,
+    values: Values | None = None,
+    columns: Mapping[str, str] | None = None,
+    conflict: str | float | None = None,
+    defaults: Mapping[str, float] | None = None,
+    goods_file: Source | NamedBytes | None = None,
+    agents_file: Source | NamedBytes | None = None,
 ) -> Instance:
     """Read a table (CSV, TSV, xlsx, xls, ods), an instance file, a PrefLib file or fairpyx's JSON layout.
 
@@ -33,14 +41,20 @@ def read(
 
     - `agents_in`: "rows" or "columns".
     - `sheet`: the name of a workbook's sheet.
-    - `layout`: "wide", "long", "no-names" (a header only), "no-header" (names only) or "bare" (numbers only).
+    - `layout`: "wide", "long", "choices" (each row lists an agent's goods, best first), "no-names" (a header
+      only), "no-header" (names only) or "bare" (numbers only).
+    - `values`: "points" (higher is better) or "ranks" (1 is best).
+    - `columns`: roles by label, as ``{"Grade": "ignore"}``. The roles are "name", "good", "value", "choice",
+      "conflict", "ignore" and the settings, such as "max_goods" and "copies".
+    - `conflict`: a number or word that marks a forbidden pair, such as -1.
     - `decimal`: "point" or "comma".
     - `encoding`: that of a text file, such as "cp1251".
     - `totals`: "keep" or "drop" lines called Total, without checking their sums.
 
     `scores` gives values to ranks or categories (``[5, 3, 1]``) or to words (``{"yes": 5, "maybe": 3}``).
     `min_goods` and `max_goods` are set for every agent, and `copies` and `min_copies` for every good, in place of
-    the file's own. `clip_negative` counts negative values as 0.
+    the file's own; `defaults`, as ``{"max_goods": 3}``, is only for those whom the file gives none. `goods_file`
+    and `agents_file` are second tables of names and limits. `clip_negative` counts negative values as 0.
     """
     options = Options(
         agents_in=agents_in,
@@ -55,6 +69,12 @@ def read(
         decimal=decimal,
         encoding=encoding,
         totals=totals,
+        values=values,
+        columns=columns,
+        conflict=conflict,
+        defaults=defaults,
+        goods_file=goods_file,
+        agents_file=agents_file,
     )
     return public(_read(source, name_of(source), options))
 
@@ -82,10 +102,3 @@ def read_result(
     name, notes = name_of(source), Notes()
     with naming(name):
         return result_from(content_of(fetch(source), encoding, notes), name, instance, sheet, notes)
-
-
-def load(source: Source) -> tuple[bytes, str]:
-    """Return a file's bytes and its name, for `read_bytes` to read later or elsewhere."""
-    name = name_of(source)
-    with naming(name):
-        return fetch(source), name

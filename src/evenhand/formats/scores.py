@@ -1,8 +1,11 @@
 """Values for ranks, categories and words: the user's `--scores`, or Borda."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
+import numpy as np
+
+from evenhand.arrays import Floats
 from evenhand.errors import InputError, counted, suggestion
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.valuations.names import as_value
@@ -10,10 +13,13 @@ from evenhand.valuations.names import as_value
 Scores: TypeAlias = list[float] | dict[str, float] | None
 
 FORBIDDING = frozenset({"conflict", "conflicts", "conflict of interest", "coi", "forbidden"})
+REQUIRING = frozenset({"required"})
 #: Words whose order is beyond doubt, best first. Any others need scores by word.
 _LADDERS = (
     ("yes", "maybe", "no"),
     ("yes", "maybe", "no answer", "no"),
+    ("yes", "if need be", "no"),
+    ("ok", "(ok)", "no"),
     ("true", "false"),
     ("eager", "willing", "in a pinch", "not willing"),
     ("very high", "high", "neutral", "low", "very low"),
@@ -26,7 +32,7 @@ def word_key(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").split())
 
 
-def parse_scores(given: Any) -> Scores:
+def parse_scores(given: object) -> Scores:
     """Return `--scores` as a list, best first, or as a dict by word."""
     if given is None:
         return None
@@ -43,13 +49,7 @@ def parse_scores(given: Any) -> Scores:
     return scores
 
 
-def scored_words(given: Any) -> frozenset[str]:
-    """Return the words that stand for values under this `--scores`."""
-    scores = parse_scores(given)
-    return frozenset(scores) if isinstance(scores, dict) else BID_WORDS
-
-
-def _by_word(pairs: Iterable[tuple[Any, Any]]) -> dict[str, float]:
+def _by_word(pairs: Iterable[tuple[object, object]]) -> dict[str, float]:
     scores: dict[str, float] = {}
     for word, score in pairs:
         if word_key(str(word)) in scores:
@@ -58,7 +58,7 @@ def _by_word(pairs: Iterable[tuple[Any, Any]]) -> dict[str, float]:
     return scores
 
 
-def _score(raw: Any) -> float:
+def _score(raw: object) -> float:
     try:
         number = float(raw) if isinstance(raw, str) else raw
     except ValueError:
@@ -94,6 +94,19 @@ def score_words(words: Collection[str], scores: Scores, notes: Notes) -> dict[st
         scored = {word: score for word, score in zip(ladder, values, strict=False) if word in words}
     note_scores(scored, scores is None, notes)
     return scored
+
+
+def score_places(places: Floats, scores: Scores, notes: Notes) -> Floats:
+    """Return the values of places, where 0 is unranked. By default the k places in use score from k down to 1."""
+    if isinstance(scores, dict):
+        raise InputError("--scores: ranks have no names; give a list, best first, such as 5,3,1")
+    last = int(places.max(initial=0))
+    if scores is None:
+        notes.scored = True
+        notes.add(f"Read as ranks: place 1 scores {last}, down to 1 for place {last}. Set others with --scores.")
+    else:
+        note_rank_scores(scores, notes)
+    return np.array([0, *(scores or range(last, 0, -1)), *[0] * last], dtype=np.float64)[places.astype(np.int64)]
 
 
 def note_scores(scored: Mapping[str, float], by_default: bool, notes: Notes) -> None:

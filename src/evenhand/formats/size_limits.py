@@ -9,8 +9,9 @@ PACKING_RATIO, PACKING_RATIO_FROM_BYTES = 200, 64 * 2**20
 CELLS = 50_000_000
 LINES = 10_000_000
 NESTING = 32
-#: One short line of a PrefLib file can stand for any number of agents.
-VOTERS = 1_000_000
+#: One short line of a PrefLib file can stand for any number of voters, alternatives and pairs of the two.
+PREFLIB_NAMES = 100_000
+PREFLIB_PAIRS = 10_000_000
 
 
 def check_file_size(size: int) -> None:
@@ -31,6 +32,16 @@ def check_cells(rows: int, columns: int) -> None:
         raise InputError(
             f"the table is too large: it spans {rows:,} rows by {columns:,} columns, and the limit is {CELLS:,} cells; "
             "delete stray cells far from the table, or list sparse values in long form (agent,good,value)"
+        )
+
+
+def check_preflib(voters: int, alternatives: int, length: int) -> None:
+    """A file whose text is longer than the limit on pairs spells them out, and is held to the limit on cells."""
+    most = min(CELLS, max(PREFLIB_PAIRS, length))
+    if max(voters, alternatives) > PREFLIB_NAMES or voters * alternatives > most:
+        raise InputError(
+            f"the file is too large: it stands for {voters:,} voters and {alternatives:,} alternatives, and the limit "
+            f"is {PREFLIB_NAMES:,} of each and {most:,} pairs; list the pairs in long form (agent,good,value)"
         )
 
 

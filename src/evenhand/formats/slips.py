@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from evenhand.arrays import Floats
+from evenhand.arrays import Floats, Matrix
+from evenhand.errors import counted
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.model.data import InstanceData
 from evenhand.valuations.names import Name, Names
 
+_AGENTS_SAMPLED = 100
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _ORNAMENT = re.compile(r"[\u0300-\u036f]|(?<!\d)[\s*_'.-]|[\s*_'.-](?!\d)")
 _NEITHER_LETTER_NOR_DIGIT = bytes(code for code in range(1, 128) if not chr(code).isalnum())
@@ -29,6 +31,37 @@ def warn_of_slips(instance: InstanceData, notes: Notes) -> None:
     for names in (instance.agents, instance.goods):
         if alike := twins(names, _bare_letters):
             notes.warn(f"{listed(alike)} are spelt nearly alike, and were read as two {names.noun}s.")
+
+
+def warn_of_ranks(values: Matrix, notes: Notes) -> None:
+    """Warn if most agents' numbers count 1, 2, 3, ..., perhaps with ties. The first agents are enough to tell."""
+    rows = [np.sort(row[row > 0] if isinstance(row, np.ndarray) else row.data[row.data > 0]) for row in _first(values)]
+    rows = [row for row in rows if len(row)]
+    places = [(row == np.searchsorted(row, row) + 1).all() for row in rows]
+    strict = [is_ranking and row[-1] == len(row) > 1 for row, is_ranking in zip(rows, places, strict=True)]
+    # Two goods that all put in one order are too little to go by.
+    if max(map(len, rows), default=0) < 3 and len({str(row) for row in _first(values)}) == 1:
+        return
+    if sum(places) >= 0.7 * len(rows) and sum(strict) >= max(1, len(rows) / 3):
+        notes.looks_like_ranks = notes.scored = True
+        notes.warn(
+            "the numbers look like ranks, but were read as points, so the highest is the most wanted. "
+            "If 1 is the best, use --values ranks; if not, --values points."
+        )
+
+
+def _first(values: Matrix) -> list[Matrix]:
+    count = min(values.shape[0], _AGENTS_SAMPLED)
+    return list(values[:count]) if isinstance(values, np.ndarray) else [values[at : at + 1] for at in range(count)]
+
+
+def warn_of_seats(instance: InstanceData, notes: Notes) -> None:
+    """Ranks are mostly for seats, of which the file has said nothing."""
+    if instance.ranks is not None and len(instance.agents) > len(instance.goods):
+        notes.warn(
+            f"there are {len(instance.agents):,} agents and only {counted(len(instance.goods), 'good')}, each with one "
+            "seat. Give the seats with --copies N, or with --goods-file and a table of names and seats."
+        )
 
 
 def _warn_of_odd_totals(agents: Names, totals: Floats, notes: Notes) -> None:

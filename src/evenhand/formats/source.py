@@ -5,14 +5,22 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any, TypeAlias
+from typing import IO, NamedTuple, TypeAlias, cast
 
 from evenhand.errors import InputError
 from evenhand.formats import size_limits
 from evenhand.formats.encodings import decode
 from evenhand.formats.notes import Notes
 
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+
+class NamedBytes(NamedTuple):
+    """A file's content, and what messages call it."""
+
+    data: bytes
+    name: str
+
 
 ZIP_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_FORMATS = {
@@ -57,14 +65,21 @@ def fetch(source: Source) -> bytes:
         stream = getattr(sys.stdin, "buffer", sys.stdin) if isinstance(source, str) else source
         if not hasattr(stream, "read"):
             raise InputError(f"expected a path or an open file, got {type(source).__name__}")
-        return _drain(stream)
+        return _drain(cast(IO[bytes], stream))
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
     except UnicodeError:
         raise InputError("cannot decode the file; open it in binary mode, and its encoding is detected") from None
 
 
-def _drain(stream: Any) -> bytes:
+def load(source: Source) -> NamedBytes:
+    """Return a file's bytes and its name, to be read later or elsewhere."""
+    name = name_of(source)
+    with naming(name):
+        return NamedBytes(fetch(source), name)
+
+
+def _drain(stream: IO[str] | IO[bytes]) -> bytes:
     pieces: list[bytes] = []
     size = 0
     while piece := stream.read(2**24):

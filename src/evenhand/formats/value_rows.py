@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Floats, Ints, Matrix
 from evenhand.errors import InputError, counted
 from evenhand.formats.json_document import child, wrong
 from evenhand.valuations.names import Names
@@ -14,7 +14,7 @@ from evenhand.valuations.names import Names
 _DENSE_CELLS = 100_000
 
 
-def check_row(row: Any, goods: Names, path: str) -> Ints:
+def check_row(row: object, goods: Names, path: str) -> Ints:
     """Return the positions of the goods that a list or object of values stands for."""
     if isinstance(row, dict):
         return goods.positions(row, path)
@@ -25,7 +25,7 @@ def check_row(row: Any, goods: Names, path: str) -> Ints:
     return np.arange(len(goods))
 
 
-def matrix_of_rows(rows: Sequence[Any], paths: Sequence[str], goods: Names) -> Any:
+def matrix_of_rows(rows: Sequence[Any], paths: Sequence[str], goods: Names) -> Matrix:
     """Return the matrix of rows whose numbers are already checked."""
     columns = [check_row(row, goods, path) for row, path in zip(rows, paths, strict=True)]
     values = [np.fromiter(row.values() if isinstance(row, dict) else row, np.float64) for row in rows]
@@ -33,7 +33,7 @@ def matrix_of_rows(rows: Sequence[Any], paths: Sequence[str], goods: Names) -> A
     return matrix_of_pairs(agents, np.concatenate(columns), np.concatenate(values), (len(rows), len(goods)))
 
 
-def matrix_of_pairs(agents: Ints, goods: Ints, values: Floats, shape: tuple[int, int], sparse: bool = False) -> Any:
+def matrix_of_pairs(agents: Ints, goods: Ints, values: Floats, shape: tuple[int, int], sparse: bool = False) -> Matrix:
     """Return the matrix with the given values at distinct (agent, good) pairs."""
     if sparse or shape[0] * shape[1] > max(_DENSE_CELLS, 4 * len(values)):
         from scipy.sparse import csr_array

@@ -99,8 +99,8 @@ def test_numbers_as_names_and_percent_formats():
     def percent(book, sheet):
         sheet.write(1, 1, 0.35, book.add_format({"num_format": "0%"}))
 
-    assert values_of(load(xlsx({"s": [["agent", 101, 1.5], ["007", 0, 2]]}, percent))) == {
-        "007": {"101": 0.35, "1.5": 2}
+    assert values_of(load(xlsx({"s": [["agent", 101, 1.5], ["007", 0, 0.5]]}, percent))) == {
+        "007": {"101": 0.35, "1.5": 0.5}
     }
 
 

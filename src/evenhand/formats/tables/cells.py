@@ -1,8 +1,9 @@
 """The numbers in a table's cells, all in one style, and what is wrong with a cell that holds none."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +13,9 @@ from evenhand.errors import suggestion
 from evenhand.formats.errors import CellError
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.scores import FORBIDDING
+from evenhand.formats.scores import FORBIDDING, word_key
 from evenhand.formats.tables.grid import MERGED, NUMBER, PARSED, TEXT, Grid, select, trimmed
+from evenhand.formats.tables.labels import place_in_cell
 from evenhand.formats.typed_numbers import decide_decimal
 
 _FAULTS = {
@@ -24,6 +26,24 @@ _FAULTS = {
 }
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{1,2}[-. ]+[A-Za-z]{3}|\d{1,2}:\d\d.*")
 _NEARLY_A_NUMBER = re.compile(r"(?:[-+~<>≈$€£]|about|approx\.?|ca?\.|around)? ?\d[\d.,' ]*+.{0,10}", re.IGNORECASE)
+#: A number with what it stands for, as in "5 - love it" or "3 (1st choice)".
+_EXPLAINED = re.compile(r"(\d{1,20}(?:\.\d{1,20})?(?:e[-+]?\d{1,3})?)(?: [-\u2013] | ?[=:] ?| \()([^\W_][^()]*)\)?")
+
+
+class Answer(NamedTuple):
+    """What a cell of text says: a value, a place, or both."""
+
+    value: float | None
+    place: int | None
+
+
+def read_answer(text: str) -> Answer | None:
+    """Read a cell such as "2nd choice", "5 - love it" or "3 (1st choice)"."""
+    if (match := _EXPLAINED.fullmatch(text)) and re.search(r"[^\W\d]{2}", match[2]) and not _DATE.fullmatch(text):
+        place = place_in_cell(match[2])
+        return Answer(float(match[1]) if place is None or text.endswith(")") else None, place)
+    place = place_in_cell(text)
+    return Answer(None, place) if place else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +86,19 @@ class Cells:
             rows=self.rows if rows is None else self.rows[rows],
             columns=self.columns if columns is None else self.columns[columns],
         )
+
+    def column(self, column: int) -> "Cells":
+        """Return the cells in one column of the grid."""
+        return replace(self, columns=np.array([column]))
+
+    def texts(self) -> dict[int, str]:
+        """Return the distinct texts that are no plain numbers, by their code."""
+        return {code: trimmed(self.grid.texts[code]) for code in self.used_codes() if not self.grid.typed[code]}
+
+    def saying(self, words: Collection[str]) -> NDArray[np.bool_]:
+        """Mark the cells that hold one of these words."""
+        codes = [code for code, text in self.texts().items() if word_key(text) in words]
+        return np.isin(self.codes, codes) if codes else np.zeros((len(self.rows), len(self.columns)), dtype=bool)
 
     def first(self, where: NDArray[np.bool_]) -> tuple[int, int]:
         """Return the grid position of the first cell at which `where`, of this shape or flat, is true."""

@@ -18,12 +18,11 @@ _MARKDOWN_RULE = re.compile(r"^[|: ]*-{3}[-|: ]*$", re.MULTILINE)
 _FIRST_BLOCK, _LARGEST_BLOCK = 2**11, 2**19
 
 
-def grid_of_text(text: str, decimal: str | None) -> Grid:
+def grid_of_text(text: str, decimal: str | None, separator: str | None = None) -> Grid:
     """Return the cells of a text with plain line ends."""
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
-    else:
-        separator = find_separator(text)
+    separator = separator or find_separator(text)
     if separator == " ":
         text = "\n".join(line.strip(" ") for line in text.replace("\t", " ").split("\n"))
         if is_aligned_by_gaps(text):

@@ -1,21 +1,21 @@
-"""Find the table in its grid: past titles above it and footnotes below it, and without empty rows and columns."""
+"""A table within its grid, and what can be seen in each of its columns. Long columns are judged by a sample."""
 
-import re
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evenhand.arrays import Ints
-from evenhand.errors import InputError, counted
-from evenhand.formats.notes import Notes, listed
-from evenhand.formats.scores import BID_WORDS, word_key
-from evenhand.formats.tables import labels
-from evenhand.formats.tables.grid import EMPTY, FORBIDDEN, NUMBER, TEXT, Grid, select
+from evenhand.errors import InputError
+from evenhand.formats.notes import listed
+from evenhand.formats.options import Options
+from evenhand.formats.scores import parse_scores, word_key
+from evenhand.formats.tables import labels, words
+from evenhand.formats.tables.cells import read_answer
+from evenhand.formats.tables.grid import EMPTY, NUMBER, RULE, TEXT, Grid, select
 
-_MOST_TITLES = 30
-_REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key) ?\d? ?:|.*:$", re.IGNORECASE)
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 500, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +23,118 @@ class Frame:
     """The rows below the header, and the columns in use with their labels. `header` is None if there is none."""
 
     grid: Grid
+    options: Options
     header: int | None
     rows: Ints
     columns: Ints
     labels: list[str]
+    #: The rows of titles and headings above the header.
+    above: tuple[int, ...] = ()
     #: Whether the header lacks its corner cell, so that each label lies one cell left of its column.
     is_shifted: bool = False
+    _texts: dict[int, frozenset[str]] = field(default_factory=dict, init=False)
+
+    @property
+    def all(self) -> range:
+        return range(len(self.columns))
 
     @cached_property
-    def counts(self) -> NDArray[np.int64]:
+    def counts(self) -> Ints:
         """How many cells of each kind each column has: kinds by columns."""
         kinds = select(self.grid.kinds, self.rows, self.columns)
         return np.array([np.count_nonzero(kinds == kind, axis=0) for kind in range(TEXT + 1)])
 
-    def is_text(self, at: int) -> bool:
-        return bool(self.counts[TEXT, at] > self.counts[NUMBER, at] + self.counts[FORBIDDEN, at])
+    @cached_property
+    def given(self) -> dict[int, str]:
+        """The roles that `--column` gives."""
+        roles = (self.given_role(*self.spellings(at)) for at in self.all if self.options.columns)
+        return {at: role for at, role in enumerate(roles) if role}
+
+    def spellings(self, at: int) -> list[str]:
+        """Return what a user may call a column: its label, the good in it, what stands above it, or its number."""
+        matches = filter(None, (pattern.fullmatch(self.labels[at][:1000]) for pattern in words.QUESTIONS))
+        over = [self.grid.text(row, self.columns[at]) for row in self.above]
+        return [self.labels[at], *(match["good"] for match in matches), *over, f"column {self.columns[at] + 1}"]
+
+    def given_role(self, *names: str) -> str | None:
+        return next(filter(None, (self.options.roles.get(word_key(name)) for name in names)), None)
+
+    @cached_property
+    def is_survey(self) -> bool:
+        return any(map(labels.is_of_survey, self.labels[:20] + self.labels[-5:]))
+
+    @cached_property
+    def has_scores(self) -> bool:
+        return isinstance(parse_scores(self.options.scores), dict)
+
+    def shown(self, at: int) -> str:
+        return self.labels[at] or f"column {self.columns[at] + 1}"
+
+    def row(self, row: int) -> list[str]:
+        return [labels.clean_name(self.grid.text(row, column)) for column in self.columns.tolist()]
 
     def names(self, at: int, most: int | None = None) -> list[str]:
         return labels.clean_names(self.grid.column_texts(self.rows[:most], self.columns[at]))
+
+    def texts(self, at: int) -> frozenset[str]:
+        """Return the distinct cells of a column."""
+        if at not in self._texts:
+            rows = self.rows[self.grid.kinds[self.rows, self.columns[at]] != EMPTY][:_SAMPLE_ROWS]
+            self._texts[at] = frozenset(labels.clean_names(self.grid.column_texts(rows, self.columns[at])))
+        return self._texts[at]
+
+    def is_filled(self, at: int) -> bool:
+        return bool(self.counts[EMPTY, at] < len(self.rows))
+
+    def is_text(self, at: int) -> bool:
+        return bool(self.counts[TEXT, at] > self.counts[NUMBER, at] + self.counts[RULE, at])
+
+    def repeats(self, at: int) -> bool:
+        names = [name for name in self.names(at, most=100_000) if name]
+        return len(set(names)) < len(names)
+
+    def is_answer(self, text: str, words_too: bool = True) -> bool:
+        """Tell a cell such as "2nd choice" or "5 - love it", or with `words_too` a word that has a score."""
+        return (words_too and word_key(text) in self.options.answers) or read_answer(text) is not None
+
+    def has_answers(self, at: int, words_too: bool = True) -> bool:
+        texts = self.texts(at) if self.counts[TEXT, at] else ()
+        found = sum(self.is_answer(text, words_too) for text in texts if len(text) < 40 or self.has_scores)
+        is_scale = len(texts) < 8 or 2 * found > len(texts)
+        return found > 0 and is_scale and not (labels.place_named(self.labels[at]) and 2 * found <= len(texts) - 1)
+
+    @cached_property
+    def _columns_with(self) -> Counter[str]:
+        wordy = [at for at in self.all[:_SAMPLE_COLUMNS] if self.is_text(at)]
+        wordy = [at for at in wordy if not labels.mentions(self.labels[at], words.NAMES | words.ADDRESSES)]
+        return Counter(text for at in wordy for text in self.texts(at))
+
+    def shares_texts(self, at: int) -> bool:
+        """Tell whether many of a column's texts are in other columns too, as answers are and names are not."""
+        return 3 * sum(self._columns_with[text] > 1 for text in self.texts(at)) >= len(self.texts(at)) > 0
+
+    def could_list_goods(self, columns: list[int]) -> bool:
+        """Tell whether these columns hold words or whole numbers that most rows do not repeat."""
+        rows = list(zip(*(self.names(at, _SAMPLE_ROWS) for at in columns), strict=True))
+        rows = [tuple(text for text in row if text.casefold() not in words.NOTHING | {"0", "-1"}) for row in rows]
+        is_whole = all(text.removesuffix(".0").isdecimal() for row in rows for text in row)
+        return (is_whole or self.is_text(columns[0])) and 3 * sum(len(set(row)) < len(row) for row in rows) <= len(rows)
+
+    @cached_property
+    def lists_choices(self) -> bool:
+        """Whether the first row is no header, but a name and choices like those of the rows below."""
+        first = [text for text in self.labels[1:] if text]
+        is_forced = self.options.layout == "choices"
+        if not first or any(labels.is_heading(text) for text in self.labels[:1] + first[:2] * is_forced):
+            return False
+        if not is_forced and (not self.is_text(1) or len(first) < 2 or any(map(self.is_answer, first))):
+            return False
+        others = list(self.all[1:_SAMPLE_COLUMNS])
+        below = {part.strip() for at in others for text in self.texts(at) for part in text.split(";")}
+        again = [part.strip() in below for text in first for part in text.split(";")]
+        if is_forced:
+            return any(again) or all(map(str.isdecimal, first))
+        return 2 * sum(again) > len(again) and self.without_header().could_list_goods(others)
 
     def error(self, at: int, cause: str) -> InputError:
         """Return the error for a column's label."""
@@ -56,142 +150,3 @@ class Frame:
         """Return the same table with its first row taken as data."""
         rows = self.rows if self.header is None else np.append(self.header, self.rows)
         return replace(self, header=None, rows=rows, labels=[""] * len(self.columns))
-
-
-def find_frame(grid: Grid, notes: Notes) -> Frame:
-    """Return the table, with its first row taken as the header."""
-    rows = np.flatnonzero(grid.kinds.any(axis=1))
-    if not len(rows):
-        raise InputError("the table is empty")
-    start = _header_position([_Line(grid, row) for row in rows[: _MOST_TITLES + 2].tolist()])
-    end = _end_position(grid, rows, start)
-    for where, skipped in (("above", rows[:start]), ("below", rows[end:])):
-        if len(skipped):
-            texts = [_Line(grid, row).texts[0] for row in skipped[:3].tolist()]
-            notes.add(f"Skipped {counted(len(skipped), 'row')} {where} the table: {listed(texts)}.")
-    rows = rows[start:end]
-    rows = rows[[not _is_comment(grid, row) for row in rows.tolist()]] if _has_comments(grid) else rows
-    columns = np.flatnonzero(grid.kinds[rows].any(axis=0))
-    if not len(columns):
-        raise InputError("the table is empty")
-    header = [labels.clean_name(grid.text(rows[0], column)) for column in columns.tolist()]
-    return Frame(grid, int(rows[0]), rows[1:], columns, header)
-
-
-class _Line:
-    """A row's cells that are not empty."""
-
-    def __init__(self, grid: Grid, row: int) -> None:
-        self.row = row
-        self.columns = np.flatnonzero(grid.kinds[row])
-        kinds = grid.kinds[row, self.columns]
-        self.size = len(self.columns)
-        self.numbers = int(np.count_nonzero((kinds == NUMBER) | (kinds == FORBIDDEN)))
-        self._grid = grid
-
-    @cached_property
-    def texts(self) -> list[str]:
-        """The first few cells and the last one, which is where the label of the names can be."""
-        columns = self.columns.tolist()
-        return [labels.clean_name(self._grid.text(self.row, column)) for column in columns[:8] + columns[8:][-1:]]
-
-    @cached_property
-    def is_all_labels(self) -> bool:
-        return not self.numbers and not any(word_key(text) in BID_WORDS for text in self.texts[1:])
-
-    @cached_property
-    def has_corner(self) -> bool:
-        return self.size > 1 and any(map(labels.direction, self.texts))
-
-
-def _header_position(lines: list[_Line]) -> int:
-    position = 0
-    while position < len(lines) - 1 and _is_title(lines[position], lines[position + 1 :]):
-        position += 1
-    return position
-
-
-def _is_title(line: _Line, below: list[_Line]) -> bool:
-    """A row is skipped only if it cannot be the header or hold values, or if a better header follows."""
-    widest = max(each.size for each in below)
-    if line.texts[0].startswith("# ") and not line.numbers and (line.size < widest or not line.has_corner):
-        return True
-    if line.size == 1 and not line.numbers and widest > 1:
-        return widest > 2 or line.columns[0] <= below[0].columns[0] or below[0].is_all_labels
-    if line.numbers > 1:
-        return False
-    for header in below:
-        if header.is_all_labels and _is_better_header(header, line, widest):
-            return True
-        if header.numbers > 1 or (header.numbers and header.size >= widest):
-            is_short = line.size == 2 and header.size > 3 - header.has_corner and _REMARK.match(line.texts[0])
-            return bool(is_short) or (header.has_corner and 2 * line.size <= header.size and not line.has_corner)
-    return False
-
-
-def _is_better_header(header: _Line, line: _Line, widest: int) -> bool:
-    if header.has_corner:
-        if line.numbers:
-            return header.size > line.size
-        return header.size > line.size or (not line.has_corner and header.size >= widest - 1)
-    if line.has_corner and line.size > 2:
-        return False
-    set_apart = header.row > line.row + 1 or _REMARK.match(line.texts[0]) or 2 * line.size <= header.size
-    return bool(set_apart) and line.size < header.size and header.size >= widest - 1
-
-
-def _end_position(grid: Grid, rows: Ints, start: int) -> int:
-    """Return where footnotes start. A name alone on its row is no footnote, but an agent or good without values."""
-    end, width = len(rows), _Line(grid, rows[start]).size
-    for position in range(len(rows) - 1, max(start + 1, len(rows) - _MOST_TITLES), -1):
-        line, above = _Line(grid, rows[position]), _Line(grid, rows[position - 1])
-        is_marked = bool(_REMARK.match(line.texts[0]))
-        words = line.texts[0].split()
-        is_sentence = len(words) > 2 and not line.texts[0].istitle() and (line.size == 1 or line.size < width)
-        if line.numbers > (line.texts[0].endswith(":") and line.size == 2) or not _is_prose(line, is_marked):
-            break
-        set_apart = line.row > above.row + 1 or labels.summary(above.texts[0]) == "total"
-        is_last = line.size == 1 and end == position + 1
-        if (set_apart and (is_marked or is_sentence)) or (is_last and (is_marked or len(words) > 5)):
-            end = position
-    return end
-
-
-def _is_prose(line: _Line, is_marked: bool) -> bool:
-    return (is_marked and line.size == 2) or (line.is_all_labels and line.size <= 3)
-
-
-def _has_comments(grid: Grid) -> bool:
-    return grid.lengths is not None and "\n# " in "\n".join(grid.texts)
-
-
-def _is_comment(grid: Grid, row: int) -> bool:
-    return grid.texts[grid.codes[row, 0]].startswith("# ") and _Line(grid, row).is_all_labels
-
-
-def check_row_lengths(frame: Frame) -> None:
-    """Refuse a row with too few or too many cells: its values may have slipped to the wrong columns."""
-    grid = frame.grid
-    if grid.lengths is None or frame.is_shifted:
-        return
-    first = frame.rows[0] if frame.header is None else frame.header
-    length = grid.lengths[first]
-    needed = frame.columns[frame.columns < length].max() + 1
-    if frame.header is not None:
-        needed = np.flatnonzero(grid.kinds[first]).max() + 1
-    lengths = grid.lengths[frame.rows]
-    ragged = (lengths < needed) | grid.kinds[frame.rows, length:].any(axis=1)
-    # Where every other row ends in a spare separator, one that ends so too and is a cell short has lost a cell.
-    ragged |= (
-        (lengths == needed)
-        & (needed < length)
-        & (grid.kinds[frame.rows, needed - 1] == EMPTY)
-        & (np.count_nonzero(lengths == length) == len(lengths) - 1 > 0)
-    )
-    for row in frame.rows[ragged][:1]:
-        found, other = grid.lengths[row], "the first row" if frame.header is None else "the header"
-        hint = "write 0 or an empty cell for a good that is worth nothing"
-        if found > length:
-            hint = "put quotes around a name or number that holds the separator"
-        cause = f"the row is ragged: it has {counted(found, 'cell')}, and {other} has {length:,}; {hint}"
-        raise grid.error(row, min(found, length), cause, f"starting {_Line(grid, row).texts[0][:60]!r}")

@@ -2,10 +2,10 @@
 
 from array import array
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,18 @@ from numpy.typing import NDArray
 from evenhand.arrays import Floats, Ints
 from evenhand.formats import size_limits
 from evenhand.formats.errors import CellError
-from evenhand.formats.scores import FORBIDDING, word_key
+from evenhand.formats.scores import FORBIDDING, REQUIRING, word_key
 from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.typed_numbers import Typed, is_nothing, parse, parse_all
 
-#: The kinds of cell.
-EMPTY, NUMBER, DASH, FORBIDDEN, TEXT = range(5)
+#: The kinds of cell. A rule is a word that forbids or requires its pair.
+EMPTY, NUMBER, DASH, RULE, TEXT = range(5)
 #: The codes of the cells that every grid knows. A cell with the code `PARSED` has its value in `Grid.numbers`.
 BLANK, PARSED, BARRED = range(3)
 #: Stands for a cell that is hidden under a merged value.
 MERGED = "(merged cell)"
 
+_Item = TypeVar("_Item", bound=np.generic)
 _INVISIBLE = " \t\n\0\xa0\u200b\u200e\u200f\u2060\u3000\ufeff"
 
 
@@ -40,6 +41,7 @@ class Grid:
     separator: str | None = None
     lengths: Ints | None = None
     decimal: str | None = None
+    is_turned: bool = False
 
     @cached_property
     def typed(self) -> list[Typed | None]:
@@ -70,7 +72,13 @@ class Grid:
         """Return a name without the apostrophe that keeps it from being a formula in a text file."""
         return unguarded(name) if self.separator else name
 
+    def turned(self) -> "Grid":
+        """Return the grid with its rows as columns. Errors still name the cells of the file."""
+        turned = replace(self, codes=self.codes.T, numbers=self.numbers.T, lengths=None, is_turned=True)
+        return replace(turned, spelling=lambda row, column: self.spelling(column, row))
+
     def place(self, row: int, column: int) -> str:
+        row, column = (column, row) if self.is_turned else (row, column)
         letters, rest = "", column + 1
         while rest:
             rest, letter = divmod(rest - 1, 26)
@@ -79,9 +87,8 @@ class Grid:
 
     def error(self, row: int, column: int, cause: str, about: str = "") -> CellError:
         """Return the error for a cell. `about` says whose cell it is."""
-        row, column = int(row), int(column)
-        about = about or f"column {column + 1}"
-        return CellError(f"{self.place(row, column)} (row {row + 1}, {about}): {cause}", row, column)
+        place, (row, column) = self.place(row, column), map(int, (column, row) if self.is_turned else (row, column))
+        return CellError(f"{place} (row {row + 1}, {about or f'column {column + 1}'}): {cause}", row, column)
 
 
 def trimmed(text: str) -> str:
@@ -97,7 +104,7 @@ def _kind(text: str) -> int:
         return TEXT
     if not trimmed(text):
         return EMPTY
-    return FORBIDDEN if word_key(text) in FORBIDDING else DASH if is_nothing(text) else TEXT
+    return RULE if word_key(text) in FORBIDDING | REQUIRING else DASH if is_nothing(text) else TEXT
 
 
 class _Codes(dict[str, int]):
@@ -132,7 +139,7 @@ class GridBuilder:
             numbers[~finite] = 0
         self._blocks.append((codes, numbers))
 
-    def add_cells(self, cells: NDArray[Any], is_number: NDArray[np.bool_]) -> None:
+    def add_cells(self, cells: NDArray[np.object_], is_number: NDArray[np.bool_]) -> None:
         """Add rows in which texts and numbers are mixed."""
         codes = self._grow(np.full(len(cells), cells.shape[1]))
         codes[is_number], codes[~is_number] = PARSED, self._encode(cells[~is_number])
@@ -164,7 +171,7 @@ class GridBuilder:
         return Grid(codes, list(self._codes), numbers, spelling, separator, lengths, decimal)
 
 
-def select(cells: NDArray[Any], rows: Ints, columns: Ints) -> NDArray[Any]:
+def select(cells: NDArray[_Item], rows: Ints, columns: Ints) -> NDArray[_Item]:
     """Return the given rows and columns, both in rising order; a view, and no copy, where they are contiguous."""
     return cells[_span(rows)][:, _span(columns)]
 

@@ -1,17 +1,50 @@
-"""Mend the header forms that other tools and people produce."""
+"""Make one row of labels from the headers that other tools and people produce, and drop a closing count."""
 
 import re
 from dataclasses import replace
 
-from evenhand.formats.notes import Notes, listed
-from evenhand.formats.tables import labels
+import numpy as np
+
+from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.frame import Frame
-from evenhand.formats.tables.grid import EMPTY, FORBIDDEN, NUMBER, TEXT
+from evenhand.formats.tables.grid import NUMBER, RULE, TEXT
 
-_GRID_QUESTION = re.compile(r"([^\[\]]{8,})\[([^\[\]]+)\]")
+_CLOCK = re.compile(r"\d{1,2}:\d\d")
 
 
-def with_corner(frame: Frame) -> Frame:
+def with_one_header(frame: Frame, notes: Notes) -> Frame:
+    frame = _with_corner(frame)
+    while len(frame.rows) > 1 and (merged := _with_next_row(frame, notes)):
+        frame = merged
+    for row in reversed(frame.above):
+        named = [label for label in frame.labels if label]
+        if (len(set(named)) < len(named) or any(map(_CLOCK.match, named[1:2]))) and not frame.row(row)[0]:
+            joined = zip(_spread(frame.row(row)), frame.labels, strict=True)
+            frame = replace(frame, labels=[f"{over} {under}".strip() for over, under in joined])
+    last = (
+        frame.row(frame.rows[-1])
+        if labels.says(name := frame.grid.text(frame.rows[-1], frame.columns[0]), "count")
+        else []
+    )
+    if last and len(frame.rows) > 1 and not frame.given_role(name):
+        advice = f" If it holds limits, use --column {quoted(name + '=copies')}." * any(map(str.isdecimal, last))
+        (notes.warn if advice else notes.add)(f"Left out the closing row {quoted(name)}.{advice}")
+        return replace(frame, rows=frame.rows[:-1])
+    return frame
+
+
+def headings(frame: Frame) -> list[str]:
+    """Return what stands over each label: the last text at or left of it in the row above."""
+    return _spread(frame.row(frame.above[-1])) if frame.above else [""] * len(frame.labels)
+
+
+def _spread(texts: list[str]) -> list[str]:
+    last = ""
+    return [last := text or last for text in texts]
+
+
+def _with_corner(frame: Frame) -> Frame:
     """Shift a header that has no cell above the names, as R writes it."""
     lengths = frame.grid.lengths
     if lengths is None or frame.header is None or frame.labels[-1] or not all(frame.labels[:-1]):
@@ -24,33 +57,31 @@ def with_corner(frame: Frame) -> Frame:
     return frame
 
 
-def without_second_header(frame: Frame, notes: Notes) -> Frame:
-    """Deal with a row under the header that has no name and no numbers: units, or labels under group headings."""
-    grid, row = frame.grid, frame.rows[0]
-    kinds = grid.kinds[row, frame.columns]
-    if len(frame.rows) < 2 or kinds[0] != EMPTY or NUMBER in kinds or FORBIDDEN in kinds:
-        return frame
-    below = replace(frame, rows=frame.rows[1:])
-    has_names = below.is_text(0) or labels.direction(frame.labels[0])
-    if not has_names or not below.counts[NUMBER, kinds != EMPTY].any():
-        return frame
-    lower = [labels.clean_name(grid.text(row, column)) for column in frame.columns.tolist()]
-    if any(under and not over for over, under in zip(frame.labels, lower, strict=True)):
+def _with_next_row(frame: Frame, notes: Notes) -> Frame | None:
+    """Take in the row under the header if it holds units, a survey's questions, or labels under group headings."""
+    row = int(frame.rows[0])
+    kinds = frame.grid.kinds[row, frame.columns]
+    if not frame.is_survey and (NUMBER in kinds or RULE in kinds):
+        return None
+    lower = ["" if words.NO_LABEL.match(text) else text for text in frame.row(row)]
+    below = replace(frame, rows=frame.rows[1:], above=(*frame.above, frame.header or 0), header=row)
+    is_restated = any(map(labels.is_of_survey, lower))
+    if not is_restated and lower[0] not in ("", frame.labels[0]):
+        return None
+    if frame.is_survey:
+        if (
+            any(text for text, label in zip(lower, frame.labels, strict=True) if labels.is_of_survey(label))
+            != is_restated
+        ):
+            return None
+    elif any(map(frame.is_answer, lower)) or not (
+        (below.is_text(0) or labels.direction(frame.labels[0]))
+        and any(below.counts[NUMBER, at] or below.has_answers(at) for at in np.flatnonzero(kinds).tolist())
+    ):
+        return None
+    if is_restated or any(under and not over for over, under in zip(frame.labels, lower, strict=True)):
         notes.add(f"Row {row + 1} was read as the header, and the row above it as headings of groups.")
         return replace(below, labels=[under or over for over, under in zip(frame.labels, lower, strict=True)])
-    notes.add(
-        f"Skipped row {row + 1}, which has no name and no numbers: {listed([text for text in lower if text], 3)}."
-    )
-    return below
-
-
-def without_question(names: list[str], notes: Notes) -> list[str]:
-    """Return "piano" for "How much is it worth to you? [piano]", if a survey asked so about every good."""
-    match = _GRID_QUESTION.fullmatch(names[0]) if len(names) > 1 else None
-    if match is None:
-        return names
-    question = match[1]
-    if not all(name.startswith(question + "[") and name.endswith("]") for name in names):
-        return names
-    notes.add(f"Names were taken from the brackets after {listed([question.strip()])}.")
-    return [name[len(question) + 1 : -1].strip() for name in names]
+    shown = listed([text for text in frame.row(row) if text], 3 if any(lower) else 1)
+    notes.add(f"Skipped row {row + 1}, which has no name and no numbers: {shown}.")
+    return replace(frame, rows=below.rows)

@@ -1,28 +1,51 @@
-"""From a grid to an instance: the steps that every table goes through."""
+"""From a grid to a draft of an instance: the steps that every table goes through."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from evenhand.formats.notes import Notes
+from evenhand.errors import InputError, suggestion
+from evenhand.formats.draft import Draft
+from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.tables.frame import check_row_lengths, find_frame
+from evenhand.formats.scores import word_key
+from evenhand.formats.tables.choices import read_choices
+from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import Grid
-from evenhand.formats.tables.headers import with_corner, without_second_header
+from evenhand.formats.tables.headers import with_one_header
 from evenhand.formats.tables.long import read_long
-from evenhand.formats.tables.long_layout import find_long
+from evenhand.formats.tables.margins import check_row_lengths, find_frame
+from evenhand.formats.tables.roles import decide_roles
+from evenhand.formats.tables.who import with_last_answers
 from evenhand.formats.tables.wide import read_wide
-from evenhand.formats.tables.wide_layout import find_wide
-from evenhand.model.data import InstanceData
+
+_READERS = {"wide": read_wide, "long": read_long, "choices": read_choices}
 
 
 # Sums over a cell that is out of range overflow before that cell gets its own error.
 @np.errstate(over="ignore", invalid="ignore")
-def read_table(grid: Grid, options: Options, notes: Notes) -> InstanceData:
-    frame = find_frame(grid, notes)
+def read_table(grid: Grid, seconds: Sequence[Frame], options: Options, notes: Notes) -> Draft:
+    """Read the table of preferences. `--column` may also speak of the `seconds`, which hold limits."""
+    frame = find_frame(grid, options, notes)
     if len(frame.rows) and options.layout not in ("bare", "no-header"):
-        frame = without_second_header(with_corner(frame), notes)
-    if long := find_long(frame, options, notes):
-        check_row_lengths(long.frame)
-        return read_long(long, options, notes)
-    wide = find_wide(frame, options, notes)
-    check_row_lengths(wide.frame)
-    return read_wide(wide, options, notes)
+        frame = with_one_header(frame, notes)
+    refuse_unknown_labels([frame, *seconds], options)
+    roles = decide_roles(frame, options, notes)
+    check_row_lengths(roles.frame, may_be_short=roles.layout == "choices")
+    if roles.layout != "long":
+        answers = roles.having("value", "choice")
+        roles = replace(roles, frame=with_last_answers(roles.frame, roles.having("name"), answers, notes))
+    return _READERS[roles.layout](roles, options, notes)
+
+
+def refuse_unknown_labels(frames: Sequence[Frame], options: Options) -> None:
+    if not options.columns:
+        return
+    known = {word_key(name) for frame in frames for at in frame.all for name in frame.spellings(at)}
+    known |= {word_key(name) for frame in frames[:1] for at in frame.all[:3] for name in frame.names(at)}
+    shown = [frame.shown(at) for frame in frames for at in frame.all]
+    for label in options.columns:
+        if word_key(label) not in known:
+            hint = suggestion(label, shown) or f"; the labels are {listed(shown, 10)}" * bool(shown)
+            raise InputError(f"--column: there is no column or row {quoted(label)}{hint}")

@@ -4,23 +4,28 @@ import datetime
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evenhand.errors import InputError, suggestion
 from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.options import Options
 from evenhand.formats.scores import BID_WORDS, word_key
 from evenhand.formats.spreadsheet import plain_number
 from evenhand.formats.tables import labels
-from evenhand.formats.tables.grid import FORBIDDEN, MERGED, NUMBER, TEXT, Grid, GridBuilder, kind_of
+from evenhand.formats.tables.grid import MERGED, NUMBER, RULE, TEXT, Grid, GridBuilder, kind_of
+from evenhand.formats.tables.second import holds_limits, second_frame, side_of
 from evenhand.formats.workbooks.books import Book, open_book
 from evenhand.formats.workbooks.survey import Survey
 
 
-def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bool) -> Grid:
-    """Return the named sheet, or else the only visible one that holds a table of values or of a division."""
+def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bool, limits: dict[str, Grid]) -> Grid:
+    """Return the named sheet, or else the only visible one that holds a table of values or of a division.
+
+    Unless a sheet is named, those that hold limits are put in `limits`.
+    """
     with _as_input_error():
         book = open_book(data)
     if sheet is None and not of_values and "allocation" in book.sheets:
@@ -33,20 +38,47 @@ def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bo
         hint = f"; to read a hidden sheet, {listed(hidden)}, name it with --sheet" * bool(hidden)
         raise InputError(f"the {'workbook' if sheet is None else 'sheet'} is empty{hint}")
     tables = [name for name in filled if len(filled) == 1 or _holds_table(loaded[name][0], of_values)]
+    seconds = [name for name in filled if len(filled) > 1 and of_values and _holds_limits(loaded[name][0])]
+    if rest := [name for name in tables if name not in seconds] or [name for name in filled if name not in seconds]:
+        tables = rest if seconds else tables
+        limits |= {name: loaded[name][0] for name in seconds}
     if len(tables) != 1:
         raise InputError(
             f"the workbook is ambiguous: the table can be on {listed(tables or filled, 12)}; choose with --sheet"
         )
     notes.sheet = tables[0]
     others = [
-        name for name, is_visible in book.sheets.items() if name != tables[0] and (name in filled or not is_visible)
+        name
+        for name, is_visible in book.sheets.items()
+        if name not in (*tables, *limits) and (name in filled or not is_visible)
     ]
     if sheet is None and others:
         notes.add(f"Sheets not read, as they are hidden or hold no table: {listed(others)}. Choose one with --sheet.")
+    if sheet is not None and of_values and len(book.sheets) > 1:
+        notes.add(
+            "Only this sheet was read. For a sheet of limits, give the workbook as --goods-file or --agents-file."
+        )
     grid, survey = loaded[tables[0]]
     if survey.has_hidden_lines:
         notes.warn("the sheet has hidden rows or columns, which were read like the others.")
     return grid
+
+
+def sheet_of_limits(data: bytes, side: str | None) -> Grid:
+    """Return the sheet that lists the agents or the goods (`side`) with their limits."""
+    with _as_input_error():
+        book = open_book(data)
+    grids = {name: _load(book, name)[0] for name, is_visible in book.sheets.items() if is_visible}
+    names = [name for name, grid in grids.items() if grid.kinds.any()]
+    names = [name for name in names if _holds_limits(grids[name])] or names
+    names = [name for name in names if side_of(second_frame(grids[name], Options()), None) == side] or names
+    if len(names) != 1:
+        raise InputError(f"expected one sheet of names and limits, and found {listed(names) or 'none'}")
+    return grids[names[0]]
+
+
+def _holds_limits(grid: Grid) -> bool:
+    return holds_limits(second_frame(grid, Options()))
 
 
 @contextmanager
@@ -77,9 +109,12 @@ def _holds_table(grid: Grid, of_values: bool) -> bool:
     if len(wide_rows) < 2 or not of_values:
         return len(wide_rows) > 1
     is_bid = np.array([word_key(text) in BID_WORDS for text in grid.texts])[grid.codes[wide_rows]]
-    counts = np.count_nonzero(np.isin(grid.kinds[wide_rows], (NUMBER, FORBIDDEN)) | is_bid, axis=1)
-    header = [grid.text(wide_rows[0], column) for column in np.flatnonzero(grid.kinds[wide_rows[0]])[:3]]
-    return bool(counts.sum() > 1 or any(labels.direction(text) in ("agent", "good") for text in header))
+    counts = np.count_nonzero(np.isin(grid.kinds[wide_rows], (NUMBER, RULE)) | is_bid, axis=1)
+    header = [grid.text(wide_rows[0], column) for column in np.flatnonzero(grid.kinds[wide_rows[0]])[:20]]
+    has_corner = any(labels.direction(text) in ("agent", "good") for text in header[:3])
+    return bool(
+        counts.sum() > 1 or has_corner or any(labels.is_of_survey(text) or labels.place_named(text) for text in header)
+    )
 
 
 def _load(book: Book, name: str) -> tuple[Grid, Survey]:
@@ -92,6 +127,9 @@ def _load(book: Book, name: str) -> tuple[Grid, Survey]:
     for (row_at, column), fault in survey.faults.items():
         if 0 <= row_at < height and 0 <= column < width:
             cells[row_at, column] = fault
+    for cell in survey.percents:
+        if min(cell) >= 0 and cell[0] < height and cell[1] < width and type(cells[cell]) is float:
+            cells[cell] = _as_percent(cells[cell])
     _spread_merged(cells, survey)
     is_number = np.fromiter((type(cell) is float for cell in cells.flat), bool, cells.size).reshape(cells.shape)
     builder = GridBuilder()
@@ -100,7 +138,13 @@ def _load(book: Book, name: str) -> tuple[Grid, Survey]:
     return grid, survey
 
 
-def _plain(cell: Any) -> str | float:
+def _as_percent(number: float) -> str:
+    """Return the cell as it would be typed. Three decimals get a fourth, or they could pass for thousands."""
+    text = f"{Decimal(repr(number)).scaleb(2):f}"
+    return text + "0" * (text[-4:-3] == ".") + "%"
+
+
+def _plain(cell: object) -> str | float:
     if isinstance(cell, str) or (isinstance(cell, float) and math.isfinite(cell)):
         return cell
     if isinstance(cell, bool):
@@ -110,7 +154,7 @@ def _plain(cell: Any) -> str | float:
     return float(cell) if isinstance(cell, int) else str(cell)
 
 
-def _spread_merged(cells: NDArray[Any], survey: Survey) -> None:
+def _spread_merged(cells: NDArray[np.object_], survey: Survey) -> None:
     """A name that is merged down names each of its rows. A merged value is not to be read as a value and then 0s."""
     if not survey.merges:
         return

@@ -4,9 +4,10 @@ Calamine gives an error cell, and a formula that was never calculated, as an emp
 It also allocates the whole rectangle that a sheet spans, and ends the process if that does not fit in memory.
 """
 
+import re
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 from xml.parsers import expat
 
 from evenhand.errors import InputError
@@ -25,6 +26,8 @@ class Survey:
     faults: dict[Cell, str] = field(default_factory=dict)
     #: The first and last cell of each merged range.
     merges: list[tuple[Cell, Cell]] = field(default_factory=list)
+    #: The cells whose number is shown as a percentage.
+    percents: list[Cell] = field(default_factory=list)
     has_hidden_lines: bool = False
 
     def reach(self, row: int, column: int) -> None:
@@ -52,17 +55,22 @@ class Walker:
                 self.parser.Parse(piece, False)
             self.parser.Parse(b"", True)
 
-    def listen(self, on_end: Any) -> None:
+    def listen(self, on_end: Callable[[str], None] | None) -> None:
         """Collect text, and report the ends of elements, until told to stop by None. Most cells need neither."""
         self.text = ""
-        self.parser.EndElementHandler = on_end and (lambda name: on_end(name.rpartition(":")[2]))
-        self.parser.CharacterDataHandler = on_end and self._collect
+        self.parser.EndElementHandler = (lambda name: on_end(name.rpartition(":")[2])) if on_end else None
+        self.parser.CharacterDataHandler = self._collect if on_end else None
 
     def _collect(self, text: str) -> None:
         self.text = (self.text + text)[:100]
 
-    def _refuse_doctype(self, *_: Any) -> None:
+    def _refuse_doctype(self, *_: object) -> None:
         raise InputError("the workbook holds a document type declaration, which no spreadsheet writes")
+
+
+def shows_percent(number_format: str) -> bool:
+    """A percent sign in quotes or after a backslash is only decoration, and does not scale the number."""
+    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
 
 
 def plain_keys(attributes: dict[str, str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Survey the sheets of an ods workbook."""
 
 import zipfile
+from itertools import product
 
 from evenhand.formats import size_limits
 from evenhand.formats.workbooks.survey import Cell, Survey, Walker, plain_keys
@@ -36,6 +37,8 @@ class _OdsContent(Walker):
         self._column += int(fields.get("number-columns-repeated", 1))
         if fields.keys() & {"value-type", "value", "string-value", "formula"}:
             self._survey.reach(row + self._rows - 1, self._column - 1)
+        if fields.get("value-type") == "percentage":
+            self._survey.percents += product(range(row, row + self._rows), range(column, self._column))
         rows, columns = (int(fields.get(f"number-{lines}-spanned", 1)) for lines in ("rows", "columns"))
         if rows * columns > 1:
             self._survey.merges.append(((row, column), (row + rows - 1, column + columns - 1)))

@@ -3,7 +3,7 @@
 import posixpath
 import zipfile
 
-from evenhand.formats.workbooks.survey import Cell, Survey, Walker, plain_keys
+from evenhand.formats.workbooks.survey import Cell, Survey, Walker, plain_keys, shows_percent
 
 
 class _Listing(Walker):
@@ -15,13 +15,15 @@ class _Listing(Walker):
         self.walk(archive, part)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
+        if name == "cellXfs":  # The styles before it are those that cells inherit from.
+            self.elements.pop("xf", None)
         self.elements.setdefault(name, []).append(plain_keys(attributes))
 
 
 class _XlsxSheet(Walker):
-    def __init__(self) -> None:
+    def __init__(self, percent_styles: set[str]) -> None:
         super().__init__()
-        self.survey = Survey()
+        self.survey, self._percent_styles = Survey(), percent_styles
         #: The formulas whose saved result is 0, and whether any has another result.
         self.zeros: dict[Cell, str] = {}
         self.is_calculated = False
@@ -33,6 +35,8 @@ class _XlsxSheet(Walker):
         if name == "c":
             self._row, self._column = _position(attributes["r"]) if "r" in attributes else (self._row, self._column + 1)
             self._type = attributes.get("t", "n")
+            if attributes.get("s") in self._percent_styles:
+                self.survey.percents.append((self._row, self._column))
             if self._type == "e":
                 self._watch_cell()
         elif name in ("v", "is", "f"):
@@ -78,6 +82,14 @@ def _position(reference: str) -> Cell:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
+def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
+    """Return the numbers of the cell styles that show a percentage. Formats 9 and 10 are built in."""
+    styles = _Listing(archive, "xl/styles.xml")
+    own = styles.elements.get("numFmt", [])
+    formats = {"9", "10"} | {each.get("numFmtId") for each in own if shows_percent(each.get("formatCode", ""))}
+    return {str(at) for at, each in enumerate(styles.elements.get("xf", [])) if each.get("numFmtId") in formats}
+
+
 def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
     """Return the survey of the named sheet."""
     workbook = _Listing(archive, "xl/workbook.xml").elements
@@ -85,7 +97,7 @@ def survey_xlsx(archive: zipfile.ZipFile, sheet: str) -> Survey:
     identifiers = [each["id"] for each in workbook["sheet"] if each["name"] == sheet]
     (target,) = (each["Target"] for each in relations if each["Id"] == identifiers[0])
     parts = {part.lower(): part for part in archive.namelist()}
-    walker = _XlsxSheet()
+    walker = _XlsxSheet(_percent_styles(archive) if "xl/styles.xml" in archive.namelist() else set())
     walker.walk(archive, parts[posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower()])
     # Libraries that cannot calculate save 0 for every formula, and ask the spreadsheet to calculate on opening.
     if not walker.is_calculated and any(

@@ -3,20 +3,17 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evenhand.arrays import Ints
+from evenhand.arrays import Bools, Ints
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.slips import as_spoken, twins
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import PARSED
-
-Mask: TypeAlias = NDArray[np.bool_]
+from evenhand.formats.tables.who import row_names
 
 #: The search for misspellings compares names in pairs, and stops after this many.
 _MOST_COMPARISONS = 100_000
@@ -32,21 +29,26 @@ class NameColumn:
     names: list[str]
     of_row: Ints
 
-    def rows_where(self, holds: list[Any]) -> Mask:
+    def rows_where(self, holds: list[bool]) -> Bools:
         """Return the rows whose name has a true entry in `holds`."""
         return np.array(holds, dtype=bool)[self.of_row]
 
-    def mentions(self, rows: Mask) -> Ints:
+    def mentions(self, rows: Bools) -> Ints:
         return np.bincount(self.of_row[rows], minlength=len(self.names))
 
     def shown(self, row: int) -> str:
         return quoted(self.names[self.of_row[row]])
 
-    def error(self, rows: Mask, cause: str) -> InputError:
+    def error(self, rows: Bools, cause: str) -> InputError:
         return self.frame.grid.error(self.frame.rows[np.argmax(rows)], self.frame.columns[self.at], cause)
 
 
-def name_column(frame: Frame, at: int, noun: str) -> NameColumn:
+def name_column(frame: Frame, columns: list[int], noun: str) -> NameColumn:
+    at = columns[0]
+    positions: dict[str, int] = {}
+    if len(columns) > 1:
+        of_row = np.array([positions.setdefault(name, len(positions)) for name in row_names(frame, columns)])
+        return NameColumn(noun, frame, at, list(positions), of_row)
     grid, column = frame.grid, int(frame.columns[at])
     codes = grid.codes[frame.rows, column].astype(np.int64)
     spelt: dict[str, int] = {}
@@ -55,14 +57,13 @@ def name_column(frame: Frame, at: int, noun: str) -> NameColumn:
     codes[parsed] = [spelt.setdefault(text, len(grid.texts) + len(spelt)) for text in spellings]
     texts = [*grid.texts, *spelt]
     distinct, firsts = np.unique(codes, return_index=True)
-    positions: dict[str, int] = {}
     position_of = np.zeros(len(texts), dtype=np.int64)
     for code in distinct[np.argsort(firsts)].tolist():
         position_of[code] = positions.setdefault(grid.as_typed(labels.clean_name(texts[code])), len(positions))
     return NameColumn(noun, frame, at, list(positions), position_of[codes])
 
 
-def members(column: NameColumn, rows: Mask, is_valued: Mask, notes: Notes) -> tuple[list[str], Ints]:
+def members(column: NameColumn, rows: Bools, is_valued: Bools, notes: Notes) -> tuple[list[str], Ints]:
     """Return the names on these rows that are agents or goods, and each row's position among them."""
     is_member = column.mentions(rows) > 0
     is_member &= [name[-1:].isdigit() or not labels.setting(name) for name in column.names]
@@ -74,7 +75,7 @@ def members(column: NameColumn, rows: Mask, is_valued: Mask, notes: Notes) -> tu
     return names, (np.cumsum(is_member) - 1)[column.of_row]
 
 
-def _find_misspelt(column: NameColumn, is_member: Mask, values: Ints, notes: Notes) -> None:
+def _find_misspelt(column: NameColumn, is_member: Bools, values: Ints, notes: Notes) -> None:
     """Look at names with at most one value. One with none would silently drop a conflict or a limit."""
     suspects = np.flatnonzero(is_member & (values <= 1))
     if not len(suspects):

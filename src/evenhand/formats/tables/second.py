@@ -1,0 +1,176 @@
+"""A second table, which names the goods or the agents and gives their limits. It is joined to the first by name."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenhand.errors import InputError, counted, suggestion
+from evenhand.formats.draft import Draft
+from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.options import Options
+from evenhand.formats.slips import as_spoken
+from evenhand.formats.tables import labels, words
+from evenhand.formats.tables.cells import read_cells
+from evenhand.formats.tables.frame import Frame
+from evenhand.formats.tables.grid import NUMBER, Grid
+from evenhand.formats.tables.lines import Lines, column_settings
+from evenhand.formats.tables.margins import check_row_lengths, find_frame
+from evenhand.formats.tables.who import joined_names, with_other_name
+
+
+@dataclass(frozen=True)
+class SecondTable:
+    """`side` is "agent" or "good", or None if only the names can tell."""
+
+    frame: Frame
+    side: str | None
+    #: What messages call it.
+    source: str
+
+
+def second_frame(grid: Grid, options: Options) -> Frame:
+    """Return a second table with a row for each name. One with its names across the top is turned."""
+    frame = find_frame(grid, options, Notes())
+    is_limit = [bool(len(frame.rows) and _setting(name, "good")) for name in frame.names(0, most=10)]
+    is_one_row = len(frame.rows) == 1 and len(frame.labels) > 1 and frame.counts[NUMBER].all()
+    if (is_limit and all(is_limit)) or (is_one_row and not any(_setting(label, "good") for label in frame.labels)):
+        frame = find_frame(grid.turned(), options, Notes())
+    has_number = (frame.grid.kinds[frame.header, frame.columns] == NUMBER).any()
+    return frame.without_header() if has_number else frame
+
+
+def holds_limits(frame: Frame) -> bool:
+    """Tell a table of limits from one of preferences: it has limits, and no choices and hardly other numbers."""
+    limits = [at for at in frame.all if _setting(frame.labels[at], "good") and not frame.is_text(at)]
+    others = [at for at in frame.all[1:] if at not in limits and not labels.is_serial(frame.labels[at])]
+    if any(frame.has_answers(at) or labels.mentions(frame.labels[at], words.LISTS) for at in others):
+        return False
+    figures = [frame.labels[at] for at in others if frame.counts[NUMBER, at] and not frame.is_text(at)]
+    return bool(limits) and all(
+        any(labels.says(each, kind) for kind in ("figure", "prose", "trait")) for each in figures
+    )
+
+
+def _setting(label: str, side: str) -> str | None:
+    """Here no label can be a name, so one word for a limit is enough."""
+    if key := labels.limit(label, side):
+        return key
+    if labels.mentions(label, words.LIMITS - {"cap", "bound"}) and not labels.misspelt_setting(label):
+        return labels.LIMITS[side]["least" if labels.mentions(label, words.LEAST) else "most"]
+    return None
+
+
+def matches(frame: Frame, names: list[str]) -> tuple[int, list[int]]:
+    """Return how many of the names the table has, and the column or the two columns that have them."""
+    wanted = set(map(_key, names))
+    given = [at for at, role in frame.given.items() if role in ("name", "good")]
+    free = [at for at in frame.all[:50] if at not in frame.given and not (at and _setting(frame.labels[at], "good"))]
+    free = [at for at in free if not at or frame.labels[at] or frame.is_text(at)]
+    options = [given] * bool(given) + [columns for at in free for columns in (with_other_name(frame, at), [at])]
+    found = [(len(wanted.intersection(map(_key, joined_names(frame, each)))), each) for each in options or [[0]]]
+    return max(found, key=lambda entry: entry[0])
+
+
+def _key(name: str) -> str:
+    return re.sub(r"^(\d+)\.0$", r"\1", as_spoken(name))
+
+
+def side_of(frame: Frame, draft: Draft | None) -> str:
+    """Return whose limits a table holds: by the names in it, and by its first label where both sides have them."""
+    noun = next(filter(None, map(labels.direction, frame.labels)), None)
+
+    def fit(side: str) -> tuple[bool, bool, int]:
+        count = matches(frame, draft.names(side))[0] if draft else 0
+        return count > 0, noun == side, count
+
+    return max(("good", "agent"), key=fit)
+
+
+def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> None:
+    """Add a second table's names and limits to the draft."""
+    frame, side = table.frame, table.side or side_of(table.frame, draft)
+    count, columns = matches(frame, draft.names(side))
+    is_name = frame.header is not None and matches(frame.without_header(), draft.names(side))[0] > count
+    if is_name or (len(frame.labels) == 1 and not labels.is_heading(frame.labels[0])):
+        frame = frame.without_header()
+    if not len(frame.rows):
+        raise frame.no_rows()
+    check_row_lengths(frame, may_be_short=True)
+    names = joined_names(frame, columns)
+    rows = Lines(frame, side, "row", names, lambda at: (frame.rows[at], frame.columns[columns[0]]))
+    members = [at for at in range(len(names)) if at not in rows.named_total or names[at] in draft.names(side)]
+    positions = _positions(draft, rows, members, notes)
+    settings = _settings(frame, side, columns, notes)
+    used = frame.columns[sorted(settings.values())]
+    cells = read_cells(frame.grid, frame.rows[members], used, rows.about_row, options, notes)
+    for key, stated in column_settings(cells, frame, settings, notes).items():
+        own = draft.settings.setdefault(key, {})
+        if any(own.get(positions[at], number) != number for at, number in stated.items()):
+            notes.warn(f"{table.source} replaces the table's own {key}.")
+        own |= {positions[at]: number for at, number in stated.items()}
+    read = ", ".join(f"{quoted(frame.shown(at))} as {key}" for key, at in settings.items()) or "names only"
+    notes.add(f"Read {counted(len(members), side)} from {table.source}: {read}.")
+
+
+def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> dict[str, int]:
+    settings: dict[str, int] = {}
+    unknown = []
+    for at in sorted(set(frame.all) - set(names), key=lambda at: (at not in frame.given, at)):
+        label = frame.labels[at]
+        key = (
+            frame.given.get(at)
+            or labels.setting(label)
+            or (_setting(label, side) if frame.counts[NUMBER, at] else None)
+        )
+        if key in labels.SETTINGS[labels.OTHER[side]]:
+            raise frame.error(at, f"{key} is a setting for each {labels.OTHER[side]}, but this table lists {side}s")
+        if not key and (near := labels.misspelt_setting(label)):
+            raise frame.error(at, f"unknown label {quoted(label)}; did you mean {near!r}?")
+        if key in labels.SETTINGS[side] and key not in settings:
+            settings[key] = at
+        elif key != "ignore" and frame.counts[NUMBER, at] > len(frame.rows) / 2 and not labels.is_serial(label):
+            unknown.append(at)
+    most = labels.LIMITS[side]["most"]
+    if (
+        not settings
+        and len(unknown) == 1
+        and not any(labels.says(frame.labels[unknown[0]], each) for each in ("trait", "prose"))
+    ):
+        settings[most] = at = unknown.pop()
+        if frame.labels[at]:
+            notes.warn(f"{quoted(frame.labels[at])} was read as {most}. If it is not, give its role with --column.")
+    if unknown:
+        shown = [frame.shown(at) for at in unknown]
+        notes.warn(
+            f"left out {listed(shown)}. To use a limit, give its role, as in --column {quoted(f'{shown[0]}={most}')}."
+        )
+    return settings
+
+
+def _positions(draft: Draft, rows: Lines, members: list[int], notes: Notes) -> list[int]:
+    """Return the agent or good of each row. New names are added, unless a name of the first table is missing too."""
+    side, known = rows.noun, draft.names(rows.noun)
+    exact, loose = ({key(name): at for at, name in enumerate(known)} for key in (str, _key))
+    found = [exact.get(name, loose.get(_key(name))) for name in rows.checked_names(members)]
+    for row, at in zip(members, found, strict=True):
+        rows.names[row] = rows.names[row] if at is None else known[at]
+    rows.checked_names(members)
+    new = {rows.names[row]: row for row, at in zip(members, found, strict=True) if at is None}
+    missing = [known[at] for at in np.setdiff1d(np.arange(len(known)), [at for at in found if at is not None])]
+    if missing and draft.is_choice_list and side == "good":
+        hint = suggestion(missing[0], new) or suggestion(missing[0], rows.names) or "."
+        raise InputError(
+            f"the good {quoted(missing[0])} was chosen, but is not listed here{hint} Spell it alike in both, or add it"
+        )
+    if missing and new:
+        name = next((name for name in new if suggestion(name, missing)), next(iter(new)))
+        hint = suggestion(name, missing) or f"; those not listed here are {listed(missing)}"
+        raise rows.error(new[name], f"the table of preferences has no {side} {quoted(name)}{hint}")
+    if missing:
+        notes.warn(f"no limits are listed for {listed(missing)}.")
+    if new and side == "good":
+        notes.add(f"Added the goods that nobody chose: {listed([*new])}.")
+    added = iter(range(len(known), len(known) + len(new)))
+    known += new
+    return [next(added) if at is None else at for at in found]

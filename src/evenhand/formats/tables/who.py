@@ -1,0 +1,159 @@
+"""Who is who: the columns that name a table's rows, and the names in them. An answer is never a name."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from evenhand.errors import counted
+from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.tables import labels, words
+from evenhand.formats.tables.frame import Frame
+from evenhand.formats.tables.grid import TEXT
+
+_MOMENT = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b|\d{1,2}:\d\d")
+
+
+def name_columns(frame: Frame, agents_in: str | None, taken: Collection[int] = ()) -> list[int]:
+    """Return the columns of the names: by their label, else the first words, else an address or a numbering."""
+    if given := [at for at, role in frame.given.items() if role in ("name", "good")]:
+        return given
+    if frame.header is None:
+        return [0]
+    free = [at for at in frame.all if at not in taken and at not in frame.given]
+    wordy = [at for at in free if frame.counts[TEXT, at] and frame.is_text(at)]
+    # A label such as "paper" over numbers names the rows only if nothing but times and numbering come before it.
+    first = next((at for at in free if frame.is_filled(at) and not _is_preamble(frame, at)), 0)
+    labelled = [at for at in sorted({0, first, *wordy}) if at in free and labels.direction(frame.labels[at])]
+    if taken or frame.is_survey:
+        labelled = [at for at in labelled if at not in wordy or not labels.says(frame.labels[at], "trait")]
+    if labelled == [first] and first and first not in wordy and labels.direction(frame.labels[first]) == "good":
+        if agents_in is None and not frame.is_survey:
+            raise frame.error(first, "this column is ambiguous: it can name goods or be one; use --agents-in")
+        labelled = labelled if agents_in == "columns" else []
+    if taken:
+        labelled.sort(key=lambda at: labels.is_serial(frame.labels[at]))
+    if not labelled and 0 in free and not frame.labels[0] and (0 in wordy or 1 not in wordy):
+        return [0]
+    usable = [at for at in wordy if not (labels.setting(frame.labels[at]) or is_moment(frame, at))]
+    usable = [at for at in usable if at == 0 or not (frame.has_answers(at) or frame.shares_texts(at))]
+    plain = [at for at in usable if not _is_preamble(frame, at) and not labels.says(frame.labels[at], "trait")]
+    asked = [at for at in plain if _asks_for_name(frame.labels[at])]
+    leading = [at for at in free if at < first and frame.is_filled(at) and not is_moment(frame, at)]
+    leading = [at for at in leading if not frame.is_survey or labels.is_serial(frame.labels[at])]
+    ranked = [
+        *filter(frame.is_filled, labelled),
+        *(asked if taken or frame.is_survey else ()),
+        *(at for at in plain if at <= first),
+        *asked,
+        *(at for at in usable if labels.says(frame.labels[at], "address") or "@" in min(frame.texts(at))),
+        *(at for at in leading if at in usable and not labels.is_of_survey(frame.labels[at])),
+        *(at for at in free if labels.is_identifier(frame.labels[at]) and labels.direction(frame.labels[at]) and taken),
+        *leading,
+        *(at for at in plain if not (frame.is_survey or taken) or not frame.repeats(at)),
+        *(at for at in free if labels.is_identifier(frame.labels[at]) and frame.is_survey and frame.is_filled(at)),
+        *labelled,
+    ]
+    options = [with_other_name(frame, at) for at in ranked]
+    # A few repeats are namesakes or second answers. A column that is mostly repeats or gaps is a class or the like.
+    chosen = next(
+        (each for each in options if 2 * len(set(joined_names(frame, each, 500)) - {""}) > len(frame.rows[:500])), None
+    )
+    if chosen is None:
+        return options[0] if options and not (frame.is_survey and frame.repeats(ranked[0]) and taken) else []
+    if chosen[0] in labelled and chosen[0] not in wordy:
+        noun = labels.direction(frame.labels[chosen[0]])
+        for other in (
+            at for at in labelled if at in wordy and labels.direction(frame.labels[at]) not in (noun, "name")
+        ):
+            if agents_in is None:
+                shown = f"{quoted(frame.labels[chosen[0]])} and {quoted(frame.labels[other])}"
+                raise frame.error(other, f"the rows are ambiguous: both {shown} can name them; use --agents-in")
+            return chosen if (noun == "good") == (agents_in == "columns") else [other]
+    return chosen
+
+
+def _asks_for_name(label: str) -> bool:
+    is_name = labels.mentions(label, words.NAMES) or labels.says(label, "first name")
+    return is_name and not labels.mentions(label, words.ASIDES)
+
+
+def with_other_name(frame: Frame, at: int) -> list[int]:
+    """Return a column of names, or those of the first and the last name if it is one of the two."""
+    if at in frame.given:
+        return [each for each, role in frame.given.items() if role == frame.given[at]]
+    near = [each for each in frame.all[max(0, at - 2) : at + 3] if frame.is_text(each) and each not in frame.given]
+    firsts, lasts = (
+        [each for each in near if labels.says(frame.labels[each], kind)] for kind in ("first name", "last name")
+    )
+    lasts = lasts or [each for each in near if frame.labels[each].casefold() in ("name", "nom")]
+    if lasts and not firsts:
+        firsts = [each for each in near if frame.labels[each].casefold() in ("nombre", "nome")]
+    return [firsts[0], lasts[0]] if firsts and lasts and at in (firsts[0], lasts[0]) else [at]
+
+
+def _is_preamble(frame: Frame, at: int) -> bool:
+    label = frame.labels[at]
+    is_about_row = frame.is_text(at) and (labels.says(label, "prose") or labels.says(label, "address"))
+    is_of_survey = labels.is_of_survey(label) or (frame.is_survey and labels.squeezed(label) in words.IN_SURVEY)
+    return not label or labels.is_serial(label) or is_about_row or is_of_survey or is_moment(frame, at)
+
+
+def is_moment(frame: Frame, at: int) -> bool:
+    return frame.labels[at].casefold() == "timestamp" or bool(_MOMENT.match(frame.names(at, most=1)[0]))
+
+
+def joined_names(frame: Frame, columns: list[int], most: int | None = None) -> list[str]:
+    parts = [
+        frame.names(at, most) for at in sorted(columns, key=lambda at: not labels.says(frame.labels[at], "first name"))
+    ]
+    return parts[0] if len(parts) == 1 else [" ".join(filter(None, row)) for row in zip(*parts, strict=True)]
+
+
+def _identities(frame: Frame, columns: list[int]) -> list[str] | None:
+    """Return each row's e-mail address, user name or personal number, if the table has such a column."""
+    for at in frame.all[:100]:
+        label = frame.labels[at]
+        is_personal = (
+            labels.is_identifier(label) and labels.direction(label) == "agent" and not labels.is_of_survey(label)
+        )
+        is_address = labels.says(label, "address") and frame.is_text(at)
+        if (is_personal or is_address) and at not in (*columns, *frame.given) and len(frame.texts(at)) > 1:
+            return frame.names(at)
+    return None
+
+
+def row_names(frame: Frame, columns: list[int]) -> list[str]:
+    """Return the name on each row. An address stands in for a missing name, and tells namesakes apart."""
+    if not columns:
+        return [str(at + 1) for at in range(len(frame.rows))]
+    names = joined_names(frame, columns)
+    names = list(map(frame.grid.as_typed, names)) if "'" in "".join(names) else names
+    if (identities := _identities(frame, columns)) is None:
+        return names
+    people = {(name, identity.casefold()) for name, identity in zip(names, identities, strict=True) if identity}
+    namesakes = Counter(name for name, _ in people)
+    return [
+        f"{name} ({identity.casefold()})" if name and identity and namesakes[name] > 1 else name or identity
+        for name, identity in zip(names, identities, strict=True)
+    ]
+
+
+def with_last_answers(frame: Frame, columns: list[int], answers: list[int], notes: Notes) -> Frame:
+    """Drop from a survey the responses without a name or an answer, and those that the same address sent again."""
+    if not frame.is_survey or not columns:
+        return frame
+    names = row_names(frame, columns)
+    identities = names if labels.says(frame.labels[columns[0]], "address") else _identities(frame, columns)
+    has_answers = np.count_nonzero(frame.grid.kinds[np.ix_(frame.rows, frame.columns[answers])], axis=1) > 0
+    keep = has_answers | np.array(list(map(bool, names)))
+    if not keep.all():
+        notes.add(f"Left out {counted(int((~keep).sum()), 'response')} with no name and no answers.")
+    known = [at for at, identity in enumerate(identities or ()) if identity and keep[at]]
+    last = {names[at]: at for at in sorted(known, key=lambda at: has_answers[at])}
+    if earlier := [at for at in known if last[names[at]] != at]:
+        keep[earlier] = False
+        notes.warn(f"{listed([*{names[at]: 0 for at in earlier}])} answered more than once; the lowest row counts.")
+    return replace(frame, rows=frame.rows[keep]) if keep.any() else frame

@@ -1,0 +1,154 @@
+"""The words that the table reader knows. To teach it another tool's or another language's labels, add them here."""
+
+import re
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_AGENTS = _words(
+    "agent person people heir student reviewer bidder participant player member voter beneficiary child children "
+    "sibling recipient respondent user employee worker partner roommate referee applicant who pupil camper attendee "
+    "personne héritier élève étudiant erbe erbin teilnehmer schüler persona heredero alumno estudiante aluno erede "
+    "studente persoon leerling"
+)
+_GOODS = _words(
+    "good item object asset course paper submission thing lot article project resource product belonging "
+    "possession property heirloom class seminar task objet gegenstand objekt artikel objeto artículo oggetto"
+)
+#: Goods too in a long table, though above a column of names they may as well be agents.
+_OFFERS = _words("workshop topic club activity elective module option shift slot session kurs projekt thema projet")
+_FIRST = _words("first given forename firstname vorname prénom prenom voornaam förnamn fornavn")
+_LAST = _words("last family surname lastname nachname familienname apellido sobrenome cognome achternaam efternamn")
+NAMES = _words("name fullname nom nombre nome naam namn navn имя 姓名 名前 氏名") | (_FIRST | _LAST) - _words(
+    "first given last family"
+)
+ADDRESSES = _words("email mail username login netid benutzername courriel correo")
+_FILLERS = _words("your full first last of the what is s please enter family pc id no nr number code title")
+_VALUES = _words(
+    "value valuation bid score point utility rating weight affinity preference pref worth amount wert valeur"
+)
+RANKS = _words(
+    "rank ranking ranked choice priority priorities prioritize prioritise prio rang rangfolge priorität wahl wunsch "
+    "classement classez choix priorité prioridad prioridade"
+)
+#: A question with one of these asks for worth, even if it speaks of choices.
+POINTS = _words("rate rating point score worth value star punkte")
+#: A question with one of these may be answered by a list of goods in one cell.
+LISTS = RANKS | _words("preference pref order wish wishes wünsche präferenzen reihenfolge voeux vœux preferencia")
+#: A question with one of these is about a choice or a name, and does not hold it.
+ASIDES = _words(
+    "why reason comment explain motivation justification supervisor advisor teacher parent guardian friend user "
+    "warum begründung pourquoi"
+)
+_PROSE = _words(
+    "description desc note comment remark detail email mail timestamp date time location category condition "
+    "address username room type group team relation relationship status photo link url feedback bemerkung "
+    "beschreibung notiz kommentar"
+)
+LEAST = _words("min minimum minimal lower mindestens mínimo")
+LIMITS = (LEAST - {"lower"}) | _words(
+    "max maximum maximal capacity capacities cap seats places slots spots spaces quota load limit bound vacancies "
+    "plätze kapazität capacité capacidad capacidade máximo plazas cupos vagas posti capaciteit"
+)
+#: Words for limits that, in a long table, are more likely the agents' than the goods'.
+LOADS = _GOODS | _words("load quota review")
+TOTALS = _words(
+    "total totals sum subtotal gesamt summe totaal totale somme suma summa totalt итого сумма 合計 合计 总计 합계"
+)
+AVERAGES = _words("average avg mean")
+_SUMMED = _words("grand sub row column check of all point value per good item agent")
+SERIALS = _words("no nr index row number timestamp")
+
+#: For each meaning: the words of which a label needs one, and those that it may have besides.
+MEANINGS = {
+    "agent": (_AGENTS, _FILLERS | NAMES),
+    "good": (_GOODS, _FILLERS | NAMES),
+    "offer": (_OFFERS, _FILLERS | NAMES),
+    "name": (NAMES, _FILLERS),
+    "first name": (_FIRST, _AGENTS | _words("name your what is s recipient")),
+    "last name": (_LAST, _AGENTS | _words("name nom de famille your what is s recipient")),
+    "address": (
+        ADDRESSES,
+        _AGENTS | _FILLERS | _words("e address adresse school electrónico"),
+    ),
+    "value": (_VALUES | RANKS | {"order", "position"}, _FILLERS | {"in", "level"}),
+    "rank": (RANKS | {"order", "position"}, _VALUES | _FILLERS),
+    "conflict": (_words("conflict conflicted coi veto forbidden konflikt"), _GOODS | _words("of interest is has with")),
+    "limit": (
+        LIMITS - {"cap", "bound"} | {"upperbound", "lowerbound"},
+        _AGENTS | _GOODS | _OFFERS | _words("number num no n of per available total size group review upper lower"),
+    ),
+    "prose": (_PROSE, _words("e start completion submission modified any other additional short item your last stamp")),
+    "trait": (
+        _words("class grade gpa cgpa year age gender sex homeroom semester cohort klasse jahrgang stufe alter classe"),
+        _words("what which is are you your in current school level group of study birth"),
+    ),
+    "count": (_words("count tally votes responses anzahl"), _words("total number of yes")),
+    "total": (TOTALS, _SUMMED),
+    "average": (AVERAGES, _SUMMED),
+    "figure": (
+        _words(
+            "price value appraisal appraised estimate estimated worth cost quantity qty count weight share budget "
+            "remaining left difference check median age year group team score rank priority credit hours"
+        ),
+        _words("market points of birth purchase papers items"),
+    ),
+}
+
+#: Labels, without their spaces, that only a survey tool writes.
+SURVEY = _words(
+    "timestamp zeitstempel horodateur horodatage marcatemporal carimbodedatahora tijdstempel informazionicronologiche "
+    "タイムスタンプ отметкавремени startdate enddate starttime completiontime lastmodifiedtime startzeit "
+    "fertigstellungszeit recordeddate responseid respondentid collectorid ipaddress submittedat submittedon "
+    "submitdate submissiondate datesubmitted networkid locationlatitude locationlongitude distributionchannel "
+    "userlanguage externalreference externaldatareference responsetype"
+)
+#: Labels that are a survey tool's too, if they stand beside one of those.
+IN_SURVEY = _words("status progress duration finished score totalscore totalpoints lastpage seed qrecaptchascore")
+#: What Moodle and Microsoft Forms add to the label of a column, to label further columns about it.
+COMPANION = re.compile(r"(.+) - (?:Text|Allocation|Zuteilung)|(?:Points|Feedback) - (.+)", re.DOTALL)
+#: What SurveyMonkey writes under a question that has no parts, and Qualtrics in its last row of labels.
+NO_LABEL = re.compile(r'(?:Open-Ended )?Response$|\{"ImportId"')
+#: A question and the good that it asks about, in the ways that they are joined.
+QUESTIONS = tuple(
+    re.compile(pattern, re.DOTALL | re.IGNORECASE)
+    for pattern in (
+        r"(?P<question>[^\[\]]+)\[(?P<good>[^\[\]]+)\]",
+        r"(?P<good>.+?)[ _(-]+(?P<question>rank(?:ing)?|priority|choice)\)?",
+        r"(?P<question>.+?)(?: - | >> |->)(?P<good>.+)",
+        r"(?P<question>(?:rank(?:ing)?|priority)(?: for| of)?[ _:.]|choice[_:]|.+[?:] ) *(?P<good>.+)",
+    )
+)
+#: Cells that say that there is no choice, rank or conflict.
+NOTHING = _words(
+    "- -- \u2013 \u2014 none no n false n/a na nan null nil unranked keine nein aucun non ninguno ninguna"
+) | {*("", "no choice", "no preference", "not ranked", "not interested")}
+TRUE = _words("yes y x true ja oui sí")
+
+ORDINALS = {
+    word: place
+    for place, line in enumerate(
+        (
+            "first top one erst erste erster premier première primera primer primeira prima eerste",
+            "second two zweit zweite zweiter deuxième segunda segundo seconda tweede",
+            "third three dritt dritte dritter troisième tercera tercer terceira terza derde",
+            "fourth four viert vierte vierter quatrième cuarta quarta vierde",
+            "fifth five fünft fünfte fünfter cinquième quinta vijfde",
+            *["sixth", "seventh", "eighth", "ninth", "tenth"],
+        ),
+        1,
+    )
+    for word in line.split()
+}
+_CHOICE = (
+    "(?:choice|preferences?|preferred|pref|pick|wish|priority|prio|rank|ranking|selection|favou?rite|wahl|wunsch|"
+    "priorität|präferenz|choix|voeu|vœu|opción|opcion|opção|preferencia|elección|scelta|keuze|voorkeur|希望|志望|志愿)"
+)
+_ORDINAL, _SUFFIX = "|".join(sorted(ORDINALS.keys() - {"top", "one", "two", "three", "four", "five"})), "st|nd|rd|th"
+#: A place, in a text whose words and numbers are set apart by single spaces.
+PLACE = re.compile(
+    rf"\b(?:(?:({_ORDINAL})|(\d{{1,4}}) (?:{_SUFFIX}|er|re|e|ème|ª|º|a))(?: \w+)?? ?(?:{_CHOICE}|option)|"
+    rf"(\d{{1,4}}|top) {_CHOICE}|{_CHOICE} (?:(?:no|nr|n|number) )?(\d{{1,4}}|{'|'.join(ORDINALS)}))\b"
+)

@@ -24,6 +24,7 @@ from evenhand.formats.tables.second import SecondTable, join, second_frame
 from evenhand.formats.tables.table import read_table, refuse_unknown_labels
 from evenhand.formats.typed_numbers import why_not
 from evenhand.model.data import InstanceData
+from evenhand.model.limits import AGENT_SETTINGS
 
 _FOR_TABLES = ("agents_in", "sheet", "layout", "conflict")
 
@@ -35,24 +36,32 @@ def instance_from(content: str | bytes, name: str, options: Options, notes: Note
     read = _read(content, name, seconds, options, notes)
     limits = _limits(options)
     if isinstance(read, InstanceData) and not (seconds or options.defaults):
-        replaced, instance = read.limits.in_use, read.replace(**limits) if limits else read
+        for key in filter(read.limits.in_use.__contains__, limits):
+            notes.warn(f"{flag(key)} replaces the file's own {key}.")
+        instance = read.replace(**limits) if limits else read
     else:
-        draft = Draft.of(read) if isinstance(read, InstanceData) else read
-        for table in seconds:
-            with naming(table.source):
-                join(draft, table, options, notes)
-        replaced = tuple(key for key in limits if draft.settings.pop(key, None))
-        instance = draft.build({**(options.defaults or {}), **limits})
-        if "copies" not in {*draft.settings, *limits, *(options.defaults or ())}:
-            warn_of_seats(instance, notes)
-    for key in limits.keys() & replaced:
-        notes.warn(
-            f"{flag(key)} replaces the file's own {key}. To fill only its gaps, use --default {key}={limits[key]}."
-        )
+        instance = _completed(Draft.of(read) if isinstance(read, InstanceData) else read, seconds, options, notes)
     warn_of_slips(instance, notes)
     size = f"{counted(len(instance.agents), 'agent')} and {counted(len(instance.goods), 'good')}"
     place = _shown(name) + (f", sheet {quoted(notes.sheet)}" if notes.sheet else "")
     return instance.with_notes([f"Read {size} from {place}: {notes.form}.", *notes.told()])
+
+
+def _completed(draft: Draft, seconds: list[SecondTable], options: Options, notes: Notes) -> InstanceData:
+    for table in seconds:
+        with naming(table.source):
+            join(draft, table, options, notes)
+    limits = _limits(options)
+    for key, limit in limits.items():
+        if stated := draft.settings.pop(key, None):
+            has_gaps = len(stated) < len(draft.agents if key in AGENT_SETTINGS else draft.goods)
+            advice = f" To fill only its empty cells, use --default {key}={limit}." * has_gaps
+            notes.warn(f"{flag(key)} replaces the file's own {key}.{advice}")
+    defaults = {**(options.defaults or {}), **limits}
+    instance = draft.build(defaults)
+    if "copies" not in {*draft.settings, *defaults}:
+        warn_of_seats(instance, notes)
+    return instance
 
 
 def _read(

@@ -25,6 +25,7 @@ from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
 from evenhand.solver.state.incumbent import Certificate, Incumbent
+from evenhand.solver.ties.ranked import with_ranked_goods
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
 
@@ -138,6 +139,8 @@ def solve(
             found = _run_auto(first, given, gap, threads, report)
         else:
             found = _run_published(run, method, given)
+        if method == "auto" and require is None:
+            _break_ties(run, found.incumbent)
         if require is not None:
             _meet_requirement(run, found, require)
         result = _result(run, found, method, require, gap, seed)
@@ -187,6 +190,12 @@ def _run_auto(
     return found
 
 
+def _break_ties(run: Run, incumbent: Incumbent) -> None:
+    bundles = with_ranked_goods(run, incumbent.bundles)
+    if bundles is not incumbent.bundles:
+        incumbent.take(bundles, own_values(run.instance, bundles, run.instance.valuations))
+
+
 def _run_published(run: Run, method: str, given: Mapping[str, object]) -> _Found:
     try:
         outcome = run_method(method, run, **given)
@@ -221,7 +230,7 @@ def _meet_requirement(run: Run, found: _Found, require: str) -> None:
         )
         found.guarantee = None
     else:
-        after.upper, after.certificate = before.upper, before.certificate
+        after.adopt_proofs(before)
         found.requirement_cost = -math.expm1(-after.log_ratio(before.rank))
         if found.requirement_cost and found.guarantee is not None:
             halved = require == "half-efx" and run.objective.p == 0
@@ -249,8 +258,13 @@ def _result(run: Run, found: _Found, method: str, require: str | None, target: f
     upper_bound = incumbent.welfare_at(incumbent.upper)
     gap = None if upper_bound is None else gap_between(upper_bound, own["served_welfare"])
     status = found.status
-    if method == "auto" and gap is not None and gap <= max(target, OPTIMAL_GAP):
-        status = "optimal" if gap <= OPTIMAL_GAP else "within-gap"
+    if method == "auto" and gap is not None:
+        if gap <= OPTIMAL_GAP and not incumbent.levels_open:
+            status = "optimal"
+        elif target > OPTIMAL_GAP and gap <= target:
+            status = "within-gap"
+    if method == "auto" and incumbent.levels_open:
+        found.notes.append("The gap describes the minimum. The values above it are not proved to be the best possible.")
     price_bound, prices = _certified(run, incumbent, incumbent.certificate)
     return Result(
         method=method,

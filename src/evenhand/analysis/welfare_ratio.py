@@ -5,11 +5,8 @@ import math
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.audit.shares import totals
-from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
-from evenhand.valuations.names import Name
 
 
 def welfare_ratio(objective: Objective, weights: Floats, values: Floats, reference: Floats) -> float:
@@ -30,10 +27,3 @@ def welfare_ratio(objective: Objective, weights: Floats, values: Floats, referen
 
 def values_of(result: Result) -> Floats:
     return np.array([result.values[agent] for agent in result.instance.agents])
-
-
-def shares_of_total(result: Result) -> dict[Name, float | None]:
-    """Return each agent's value as a fraction of what everything is worth to them; None if that is nothing."""
-    wholes = totals(data_of(result.instance), data_of(result.instance).valuations).tolist()
-    pairs = zip(result.instance.agents, wholes, strict=True)
-    return {agent: result.values[agent] / whole if whole else None for agent, whole in pairs}

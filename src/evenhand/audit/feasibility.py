@@ -22,6 +22,7 @@ def violations(instance: InstanceData, bundles: Sequence[Bundle]) -> list[str]:
         *_loads(instance, sizes),
         *_pairs(instance, bundles),
         *_categories(instance, holders, goods),
+        *_groups(instance, bundles),
     ]
 
 
@@ -29,6 +30,11 @@ def unallocated(instance: InstanceData, bundles: Sequence[Bundle]) -> Ints:
     """Return how many copies of each good nobody holds."""
     given = np.bincount(np.concatenate(bundles), minlength=len(instance.goods))
     return np.maximum(instance.limits.copies - given, 0)
+
+
+def cancelled(instance: InstanceData, bundles: Sequence[Bundle]) -> Ints:
+    """Return the cancellable goods that nobody holds."""
+    return np.setdiff1d(np.flatnonzero(instance.limits.cancellable), np.concatenate(bundles))
 
 
 def _copies(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]:
@@ -44,6 +50,11 @@ def _copies(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]
         yield (
             f"{instance.goods[good]!r} is given {counted(given[good], 'time')}, "
             f"but min_copies is {limits.min_copies[good]}"
+        )
+    for good in np.flatnonzero((given > 0) & (given < limits.quorum)):
+        yield (
+            f"{instance.goods[good]!r} is given {counted(given[good], 'time')}, "
+            f"but min_copies is {limits.quorum[good]} unless it is cancelled"
         )
 
 
@@ -91,12 +102,29 @@ def _missing(instance: InstanceData, name: Name, bundle: Bundle, required: Bundl
 
 def _categories(instance: InstanceData, holders: Ints, goods: Ints) -> Iterator[str]:
     for category in instance.limits.categories:
-        counts = np.bincount(holders[np.isin(goods, category.goods)])
-        for agent in np.flatnonzero(counts > category.max_per_agent):
+        counts = np.bincount(holders[np.isin(goods, category.goods)], minlength=len(instance.agents))
+        for label, limit, broken in (
+            ("max_per_agent", category.max_per_agent, counts > category.max_per_agent),
+            ("min_per_agent", category.min_per_agent, counts < category.min_per_agent),
+        ):
+            for agent in np.flatnonzero(broken):
+                yield (
+                    f"{instance.agents[agent]!r} gets {counted(counts[agent], 'good')} of the category "
+                    f"{category.name!r}, but its {label} is {limit}"
+                )
+        if counts.sum() > category.max_total:
             yield (
-                f"{instance.agents[agent]!r} gets {counted(counts[agent], 'good')} of the category "
-                f"{category.name!r}, but its max_per_agent is {category.max_per_agent}"
+                f"{counted(counts.sum(), 'good')} of the category {category.name!r} are given in all, "
+                f"but its max_total is {category.max_total}"
             )
+
+
+def _groups(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[str]:
+    for first, *others in instance.limits.together:
+        for other in others:
+            if not np.array_equal(np.sort(bundles[first]), np.sort(bundles[other])):
+                names = f"{instance.agents[first]!r} and {instance.agents[other]!r}"
+                yield f"{names} must stay together, but their goods differ"
 
 
 def _copies_of(number: int) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evenhand.audit.fairness import fairness, unknown_fairness
-from evenhand.audit.feasibility import unallocated
+from evenhand.audit.feasibility import cancelled, unallocated
 from evenhand.audit.places import rank_counts
 from evenhand.audit.shares import own_values
 from evenhand.clock import Clock, OutOfTime
@@ -36,6 +36,7 @@ def figures(instance: InstanceData, objective: Objective, bundles: Sequence[Bund
         "served_welfare": objective.served_welfare(values, weights),
         "fairness": audit,
         "rank_counts": rank_counts(instance, bundles),
+        "cancelled": instance.good_names(cancelled(instance, bundles)) if instance.limits.cancellable.any() else None,
     }
 
 

@@ -65,6 +65,6 @@ def build_money(agents: Names, goods: Names, limits: Limits, given: Settings, *,
 def _amounts(given: PerName, names: Names, label: str, default: float) -> Floats:
     amounts = np.full(len(names), default)
     for at, raw in enumerate(() if given is None else per_name(given, names, label)):
-        if raw is not None and not (isinstance(raw, float) and np.array_equal(raw, default, equal_nan=True)):
+        if raw is not None and not (isinstance(raw, float) and raw == default):
             amounts[at] = as_value(raw, f"{label} of {names.noun} {names[at]!r}")
     return frozen(amounts)

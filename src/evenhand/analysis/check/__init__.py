@@ -18,7 +18,7 @@ from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.options import GivenProgress, seconds
 from evenhand.model.result import Result
 from evenhand.model.settings import Settings
-from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective
+from evenhand.model.welfare import GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import amount, listed
@@ -46,6 +46,7 @@ class Check:
     served_welfare: float
     fairness: dict[str, Any]
     rank_counts: dict[str, int] | None = None
+    cancelled: list[Name] | None = None
     #: "optimal" if the check itself proved that.
     status: str | None = None
     upper_bound: float | None = None
@@ -141,9 +142,8 @@ def _described(instance: InstanceData, objective: Objective, found: dict[str, An
 
 
 def _proved(instance: InstanceData, proof: Proof) -> dict[str, Any]:
-    is_best = proof.serves_most and proof.gap is not None and proof.gap <= OPTIMAL_GAP
     return {
-        "status": "optimal" if is_best else None,
+        "status": "optimal" if proof.is_best else None,
         "upper_bound": proof.upper_bound if math.isfinite(proof.upper_bound) else None,
         "gap": proof.gap,
         "price_bound": proof.price_bound if math.isfinite(proof.price_bound) else None,

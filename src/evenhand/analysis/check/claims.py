@@ -91,8 +91,8 @@ class Claims:
         self._compare_values(figures["values"])
         for key in ("welfare", "served_welfare"):
             self.compare_number(key, self.number(key), figures[key])
-        for key in ("unserved", "unallocated"):
-            self._compare_names(key, figures[key])
+        for key in ("unserved", "unallocated", "cancelled"):
+            self._compare_names(key, figures[key] or [])
         self._compare_fairness(figures["fairness"])
         claimed, actual = self._mapping("rank_counts"), figures["rank_counts"]
         if claimed is not None and actual is not None and {str(at): n for at, n in claimed.items() if n} != actual:

@@ -1,0 +1,1 @@
+"""Choices among allocations that are equally good."""

@@ -36,13 +36,13 @@ def paste(page, text, row=0, column=0):
     cell(page, row, column).evaluate(script, text)
 
 
-def drop(page, name, text):
-    script = """([name, text]) => {
+def drop(page, name, text, **more):
+    script = """(files) => {
         const dataTransfer = new DataTransfer();
-        dataTransfer.items.add(new File([text], name));
+        for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
         document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
     }"""
-    page.evaluate(script, [name, text])
+    page.evaluate(script, [[name, text], *map(list, more.items())])
 
 
 def enter_table(page):

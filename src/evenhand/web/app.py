@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from pathlib import PurePosixPath
 
 from flask import Blueprint, Flask, Response, abort, current_app, render_template, request, send_file
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
@@ -18,7 +18,7 @@ from evenhand.report.html import Report, stylesheet
 from evenhand.web.editor import pasted_rows
 from evenhand.web.guards import LARGEST_UPLOAD, guard
 from evenhand.web.jobs import Jobs
-from evenhand.web.reading import describe, instance_of, problem_of
+from evenhand.web.reading import Reply, describe, instance_of, problem_of, roles_of_files
 from evenhand.web.submission import LONGEST_SOLVE, Submission, unpack
 
 _DOWNLOADS: dict[str, Callable[[Result, Report], bytes]] = {
@@ -27,6 +27,9 @@ _DOWNLOADS: dict[str, Callable[[Result, Report], bytes]] = {
     "result.xlsx": lambda result, _: xlsx_bytes(result_sheets(result)),
     "instance.json": lambda result, _: instance_json(data_of(result.instance)),
 }
+
+# Python takes media types from the Windows registry, which may call a script plain text. A browser would not run it.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 routes = Blueprint("page", __name__)
 
@@ -51,6 +54,13 @@ def _attachment(data: bytes, name: str) -> Response:
     return send_file(io.BytesIO(data), as_attachment=True, download_name=name)
 
 
+@routes.after_app_request
+def fix_media_type(response: Response) -> Response:
+    if request.endpoint == "static" and response.status_code < 400:
+        response.mimetype = _MEDIA_TYPES[PurePosixPath(request.path).suffix.lower()]
+    return response
+
+
 @routes.get("/")
 def page() -> str:
     limits = {"largest_upload": LARGEST_UPLOAD, "longest_solve": LONGEST_SOLVE}
@@ -63,12 +73,17 @@ def report_styles() -> Response:
 
 
 @routes.post("/api/reading")
-def reading() -> dict[str, Any]:
+def reading() -> Reply:
     return describe(_submission())
 
 
+@routes.post("/api/files")
+def files() -> Reply:
+    return roles_of_files(_submission())
+
+
 @routes.post("/api/cells")
-def cells() -> dict[str, Any]:
+def cells() -> Reply:
     return {"rows": pasted_rows(_submission().data)}
 
 
@@ -85,7 +100,7 @@ def start_solve() -> tuple[dict[str, str], int]:
 
 
 @routes.get("/api/solves/<key>")
-def solve_status(key: str) -> dict[str, Any]:
+def solve_status(key: str) -> Reply:
     return _jobs()[key].status()
 
 
@@ -104,15 +119,15 @@ def download(key: str, name: str) -> Response:
 
 
 @routes.app_errorhandler(InputError)
-def bad_input(error: InputError) -> tuple[dict[str, Any], int]:
+def bad_input(error: InputError) -> tuple[Reply, int]:
     return {"problem": problem_of(error)}, 400
 
 
 @routes.app_errorhandler(RequestEntityTooLarge)
-def too_large(_: RequestEntityTooLarge) -> tuple[dict[str, Any], int]:
+def too_large(_: RequestEntityTooLarge) -> tuple[Reply, int]:
     return {"problem": {"message": f"The page takes up to {LARGEST_UPLOAD >> 20} MB. Use evenhand solve."}}, 413
 
 
 @routes.app_errorhandler(HTTPException)
-def refusal(error: HTTPException) -> tuple[dict[str, Any], int]:
+def refusal(error: HTTPException) -> tuple[Reply, int]:
     return {"problem": {"message": error.description}}, error.code or 500

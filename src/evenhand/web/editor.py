@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -9,13 +10,15 @@ import msgspec
 
 from evenhand.errors import InputError
 from evenhand.formats.dispatch import grid_of
+from evenhand.formats.errors import CellError
 from evenhand.formats.instance_writer import instance_rows
 from evenhand.formats.json_document import is_json
 from evenhand.formats.notes import Notes
 from evenhand.formats.preflib import is_preflib
-from evenhand.formats.read import read_bytes
-from evenhand.formats.source import content_of
+from evenhand.formats.preview import Preview, preview
+from evenhand.formats.source import NamedBytes, content_of
 from evenhand.formats.tables.grid import Grid
+from evenhand.formats.typed_numbers import parse
 from evenhand.formats.write import instance_json
 from evenhand.model.data import InstanceData
 from evenhand.web.submission import Submission
@@ -24,17 +27,45 @@ Rows = list[list[str]]
 
 #: Each cell is an input field, and a browser slows down with many more.
 MOST_CELLS = 5000
+#: Each further bad cell is found by reading the table again.
+MOST_BAD_CELLS = 50
 
 
-def read_values(submission: Submission) -> InstanceData:
+def read_values(submission: Submission) -> Preview:
     """Read the submitted file, or the submitted rows as a spreadsheet would copy them."""
-    options = msgspec.structs.asdict(submission.reading)
-    if submission.rows is None:
-        return read_bytes(submission.data, submission.name, **options)
-    text = io.StringIO()
-    # Tabs, because a comma or a semicolon would hint at a decimal mark that the user never chose.
-    csv.writer(text, delimiter="\t").writerows(submission.rows)
-    return read_bytes(text.getvalue().encode(), submission.name, **options | {"sheet": None, "encoding": "utf-8"})
+    data, options = submission.data, msgspec.structs.asdict(submission.reading)
+    if submission.rows is not None:
+        text = io.StringIO()
+        # Tabs, because a comma or a semicolon would hint at a decimal mark that the user never chose.
+        csv.writer(text, delimiter="\t").writerows(submission.rows)
+        data, options = text.getvalue().encode(), options | {"sheet": None, "encoding": "utf-8"}
+    if (mark := submission.local_decimal) and not options["decimal"] and _groups_thousands(data, mark):
+        options["decimal"] = mark
+    options |= {each.role: NamedBytes(each.data, each.name) for each in submission.attachments if each.role}
+    return preview(data, submission.name, columns=dict(submission.columns) or None, **options)
+
+
+def _groups_thousands(typed: bytes, mark: str) -> bool:
+    """Tell whether the numbers that can be read two ways, such as 420,000, are all thousands where `mark` is usual."""
+    numbers = [number for cell in re.split(r"[\t\r\n]", typed.decode(errors="replace")) if (number := parse(cell))]
+    other = "comma" if mark == "point" else "point"
+    pairs = [(number.value(mark), number.value(other)) for number in numbers if number.point != number.comma]
+    return bool(pairs) and all(own is not None and own > (foreign or 0) for own, foreign in pairs)
+
+
+def further_faults(submission: Submission, rows: Rows, first: CellError) -> Iterator[CellError]:
+    """Yield the bad cells after `first`. A reader stops at one, so each is emptied in turn and the table read again."""
+    rows, error = [list(row) for row in rows], first
+    for count in range(MOST_BAD_CELLS):
+        if error.row >= len(rows) or not any(rows[error.row][error.column : error.column + 1]):
+            return
+        if count:
+            yield error
+        rows[error.row][error.column] = ""
+        found = read_values(msgspec.structs.replace(submission, rows=rows)).error
+        if not isinstance(found, CellError):
+            return
+        error = found
 
 
 def pasted_rows(data: bytes) -> Rows:
@@ -56,9 +87,9 @@ def editable_rows(submission: Submission, instance: InstanceData) -> Rows:
     _check_size(len(instance.agents) * len(instance.goods))
     expected = instance_json(instance)
     for rows in _layouts(submission, instance):
-        with suppress(InputError):
-            if instance_json(read_values(msgspec.structs.replace(submission, rows=rows))) == expected:
-                return rows
+        copy = read_values(msgspec.structs.replace(submission, rows=rows)).instance
+        if copy is not None and instance_json(copy) == expected:
+            return rows
     raise InputError("the editor's table would not read back as the same values and names")
 
 

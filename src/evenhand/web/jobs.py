@@ -4,7 +4,6 @@ import logging
 import secrets
 import threading
 import time
-from typing import Any
 
 from werkzeug.exceptions import NotFound, TooManyRequests
 
@@ -33,7 +32,10 @@ class Job:
         self._submission = submission
         self._instance = instance
         self._best: Result | None = earlier._best_for(submission) if earlier else None
-        self._problem: dict[str, Any] | None = None
+        #: What stays in view if the pins cannot be met.
+        self._shown = earlier.finished if earlier and self._best else None
+        self._problem: dict[str, object] | None = None
+        self._unmet: dict[str, object] | None = None
         self._activity = "Searching."
         self._began = time.monotonic()
         #: When the running search's time began to count, or None while nothing counts against the limit.
@@ -43,9 +45,10 @@ class Job:
     def running(self) -> bool:
         return self.finished is None and self._problem is None
 
-    def status(self) -> dict[str, Any]:
+    def status(self) -> dict[str, object]:
         if self.finished is not None:
-            return {"running": False, "parts": self.finished[1].parts()}
+            unmet = {} if self._unmet is None else {"problem": self._unmet}
+            return {"running": False, "parts": self.finished[1].parts(), **unmet}
         if self._problem is not None:
             return {"running": False, "problem": self._problem}
         now, start = time.monotonic(), self._counting_from
@@ -65,9 +68,7 @@ class Job:
         try:
             self.finished = self._divide()
         except (InputError, InfeasibleError, TimeLimitError) as error:
-            by_pins = self._best is not None and bool(self._submission.pins)
-            opening = "That cannot be done: " if isinstance(error, InfeasibleError) else ""
-            self._problem = {"message": f"{opening}{error}", "pins": by_pins}
+            self._problem = {"message": _refusal(error), "pins": False}
         except Exception as error:  # Or the page would wait for ever.
             logging.getLogger(__name__).exception("A solve failed")
             self._problem = {"message": f"evenhand failed ({error!r}). The terminal has the details.", "pins": False}
@@ -77,7 +78,11 @@ class Job:
         pins = self._submission.pins
         if not pins:
             return best, Report(best)
-        pinned = self._solve(with_pins(self._instance, pins))
+        try:
+            pinned = self._solve(with_pins(self._instance, pins))
+        except (InputError, InfeasibleError, TimeLimitError) as error:
+            self._unmet = {"message": f"{_refusal(error)}. The division above is unchanged.", "pins": True}
+            return self._shown or (best, Report(best))
         result = least_disturbing(best, pinned, Clock(self._submission.time_limit, self.stop))
         return result, Report(result, best, tuple(map(str, pins)))
 
@@ -96,6 +101,10 @@ class Job:
         self._activity = "Searching."
         if progress.gap is not None:
             self._activity += f" No division beats the best so far by more than {percent_at_most(progress.gap)}."
+
+
+def _refusal(error: Exception) -> str:
+    return f"That cannot be done: {error}" if isinstance(error, InfeasibleError) else str(error)
 
 
 class Jobs:

@@ -4,7 +4,6 @@ import os
 import socket
 import threading
 import webbrowser
-from typing import Any
 
 from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 
@@ -18,7 +17,7 @@ USUAL_PORT = 8737
 
 
 class _QuietHandler(WSGIRequestHandler):
-    def log_request(self, *_: Any, **__: Any) -> None:
+    def log_request(self, *_: object, **__: object) -> None:
         """The page polls several times a second, which would bury the address."""
 
 

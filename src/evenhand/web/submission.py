@@ -1,4 +1,4 @@
-"""What the page sends: one line of JSON with the table and the settings, and then the bytes of any file."""
+"""What the page sends: one line of JSON with the table and the settings, and then the bytes of any files."""
 
 from typing import Annotated, Literal
 
@@ -23,6 +23,7 @@ class ReadingOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
     agents_in: str | None = None
     layout: str | None = None
+    values: str | None = None
     decimal: str | None = None
     totals: str | None = None
     sheet: str | None = None
@@ -35,13 +36,29 @@ class ReadingOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     clip_negative: bool = False
 
 
+class Attachment(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A further file, whose `size` bytes follow the table's. It has no `role` until the files are sorted."""
+
+    name: str
+    size: Annotated[int, msgspec.Meta(ge=0)]
+    role: Literal["goods_file", "agents_file"] | None = None
+    data: bytes = b""
+
+
 class Submission(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """The values are either typed `rows`, or the `data` of a file called `name`."""
 
     rows: list[list[str]] | None = None
     name: str = "the table"
     data: bytes = b""
+    attachments: tuple[Attachment, ...] = ()
     reading: ReadingOptions = ReadingOptions()
+    #: The browser's own decimal mark, for a table that was typed or pasted there.
+    local_decimal: Literal["point", "comma"] | None = None
+    #: Labels of columns, with the role that the user gave each.
+    columns: tuple[tuple[str, str], ...] = ()
+    #: Goods with the text typed for their seats, which takes the place of their copies.
+    seats: tuple[tuple[str, str], ...] = ()
     #: Names with the text typed for them, which takes the place of the table's own entitlement.
     entitlements: tuple[tuple[str, str], ...] = ()
     objective: str = "nash"
@@ -60,4 +77,11 @@ def unpack(body: bytes) -> Submission:
         submission = msgspec.json.decode(fields, type=Submission, strict=False)
     except (msgspec.DecodeError, UnicodeError) as error:
         raise InputError(f"the settings cannot be used: {error}") from None
-    return msgspec.structs.replace(submission, data=data)
+    start = end_of_table = len(data) - sum(each.size for each in submission.attachments)
+    if start < 0:
+        raise InputError("the upload is shorter than the files that it lists")
+    attachments = []
+    for each in submission.attachments:
+        attachments.append(msgspec.structs.replace(each, data=data[start : start + each.size]))
+        start += each.size
+    return msgspec.structs.replace(submission, data=data[:end_of_table], attachments=tuple(attachments))

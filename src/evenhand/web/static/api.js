@@ -2,7 +2,10 @@
 
 import { state } from "./state.js";
 
-/** The server's refusal, with the `cell` or `entitlement` at fault where it names one. */
+/** The name of the file that a pasted table stands in. */
+export const PASTED = "pasted table";
+
+/** The server's refusal, with the `cell`, `seats` or `entitlement` at fault where it names one. */
 export class Problem extends Error {
   constructor(details, status) {
     super(details.message);
@@ -23,18 +26,24 @@ export async function request(path, body) {
 
 export const ask = async (path, body) => (await request(path, body)).json();
 
-/** Pack one line of JSON and then the file's bytes. A multipart upload would be spooled to the server's disk. */
-export function pack(fields, file) {
+/**
+ * Pack one line of JSON, the table's bytes, and those of any [role, file] pairs that are attached to it.
+ * A multipart upload would be spooled to the server's disk.
+ */
+export function pack(fields, file, attached = []) {
+  const content = new Blob([file ?? "", ...attached.map(([, each]) => each)]);
   const largest = Number(document.body.dataset.largestUpload);
-  if (file?.size > largest) {
+  if (content.size > largest) {
     throw new Problem({ message: `The page takes files up to ${largest / 2 ** 20} MB. Use “evenhand solve” for this one.` });
   }
-  return new Blob([JSON.stringify(fields), "\n", file ?? ""]);
+  const attachments = attached.map(([role, { name, size }]) => ({ role, name, size }));
+  return new Blob([JSON.stringify({ ...fields, attachments }), "\n", content]);
 }
 
 /** Pack the table or file as it stands, with any further fields. */
 export function packState(fields = {}) {
-  const { rows, file, reading, entitlements } = state;
+  const { rows, file, attached, reading, columns, seats, entitlements } = state;
   const source = file ? { name: file.name } : { rows };
-  return pack({ ...source, reading, entitlements, ...fields }, file);
+  if (!file || file.name === PASTED) source.local_decimal = (1.5).toLocaleString().includes(",") ? "comma" : "point";
+  return pack({ ...source, reading, columns, seats, entitlements, ...fields }, file, Object.entries(attached));
 }

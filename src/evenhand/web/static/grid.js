@@ -95,19 +95,23 @@ export function focus(row, column) {
   input?.select();
 }
 
-/** Show a message under the row of the cell at fault. Return whether the table has that cell. */
-export function mark(at, message) {
-  byId("cell-problem")?.closest("tr").remove();
-  const marked = table.querySelector("[aria-invalid]");
-  for (const name of ["aria-invalid", "aria-describedby"]) marked?.removeAttribute(name);
-  const input = at && cellAt(...at);
-  if (!input) return false;
-  input.setAttribute("aria-invalid", "true");
-  input.setAttribute("aria-describedby", "cell-problem");
-  const text = element("p", { id: "cell-problem", className: "problem", role: "alert" }, message);
-  const holder = element("td", { colSpan: state.rows[0].length, className: "edge" }, text);
-  input.closest("tr").after(element("tr", {}, holder));
-  return true;
+/** Mark each `cell` at fault, with its `cause` under its row. Return whether the table has the first of them. */
+export function mark(faults) {
+  for (const row of table.querySelectorAll("tr.fault")) row.remove();
+  for (const marked of table.querySelectorAll("[aria-invalid]")) {
+    for (const name of ["aria-invalid", "aria-describedby"]) marked.removeAttribute(name);
+  }
+  const inputs = faults.map(({ cell }) => cell && cellAt(...cell));
+  for (let at = inputs.length - 1; at >= 0; at--) {
+    if (!inputs[at]) continue;
+    const id = at ? `cell-problem-${at}` : "cell-problem";
+    inputs[at].setAttribute("aria-invalid", "true");
+    inputs[at].setAttribute("aria-describedby", id);
+    const text = element("p", { id, className: "problem", role: at ? null : "alert" }, faults[at].cause);
+    const holder = element("td", { colSpan: state.rows[0].length, className: "edge" }, text);
+    inputs[at].closest("tr").after(element("tr", { className: "fault" }, holder));
+  }
+  return Boolean(inputs[0]);
 }
 
 function onKey(event) {
@@ -136,12 +140,14 @@ export function start(onChange, onPaste) {
     if (!row || !column) relabel();
     changed();
   };
-  document.onpaste = (event) => {
+  document.onpaste = async (event) => {
     const text = event.clipboardData.getData("text/plain");
     const inCell = Boolean(event.target.dataset?.row);
     if (!/[\t\r\n]/.test(text.trim()) || (!inCell && event.target.matches?.("input"))) return;
     event.preventDefault();
-    onPaste(text, ...(inCell ? placeOf(event.target) : [0, 0]));
+    const at = inCell ? placeOf(event.target) : [0, 0];
+    await onPaste(text, ...at);
+    if (document.activeElement === document.body) focus(...at); // The cell that had it was drawn anew.
   };
   byId("add-row").onclick = () => place([[""]], state.rows.length, 0);
   byId("add-column").onclick = () => place([[""]], 0, state.rows[0].length);

@@ -1,52 +1,27 @@
 // The people that the server found in the table: what their values add up to, and an entitlement field each.
 
-import { byId, element, fill, say } from "./dom.js";
+import { byId, say } from "./dom.js";
+import { Fields } from "./fields.js";
 import { state } from "./state.js";
 
-const MOST_TOTALS = 12;
+/** With more people than this, their totals are left out and their entitlements start folded. */
+const FEW = 12;
 
-const list = byId("entitlements");
 const percent = new Intl.NumberFormat("en", { style: "percent", maximumFractionDigits: 1 });
-let shown = [];
-let changed;
+let fields;
 
-function field(name) {
-  const input = element("input", { value: new Map(state.entitlements).get(name) ?? "", autocomplete: "off" });
-  input.ariaLabel = `Entitlement of ${name}`;
-  input.oninput = () => {
-    state.entitlements = state.entitlements.filter(([other]) => other !== name);
-    if (input.value.trim()) state.entitlements.push([name, input.value]);
-    changed();
-  };
-  return element("label", {}, element("bdi", {}, name), input, element("small", { className: "quiet" }));
-}
-
-/** Fields are rebuilt only when the names change, so that typing in one is never disturbed. */
-export function draw(people) {
-  const names = people.map(({ name }) => name);
-  if (JSON.stringify(names) !== JSON.stringify(shown)) fill(list, names.map(field));
-  shown = names;
-  byId("people").hidden = !people.length;
-  const totals = people.length > MOST_TOTALS ? "" : people.map(({ name, total }) => `${name} ${total}`).join(" · ");
+export function draw({ people, ranked }) {
+  const panel = byId("people");
+  if (panel.hidden) panel.open = people.length <= FEW || state.entitlements.length > 0;
+  panel.hidden = !people.length;
+  const totals = people.length > FEW || ranked ? "" : people.map(({ name, total }) => `${name} ${total}`).join(" · ");
   say(byId("totals"), totals && `In all: ${totals}`);
-  people.forEach(({ entitlement, share }, at) => {
-    const [, input, note] = list.children[at].children;
-    input.placeholder = entitlement;
-    input.removeAttribute("aria-invalid");
-    note.className = "quiet";
-    note.textContent = share === null ? "" : `owed ${percent.format(share)}`;
-  });
+  const owed = (share) => (share === null ? "" : `owed ${percent.format(share)}`);
+  fields.draw(people.map(({ name, entitlement, share }) => ({ name, placeholder: entitlement, remark: owed(share) })));
 }
 
-/** Show a message at a person's field, and return the field. */
-export function mark(name, message) {
-  const [, input, note] = list.children[shown.indexOf(name)]?.children ?? [];
-  if (!input) return null;
-  input.setAttribute("aria-invalid", "true");
-  Object.assign(note, { className: "problem", role: "alert", textContent: message });
-  return input;
-}
+export const mark = (name, message) => fields.mark(name, message);
 
 export function start(onChange) {
-  changed = onChange;
+  fields = new Fields(byId("entitlements"), "entitlements", "Entitlement", onChange);
 }

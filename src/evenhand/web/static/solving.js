@@ -45,7 +45,7 @@ async function follow(job) {
     if (!status.running) {
       showParts(status.parts);
       showProblem(status.problem?.message, status.problem?.pins);
-      return Boolean(status.parts);
+      return !status.problem;
     }
     byId("progress").textContent = status.progress;
     if (status.fraction === null) byId("bar").removeAttribute("value");

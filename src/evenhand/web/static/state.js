@@ -8,7 +8,10 @@ export function blankTable() {
   return {
     rows, // null while a file is used that the editor cannot hold
     file: null, // the opened file, until a cell is edited
+    attached: {}, // a `goods_file` or an `agents_file`, with the limits of each
     reading: {},
+    columns: [], // [label, role] pairs, where the user has overruled the reader
+    seats: [], // [good, typed text] pairs
     entitlements: [], // [name, typed text] pairs: a name such as "__proto__" would be no safe key
     pins: [],
   };
@@ -22,14 +25,21 @@ export const state = {
 
 /** Return a text that changes whenever the division might. */
 export function fingerprint() {
-  const { rows, file, reading, entitlements, pins, settings } = state;
-  const source = file ? [file.name, file.size, file.lastModified] : rows;
-  return JSON.stringify([source, reading, entitlements, pins, settings]);
+  const { rows, file, attached, reading, columns, seats, entitlements, pins, settings } = state;
+  const stamp = ({ name, size, lastModified }) => [name, size, lastModified];
+  const sources = [file ? stamp(file) : rows, Object.values(attached).map(stamp)];
+  return JSON.stringify([sources, reading, columns, seats, entitlements, pins, settings]);
+}
+
+/** Set or, with no text, remove one of the [name, text] pairs in `state[key]`. */
+export function setPair(key, name, text) {
+  state[key] = state[key].filter(([other]) => other !== name);
+  if (text.trim()) state[key].push([name, text]);
 }
 
 export function save() {
   try {
-    localStorage.setItem(KEY, JSON.stringify({ ...state, file: Boolean(state.file) }));
+    localStorage.setItem(KEY, JSON.stringify({ ...state, file: Boolean(state.file), attached: {} }));
   } catch {
     // The page still works where storage is switched off.
   }
@@ -50,8 +60,12 @@ function withFiles(mode, action) {
   }).catch(() => null);
 }
 
-export function saveFile() {
-  return withFiles("readwrite", (files) => (state.file ? files.put(state.file, "open") : files.clear()));
+export function saveFiles() {
+  return withFiles("readwrite", (files) => {
+    files.clear();
+    if (state.file) files.put(state.file, "open");
+    return files.put(state.attached, "attached");
+  });
 }
 
 export async function restore() {
@@ -61,5 +75,6 @@ export async function restore() {
     return;
   }
   state.file = (state.file && (await withFiles("readonly", (files) => files.get("open")))) || null;
+  state.attached = (await withFiles("readonly", (files) => files.get("attached"))) ?? {};
   if (!state.file && !state.rows) Object.assign(state, blankTable());
 }

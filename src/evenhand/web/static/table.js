@@ -1,10 +1,13 @@
 // Step 1: where the values come from, and what the server made of them.
 
-import { ask, pack, packState, request } from "./api.js";
+import { ask, pack, packState, PASTED, request } from "./api.js";
+import * as columns from "./columns.js";
 import { byId, download, element, fill, say } from "./dom.js";
+import * as files from "./files.js";
 import * as grid from "./grid.js";
 import * as people from "./people.js";
-import { blankTable, save, saveFile, state } from "./state.js";
+import * as seats from "./seats.js";
+import { blankTable, save, saveFiles, state } from "./state.js";
 
 const TYPING_PAUSE_MS = 600;
 const EXAMPLE = [
@@ -18,8 +21,11 @@ const EXAMPLE = [
   ["garden tools", "50", "100", "40"],
 ];
 
-const options = [...byId("reading-options").querySelectorAll("[name]")];
-const valueKey = (input) => (input.type === "checkbox" ? "checked" : "value");
+const NOTHING_READ = { rows: null, notes: [], people: [], goods: [] };
+/** A warning that advises one of these flags is put as a question or a field here instead. */
+const ASKED_HERE = /^Warning.*--(values|goods-file)/;
+
+const options = [...document.querySelectorAll(".reading-options [name]")];
 let hooks;
 let timer;
 let edits = 0;
@@ -30,11 +36,13 @@ const isBlank = () => !state.file && state.rows.flat().slice(1).every((text) => 
 
 /** Put a problem where it belongs, and return a function that moves the focus there. */
 function showProblem(problem) {
-  const { message, cause, cell, entitlement } = problem ?? {};
-  const inGrid = grid.mark(cell, cause);
-  const field = people.mark(entitlement, message);
+  const { message, cell, entitlement, further = [] } = problem ?? {};
+  const inGrid = grid.mark(problem ? [problem, ...further] : []);
+  const field = people.mark(entitlement, message) ?? seats.mark(problem?.seats, message);
   say(byId("reading-problem"), inGrid || field ? null : message);
-  if (/ \(?--[a-z]/.test(message)) byId("options").open = true; // It names the option that settles it.
+  // A message may name the option that settles it.
+  if (/--column/.test(message)) byId("columns").open = true;
+  if (/ \(?--(?!column)[a-z]/.test(message)) byId("options").open = true;
   if (inGrid) return () => grid.focus(...cell);
   return () => (field ? field.focus() : byId("reading-problem").scrollIntoView({ block: "center" }));
 }
@@ -47,8 +55,10 @@ function showReading(reading) {
   byId("kept-file").hidden = Boolean(state.rows);
   byId("file-name").textContent = state.file?.name ?? "";
   say(byId("file-reason"), reading.kept_because);
-  fill(byId("reading-notes"), reading.notes.map((note) => element("li", { className: classOf(note) }, note)));
-  if (reading.people.length || !reading.problem) people.draw(reading.people);
+  const notes = reading.notes.filter((note) => !ASKED_HERE.test(note));
+  fill(byId("reading-notes"), notes.map((note) => element("li", { className: classOf(note) }, note)));
+  columns.draw(reading);
+  if (reading.people.length || !reading.problem) for (const part of [people, seats]) part.draw(reading);
   if (!reading.problem) hooks.read(reading);
   save();
 }
@@ -60,7 +70,7 @@ function showReading(reading) {
 export async function check(insists = false) {
   clearTimeout(timer);
   const seen = edits;
-  let reading = { rows: null, notes: [], people: [], goods: [] };
+  let reading = { ...NOTHING_READ };
   try {
     if (!isBlank()) reading = await ask("reading", packState());
     else if (insists) reading.problem = { message: "Fill in the table first, or try the example." };
@@ -70,10 +80,16 @@ export async function check(insists = false) {
   if (seen !== edits) return insists && check(true);
   showReading(reading);
   const { problem } = reading;
-  const isPlaced = problem?.entitlement || (problem?.cell && state.rows?.[problem.cell[0]]?.[problem.cell[1]]);
+  const isPlaced = problem?.entitlement || problem?.seats || (problem?.cell && state.rows?.[problem.cell[0]]?.[problem.cell[1]]);
   const goThere = showProblem(insists || state.file || isPlaced ? problem : null);
   if (problem && insists) goThere();
-  return !problem;
+  else if (reading.ask_ranks && insists) askAboutRanks();
+  return !problem && !reading.ask_ranks;
+}
+
+function askAboutRanks() {
+  byId("ranks-question").querySelector("input").focus({ preventScroll: true });
+  byId("ranks-question").scrollIntoView({ block: "center" });
 }
 
 function checkSoon() {
@@ -88,43 +104,41 @@ function edited() {
     // The rows now stand for the file, and options that pick from a file no longer apply.
     Object.assign(state, { file: null, reading: { ...state.reading, sheet: undefined, encoding: undefined } });
     showOptions();
-    saveFile();
+    saveFiles();
   }
   checkSoon();
 }
 
 function showOptions() {
-  for (const input of options) input[valueKey(input)] = state.reading[input.name] ?? "";
-}
-
-async function replaceTable(table) {
-  const { rows, file, reading, entitlements, pins } = state;
-  previous = isBlank() ? null : { rows, file, reading, entitlements, pins };
-  byId("undo").hidden = !previous;
-  Object.assign(state, blankTable(), table);
-  edits++;
-  hooks.replaced();
-  people.draw([]);
-  showOptions();
-  grid.draw();
-  await saveFile();
-  await check();
-}
-
-async function openFile(chosen) {
-  if (!chosen) return;
-  try {
-    pack({}, chosen);
-    // A copy, because the browser refuses to read the original once it has changed on disk.
-    const file = new File([await chosen.arrayBuffer()], chosen.name);
-    await replaceTable({ file, rows: null });
-  } catch (error) {
-    showProblem(error.details ?? { message: `${chosen.name} could not be opened.` })();
+  for (const input of options) {
+    const setting = state.reading[input.name];
+    if (input.type === "radio") input.checked = setting === input.value;
+    else input[input.type === "checkbox" ? "checked" : "value"] = setting ?? "";
   }
 }
 
+async function replaceTable(table) {
+  previous = isBlank() ? null : Object.fromEntries(Object.keys(blankTable()).map((key) => [key, state[key]]));
+  byId("undo").hidden = !previous;
+  Object.assign(state, blankTable(), table);
+  hooks.replaced();
+  for (const part of [people, seats, columns]) part.draw(NOTHING_READ);
+  showOptions();
+  grid.draw();
+  await attach(state.attached);
+}
+
+async function attach(attached) {
+  state.attached = attached;
+  edits++;
+  files.draw();
+  await saveFiles();
+  hooks.changed();
+  await check();
+}
+
 async function paste(text, row, column) {
-  if (!row && !column) return openFile(new File([text], "pasted table"));
+  if (!row && !column) return replaceTable({ file: new File([text], PASTED), rows: null });
   try {
     grid.place((await ask("cells", pack({}, new Blob([text])))).rows, row, column);
   } catch (error) {
@@ -141,42 +155,24 @@ async function saveInstance() {
   }
 }
 
-function acceptDrops() {
-  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
-  document.ondragover = (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    document.body.classList.add("dropping");
-  };
-  document.ondragleave = () => document.body.classList.remove("dropping");
-  document.ondrop = (event) => {
-    document.body.classList.remove("dropping");
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    openFile(event.dataTransfer.files[0]);
-  };
-}
-
 /** `hooks` hears when the input has `changed`, has been `replaced` altogether, and has been `read`. */
 export function start(given) {
   hooks = given;
   grid.start(edited, paste);
-  people.start(checkSoon);
-  acceptDrops();
-  byId("open").onclick = () => byId("file").click();
-  byId("file").onchange = async ({ target }) => {
-    await openFile(target.files[0]);
-    target.value = "";
-  };
+  for (const part of [people, seats, columns]) part.start(checkSoon);
+  files.start({ opened: replaceTable, attached: attach, failed: (problem) => showProblem(problem)() });
   byId("example").onclick = () => replaceTable({ rows: structuredClone(EXAMPLE) });
   byId("clear").onclick = () => replaceTable({});
   byId("undo").onclick = () => replaceTable(previous);
   byId("save-instance").onclick = saveInstance;
-  byId("reading-options").oninput = ({ target }) => {
-    state.reading[target.name] = target[valueKey(target)] || undefined;
-    checkSoon();
-  };
+  for (const input of options) {
+    input.oninput = () => {
+      state.reading[input.name] = (input.type === "checkbox" ? input.checked : input.value) || undefined;
+      checkSoon();
+    };
+  }
   showOptions();
+  files.draw();
   grid.draw();
   return check();
 }

@@ -136,3 +136,10 @@ def test_limits_that_cannot_be_met_give_their_cause(client, jobs):
     problem = client.get(finished(client, jobs, rows=ROWS, reading={"min_goods": "2"})).json["problem"]
     assert "3" in problem["message"]
     assert not problem["pins"]
+
+
+def test_scripts_keep_their_media_type_whatever_the_system_says(client, monkeypatch):
+    monkeypatch.setattr("mimetypes.guess_type", lambda *_, **__: ("text/plain", None))
+    for name, media_type in (("main.js", "text/javascript"), ("page.css", "text/css"), ("icon.svg", "image/svg+xml")):
+        with client.get(f"/static/{name}") as response:
+            assert response.mimetype == media_type

@@ -108,6 +108,8 @@ def test_pins_show_what_changes_survive_a_reload_and_download(page):
 
     pin(page, "south", "must get", "clock")
     expect(page.locator("#pin-problem")).to_contain_text("clock")
+    expect_division(page, pinned)
+    assert json.loads(downloaded(page, "Download the result file").read_text())["allocation"] == pinned
     press(page, "Undo: north must get clock")
     expect_division(page, BEST)
     pin(page, "north", "must not get", "piano")
@@ -195,3 +197,76 @@ def test_rows_come_and_go_and_a_cleared_table_can_be_brought_back(page):
     expect(page.locator("#reading-notes")).to_contain_text("2 agents")
     expect(cell(page, 1, 0)).to_have_value("car")
     expect(cell(page, 7, 0)).to_have_value("lamp")
+
+
+SURVEY = (
+    "Timestamp,Name,Nickname,First choice,Second choice\n"
+    "3/2/2026 8:01:00,Ines,Ini,Pottery,Drama\n"
+    "3/2/2026 8:02:00,Omar,Om,Pottery,Drama\n"
+    "3/2/2026 8:03:00,Tuva,Tu,Pottery,Chess\n"
+)
+SEATS = "Workshop,Seats\nPottery,2\nChess,3\nDrama,0\n"
+
+
+def expect_list(page, good, filling, names):
+    roster = page.locator(".roster", has=page.get_by_role("heading", name=good))
+    expect(roster.locator("p")).to_have_text(filling)
+    expect(roster.locator("li")).to_have_text(names)
+
+
+def test_a_survey_and_its_seats_dropped_together_give_the_lists(page):
+    drop(page, "seats.csv", SEATS, survey=SURVEY)
+    expect(page.get_by_label("Column Timestamp")).to_have_value("ignore")
+    page.reload()
+    expect(page.locator("#seat-count")).to_have_text("5 seats for 3 people.")
+    page.get_by_label("Column Nickname").select_option("name")
+    page.get_by_label("Column Name", exact=True).select_option("ignore")
+    press(page, "Divide")
+    expect_list(page, "Pottery", "2 of 2, full", ["Ini", "Om"])
+    expect_list(page, "Chess", "1 of 3, 2 left", ["Tu 2nd"])
+    expect(page.locator(".headline")).to_contain_text("2 get their first choice and 1 their second")
+
+
+def test_seats_are_typed_or_dropped_after_the_survey(page):
+    drop(page, "survey.csv", SURVEY + "3/2/2026 8:04:00,Vik,Vi,Pottery,Chess\n")
+    expect(page.locator("#seat-count")).to_contain_text("3 seats for 4 people. Some will get nothing")
+    page.get_by_label("Seats of Pottery").fill("many")
+    expect(page.locator("#seat-fields .problem")).to_contain_text("many")
+    page.get_by_label("Seats of Pottery").fill("5")
+    press(page, "Divide")
+    expect_list(page, "Pottery", "4 of 5, 1 left", ["Ines", "Omar", "Tuva", "Vik"])
+    expect(page.locator("main")).not_to_contain_text("--goods-file")
+    page.get_by_label("Seats of Pottery").fill("")
+    drop(page, "seats.csv", SEATS.replace("3", "three"))
+    expect(page.locator("#reading-problem")).to_contain_text("seats.csv")
+    drop(page, "seats.csv", SEATS)
+    expect(page.locator("#seat-count")).to_have_text("5 seats for 4 people.")
+    press(page, "Divide")
+    expect_list(page, "Chess", "2 of 3, 1 left", ["Tuva 2nd", "Vik 2nd"])
+    drop(page, "estate.tsv", TABLE)
+    expect(page.locator("#reading-notes")).to_contain_text("estate.tsv")
+    expect(page.locator("#attached li")).to_have_count(0)
+
+
+def test_numbers_that_look_like_ranks_are_asked_about_before_solving(page):
+    drop(page, "wishes.csv", "name,Pottery,Chess,Drama\nInes,1,2,3\nOmar,3,1,2\nTuva,2,3,1\n")
+    expect(page.locator("#ranks-question")).to_be_visible()
+    press(page, "Divide")
+    expect(page.get_by_label("Ranks: 1")).to_be_focused()
+    expect(page.locator("#outcome")).to_be_hidden()
+    page.get_by_label("Ranks: 1").check()
+    press(page, "Divide")
+    expect_division(page, {"Ines": ["Pottery 1st"], "Omar": ["Chess 1st"], "Tuva": ["Drama 1st"]})
+
+
+def test_a_paste_keeps_the_focus_thousands_are_read_and_all_bad_cells_are_marked(page):
+    cell(page, 0, 0).focus()
+    paste(page, TABLE.replace("600", "420,000"))
+    expect(page.locator("#totals")).to_have_text("In all: north 420,400 · south 1,000")
+    expect(cell(page, 0, 0)).to_be_focused()
+    cell(page, 2, 2).fill("1,500")
+    expect(page.locator("#totals")).to_have_text("In all: north 420,400 · south 2,000")
+    cell(page, 2, 1).fill("3oo")
+    cell(page, 3, 2).fill("-1")
+    expect(page.locator("#grid .problem")).to_contain_text(["3oo", "negative"])
+    expect(page.locator("#grid [aria-invalid]")).to_have_count(2)

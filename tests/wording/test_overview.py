@@ -17,8 +17,8 @@ from tests.wording.ranked import ranked, workshops
 
 HEADLINE = [
     "Of 5 people, 2 get their first choice and 1 their second.",
-    "1 person gets none of their choices: Vik (gets nothing).",
-    "1 person made no choice: Wen (gets nothing).",
+    "1 person gets none of their choices, and is left with nothing: Vik.",
+    "1 person made no choice, and is left with nothing: Wen.",
 ]
 
 
@@ -92,6 +92,12 @@ def test_an_estate_keeps_its_shares_and_lists_only_the_goods_with_copies():
     lines = ["north: piano (worth 9)", "south: chair x 4 (worth 20)", "chair (4 of 4, full): south x 4"]
     assert str(result).splitlines()[:3] == lines
     assert "100% of the whole" in words(result_html(result))
+
+
+def test_a_list_is_in_alphabetical_order():
+    names = ["Zoe", "group 10", "Émile", "group 9", "Berg, Ines"]
+    result = eh.solve(eh.Instance([[1]] * 5, ["hall"], agents=names, copies=5, max_goods=1))
+    assert Overview(result).rosters[0].names(4) == "Berg, Ines; Émile; group 9; group 10 and 1 more"
 
 
 def test_ordinals():

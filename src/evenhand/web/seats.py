@@ -1,6 +1,7 @@
 """The seats that are typed beside the table: how many people each good can take."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from evenhand.errors import InputError
 from evenhand.formats.notes import quoted
@@ -20,7 +21,11 @@ def with_seats(instance: InstanceData, typed: Iterable[tuple[str, str]]) -> Inst
     """Put the typed seats in place of the instance's own copies. Names that have left the table are passed over."""
     copies = dict(zip(map(str, instance.goods), instance.limits.copies.tolist(), strict=True))
     seats = {good: _count(good, text) for good, text in typed if good in copies}
-    return instance.replace(copies=copies | seats) if seats else instance
+    if not seats:
+        return instance
+    # The reader's warning that no seats are given would be false in the report.
+    notes = tuple(note for note in instance.notes if "--goods-file" not in note)
+    return replace(instance.replace(copies=copies | seats), notes=notes)
 
 
 def _count(good: str, text: str) -> int:

@@ -50,12 +50,12 @@ class Choices:
             yield self._on_pairs(tally) if self.several_each else self._on_people(tally)
         if self.missed:
             who = counted(len(self.missed), "person gets", "people get")
-            yield f"{who} none of their choices: {self._named(self.missed, most_names)}."
+            yield f"{who} none of their choices{self._named(self.missed, most_names)}."
         elif tally:
             yield f"Everybody {'who made a choice ' * bool(self.silent)}gets something that they chose."
         if self.silent:
             who = counted(len(self.silent), "person", "people")
-            yield f"{who} made no choice: {self._named(self.silent, most_names)}."
+            yield f"{who} made no choice{self._named(self.silent, most_names)}."
 
     def _on_people(self, tally: list[tuple[int, int]]) -> str:
         (count, place), *others = _in_words(tally)
@@ -70,7 +70,10 @@ class Choices:
         return f"Of {people}, {counted(firsts, 'gets', 'get')} a first choice. In all they get {joined(parts)}."
 
     def _named(self, agents: Sequence[Name], most: int) -> str:
-        return listed([f"{agent} (gets {listed(list(self.places[agent]), 3)})" for agent in agents], most)
+        """Return the end of a sentence on these agents: their names, and what they get instead."""
+        if not any(self.places[agent] for agent in agents):
+            return f", and {'is' if len(agents) == 1 else 'are'} left with nothing: {listed(agents, most)}"
+        return ": " + listed([f"{agent} (gets {listed(list(self.places[agent]), 3)})" for agent in agents], most)
 
 
 def _in_words(tally: list[tuple[int, int]]) -> list[tuple[int, str]]:

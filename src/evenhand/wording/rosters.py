@@ -1,5 +1,7 @@
 """Where goods have copies: a list for each good, of who is in it and how many copies are left."""
 
+import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,7 +31,7 @@ class Member(NamedTuple):
 
 @dataclass(frozen=True)
 class Roster:
-    """`members` are in the order of the instance's agents."""
+    """`members` are in alphabetical order, so that nobody reads a priority into it."""
 
     good: Name
     copies: int
@@ -55,6 +57,12 @@ class Roster:
         return mark.join(parts) + more or "nobody"
 
 
+def _alphabetical(name: Name) -> str:
+    """Ignore case and accents, and put "agent 2" before "agent 10"."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", str(name).casefold()))
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), bare)
+
+
 def rosters(result: Result, choices: Choices | None) -> list[Roster]:
     """Return a list for each good with copies. Where loads are limited, as with seats, single goods get one too."""
     instance = data_of(result.instance)
@@ -63,7 +71,7 @@ def rosters(result: Result, choices: Choices | None) -> list[Roster]:
     fewest = 0 if load_limited(instance) else 2
     supply = zip(instance.goods, instance.limits.copies.tolist(), strict=True)
     by_good = {good: Roster(good, copies, []) for good, copies in supply if copies >= fewest}
-    for agent in instance.agents:
+    for agent in sorted(instance.agents, key=_alphabetical):
         for good, copies in Counter(result.allocation[agent]).items():
             if good in by_good:
                 by_good[good].members.append(Member(agent, copies, choices.places[agent][good] if choices else None))

@@ -10,11 +10,11 @@ const count = (number, one, many) => `${number.toLocaleString("en")} ${number ==
 let fields;
 let offered = false;
 
-export function draw({ goods, copies, seats, people, load_limited }) {
+export function draw({ goods, copies, seats, people, load_limited, ranked }) {
   const shown = goods.length > MOST_FIELDS ? [] : goods;
   fields.draw(shown.map((name, at) => ({ name, placeholder: copies[at] })));
   const short = seats < people.length;
-  const matter = short || Boolean(load_limited && seats > goods.length);
+  const matter = short || Boolean((load_limited || ranked) && seats > goods.length);
   if (matter && !offered) byId("seats").open = true;
   offered = matter;
   const tally = matter ? `${count(seats, "seat", "seats")} for ${count(people.length, "person", "people")}.` : "";

@@ -25,6 +25,7 @@ from evenhand.valuations.assignment import Assignment
 from evenhand.valuations.capped import Capped
 from evenhand.valuations.checker import check_valuation
 from evenhand.valuations.coverage import Coverage
+from evenhand.valuations.facility import Facility
 from evenhand.valuations.groups import Groups
 from evenhand.valuations.oracle import Oracle
 from evenhand.valuations.stepped import Stepped
@@ -37,6 +38,7 @@ __all__ = [
     "Assignment",
     "Capped",
     "Coverage",
+    "Facility",
     "Groups",
     "InfeasibleError",
     "InputError",

@@ -58,7 +58,7 @@ def problem_of(error: InputError) -> Reply:
 def _in_cells(submission: Submission, rows: Rows | None, error: InputError | None) -> Reply:
     """Return the problem of a table that cannot be read, with any further bad cells."""
     assert error is not None
-    if any(str(error).startswith(f"{each.name}:") for each in submission.attachments):
+    if any(str(error).startswith(f"{submission.name}: {each.name}:") for each in submission.attachments):
         return problem_of(error) | {"cell": None}  # The cell is in another file than the one in the editor.
     further = further_faults(submission, rows, error) if rows and isinstance(error, CellError) else ()
     return problem_of(error) | {"further": list(map(problem_of, further))}

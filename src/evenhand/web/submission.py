@@ -29,6 +29,7 @@ class ReadingOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     sheet: str | None = None
     encoding: str | None = None
     scores: str | None = None
+    conflict: str | None = None
     min_goods: int | None = None
     max_goods: int | None = None
     copies: int | None = None

@@ -128,6 +128,7 @@ _TABLE = (
         algorithm=_imported_on_use("configuration_rounding"),
         options={
             "relaxation": "your own solver of the relaxation",
+            "relaxation_factor": "the c of Theorem 1, which the relaxation has to reach; 2 by default",
             "rounding": "'tree', 'contention' or your own procedure",
             "rounding_factor": "the d of Theorem 1, which the rounding has to reach",
         },

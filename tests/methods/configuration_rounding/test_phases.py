@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from evenhand import InputError, Instance, Oracle, Stepped, generate
+from evenhand import InputError, Instance, Oracle, Stepped, generate, solve
+from evenhand.methods.configuration_rounding.phases import proved_factor
 from tests import brute_force
 from tests.methods.running import SLACK, SUBADDITIVE, instances, is_complete, phase, ran
 
@@ -29,6 +30,38 @@ def test_the_proved_factor_holds_where_rounding_loses_most_of_the_goods():
     _, run = ran(METHOD, instance)
     lost = 1000 / brute_force.served_welfare(instance, brute_force.values_of(instance, phase(run, "rematching")))
     assert 20 < lost <= run.trace["proved_factor"]
+
+
+def test_the_proved_factor_is_the_formula_of_the_docs():
+    # The agents fall short by 8, not at all, and not at all, which is 2 in the geometric mean.
+    assert proved_factor(1.5, np.array([16.0, 3, 0]), np.array([2.0, 9, 0])) == pytest.approx(3 * 2.5 * 2)
+    instance = Instance([[9, 0, 2, *[1] * 400, *[0] * 400], [0, 9, 0, *[0] * 400, *[1] * 400]])
+    _, run = ran(METHOD, instance)
+    relaxed, kept = run.trace["relaxation"], brute_force.values_of(instance, phase(run, "iterated_rounding"))
+    shortfalls = np.array(list(relaxed["targets"].values())) / (kept + np.array([2, 1]))
+    assert run.trace["proved_factor"] == pytest.approx(3 * (relaxed["condition"] + 1) * shortfalls.prod() ** 0.5)
+
+
+def test_the_bound_rests_on_the_proved_factor_and_the_guarantee_on_the_theorem():
+    result = solve(generate("uniform", 4, 12), method=METHOD)
+    assert result.guarantee == 1_125_000
+    assert result.upper_bound == pytest.approx(result.trace["proved_factor"] * result.welfare)
+    assert result.upper_bound < 20 * result.welfare
+
+
+def test_the_relaxation_reaches_the_c_that_is_asked_for():
+    """Corollary 15."""
+    outcome, run = ran(METHOD, generate("xos", 4, 30), relaxation_factor=1.05)
+    assert 1 <= run.trace["relaxation"]["condition"] <= 1.05
+    assert outcome.guarantee == pytest.approx(3 * 20_000 * 2.05 * 2.5**2)
+
+
+@pytest.mark.parametrize(
+    "options", [{"relaxation_factor": 1}, {"relaxation_factor": "low"}, {"relaxation_factor": 2, "relaxation": print}]
+)
+def test_a_c_that_cannot_be_honoured_is_refused(options):
+    with pytest.raises(InputError, match="relaxation_factor: "):
+        ran(METHOD, generate("uniform", 2, 4), **options)
 
 
 def stepped():

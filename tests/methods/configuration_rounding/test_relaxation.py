@@ -25,7 +25,7 @@ def relaxed(instance, goods=None, **options):
     return relaxation, np.array([worth(instance, agent, relaxation.lotteries[agent]) for agent in agents])
 
 
-@pytest.mark.parametrize("condition", [2.0, 1.25])
+@pytest.mark.parametrize("condition", [2.0, 1.25, 1.01])
 def test_no_allocation_breaks_the_condition_of_theorem_1(condition):
     for instance in instances(SUBADDITIVE, 45):
         every = brute_force.all_values(instance)
@@ -45,16 +45,16 @@ def test_the_condition_holds_on_large_additive_instances(family):
     assert 1 / SLACK <= most <= relaxation.condition * SLACK <= 2
 
 
-def test_a_condition_that_cannot_be_met_ends_at_the_optimum_of_the_relaxation():
+def test_a_condition_near_one_ends_near_the_optimum_of_the_relaxation():
     values = np.random.default_rng(0).lognormal(0, 1, (4, 16))
-    relaxation, targets = relaxed(Instance(values), condition=0.0)
+    relaxation, targets = relaxed(Instance(values), condition=1.001)
     bids = np.ones_like(values)
     for _ in range(500):  # proportional response, which converges to the Eisenberg-Gale optimum
         earned = values * bids / bids.sum(axis=0)
         bids = earned / earned.sum(axis=1, keepdims=True)
-    assert np.log(targets).mean() == pytest.approx(np.log(earned.sum(axis=1)).mean(), abs=2e-3)
+    assert np.log(targets).mean() == pytest.approx(np.log(earned.sum(axis=1)).mean(), abs=1e-3)
     assert relaxation.solves > 1
-    assert 1 <= relaxation.condition <= 1.1**2
+    assert 1 <= relaxation.condition <= 1.001
 
 
 def test_it_ends_when_asked_to_stop():

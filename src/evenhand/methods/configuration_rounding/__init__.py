@@ -1,5 +1,5 @@
 """The method `configuration-rounding`. Start reading at `phases`."""
 
-from evenhand.methods.configuration_rounding.phases import FACTOR, configuration_rounding
+from evenhand.methods.configuration_rounding.phases import configuration_rounding
 
-__all__ = ["FACTOR", "configuration_rounding"]
+__all__ = ["configuration_rounding"]

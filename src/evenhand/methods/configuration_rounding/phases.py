@@ -9,15 +9,20 @@ from evenhand.errors import InputError
 from evenhand.methods.configuration_rounding.iterated_rounding import iterated_rounding
 from evenhand.methods.configuration_rounding.lottery import Lotteries
 from evenhand.methods.configuration_rounding.relaxation import Relaxation, eisenberg_gale
-from evenhand.methods.configuration_rounding.replacements import choose_rounding, named, own_relaxation
+from evenhand.methods.configuration_rounding.replacements import (
+    choose_condition,
+    choose_rounding,
+    named,
+    own_relaxation,
+)
 from evenhand.methods.configuration_rounding.splitting import split_sets
 from evenhand.methods.matching import own_values, rematching, single_values, unallocated
 from evenhand.methods.matching_local_search import initial_matching
 from evenhand.methods.run import Outcome, Run
 from evenhand.valuations.base import Bundle
 
-#: 3 * 20,000 * (c + 1) * d**2 at c = 2 and d = 2.5. The paper states 375,000, but its last chain drops the 3.
-FACTOR = 1_125_000.0
+#: The theorem's factor is c + 1 times this, 3 * 20,000 * d**2 at d = 2.5. The paper's last chain drops the 3.
+_ROUNDING_LOSS = 375_000.0
 
 
 def configuration_rounding(
@@ -25,23 +30,23 @@ def configuration_rounding(
     relaxation: Callable[..., object] | None = None,
     rounding: Callable[..., object] | str | None = None,
     rounding_factor: float | None = None,
+    relaxation_factor: float | None = None,
 ) -> Outcome:
     """Approximate Nash welfare within a constant for subadditive valuations with demand queries.
 
     Dobzinski, Li, Rubinstein and Vondrák, "A constant factor approximation for Nash social welfare with subadditive
-    valuations". The theorem gives `FACTOR` only with constant probability, so it is reported only if this run's
-    own figures prove it. `relaxation` and `rounding` replace the two procedures of Theorem 1, and
-    `rounding_factor` is its d. docs/demand-methods.md gives their signatures, and the departures from the paper.
+    valuations". The theorem gives its factor only with constant probability, so it is reported only if this run's
+    own figures prove it. `relaxation` and `rounding` replace the two procedures of Theorem 1, whose c and d are
+    `relaxation_factor` and `rounding_factor`. docs/demand-methods.md gives the signatures and the departures.
     """
-    if relaxation is not None and not callable(relaxation):
-        raise InputError(f"relaxation: expected a function, got {relaxation!r}")
+    condition = choose_condition(relaxation, relaxation_factor)
     procedure, factor = choose_rounding(run.instance, rounding, rounding_factor)
     singles = single_values(run)
 
     matched = initial_matching(run, singles)
     rest = unallocated(run, matched)
     best_goods = singles[:, rest].max(axis=1, initial=0.0)
-    relaxed, targets = solve_relaxation(run, singles, rest, relaxation)
+    relaxed, targets = solve_relaxation(run, singles, rest, relaxation, condition)
     lotteries = set_splitting(run, relaxed.lotteries, targets, best_goods)
     rounded = iterated_rounding(run, lotteries, procedure, factor)
     bundles = rematching(run, rounded, np.concatenate(matched))
@@ -51,18 +56,19 @@ def configuration_rounding(
         return Outcome(bundles, None)
     proved = proved_factor(relaxed.condition, targets, own_values(run, rounded) + best_goods)
     run.trace["proved_factor"] = proved
-    return Outcome(bundles, FACTOR if proved <= FACTOR else None, proved)
+    stated = (condition + 1) * _ROUNDING_LOSS
+    return Outcome(bundles, stated if proved <= stated else None, proved)
 
 
 def solve_relaxation(
-    run: Run, singles: Floats, goods: Bundle, own_solver: Callable[..., object] | None
+    run: Run, singles: Floats, goods: Bundle, own_solver: Callable[..., object] | None, condition: float
 ) -> tuple[Relaxation, Floats]:
     """Phase 2: share `goods` by lotteries among those who value them. Also returns each agent's target."""
     agents = np.flatnonzero(singles[:, goods].any(axis=1)).tolist()
     if not agents:
         relaxed = Relaxation({}, 0.0)
     elif own_solver is None:
-        relaxed = eisenberg_gale(run, singles, agents, goods)
+        relaxed = eisenberg_gale(run, singles, agents, goods, condition)
     else:
         relaxed = own_relaxation(run, own_solver, agents, goods)
     targets = np.zeros(run.agent_count)

@@ -8,12 +8,14 @@ import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.methods.configuration_rounding.lottery import Lotteries
-from evenhand.methods.configuration_rounding.master import Column, Master
+from evenhand.methods.configuration_rounding.master import CHORD_RATIO, Column, Master
 from evenhand.methods.run import Run
 from evenhand.valuations.base import Bundle, SetFunction
 
 #: The c of Theorem 1, as section 3 chooses it.
 CONDITION = 2.0
+#: Corollary 15 allows any c above 1, but the LP needs more chords the nearer it is.
+LEAST_CONDITION = 1.001
 #: Between two solves of the LP each agent bids this many times, and each bid raises log prices by the step.
 SWEEPS, STEP = 8, 0.2
 #: A bundle enters the LP only if it gains more than the LP's own tolerance could explain.
@@ -38,7 +40,8 @@ def eisenberg_gale(
     LP's prices as well ensures an end: once they bring nothing new, the LP is solved and they prove the condition.
     """
     market = _Market([run.valuations[agent] for agent in agents], singles[list(agents)], goods)
-    master = Master(len(agents), run.good_count)
+    # Chords cost up to the square of their ratio in the condition, so its cube root leaves room to reach it.
+    master = Master(len(agents), run.good_count, min(CHORD_RATIO, condition ** (1 / 3)))
     # Taking all the goods in turn gives everyone 1/n of their total, which keeps every logarithm finite.
     columns = [Column(agent, goods, 1.0) for agent in range(len(agents))]
     proved, solves = math.inf, 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from evenhand.errors import InputError, suggestion
 from evenhand.methods.configuration_rounding.lottery import Lotteries, Lottery, Rounding
-from evenhand.methods.configuration_rounding.relaxation import Relaxation
+from evenhand.methods.configuration_rounding.relaxation import CONDITION, LEAST_CONDITION, Relaxation
 from evenhand.methods.configuration_rounding.rounding import ROUNDINGS
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
@@ -24,6 +24,19 @@ def named(instance: InstanceData, lotteries: Lotteries) -> dict[Name, list[tuple
         instance.agents[agent]: [(frozenset(instance.good_names(goods)), chance) for goods, chance in lottery.entries]
         for agent, lottery in lotteries.items()
     }
+
+
+def choose_condition(relaxation: object, factor: object) -> float:
+    """Return the c that the options ask the relaxation to reach."""
+    if relaxation is not None and not callable(relaxation):
+        raise InputError(f"relaxation: expected a function, got {relaxation!r}")
+    if factor is None:
+        return CONDITION
+    if relaxation is not None:
+        raise InputError("relaxation_factor: only the built-in relaxation takes one; leave out one of the two options")
+    if (given := as_value(factor, "relaxation_factor")) < LEAST_CONDITION:
+        raise InputError(f"relaxation_factor: must be {LEAST_CONDITION} or more, got {factor!r}")
+    return given
 
 
 def choose_rounding(instance: InstanceData, rounding: object, factor: object) -> tuple[Rounding, float]:

@@ -67,3 +67,24 @@ def test_bundles_move_around_a_cycle_to_those_who_envy_them():
     instance = Instance([[1, 5, 0, 1], [0, 1, 5, 0], [5, 0, 1, 0]])
     bundles = envy_cycle.complete_by_envy_cycles(new_run(instance), [np.array([good]) for good in range(3)])
     assert [own.tolist() for own in bundles] == [[1, 3], [2], [0]]
+
+
+def test_each_agent_of_a_cycle_envies_the_one_before_and_gets_their_bundle():
+    """Moving the other way round would leave all three worse off."""
+    instance = Instance([[2, 5, 1, 9], [1, 2, 5, 0], [5, 1, 2, 0]])
+    run = new_run(instance)
+    envy_cycle.complete_by_envy_cycles(run, [np.array([good]) for good in range(3)])
+    assert run.queries["value"] == 9 + 3 + 3 + 3  # the views, the marginals, one move round, and the last gift
+
+
+def test_the_unenvied_agent_and_the_good_are_those_that_raise_the_welfare_most():
+    instance = Instance([[10, 0, 1, 2], [0, 10, 20, 11]])
+    for seed in range(4):
+        bundles = envy_cycle.complete_by_envy_cycles(new_run(instance, seed=seed), [np.array([0]), np.array([1])])
+        assert [own.tolist() for own in bundles] == [[0], [1, 2, 3]]
+
+
+def test_a_gift_changes_what_the_next_would_add():
+    instance = Instance([Capped([1, 0, 1, 1], 2), Capped([0, 9, 1, 1], 99)])
+    bundles = envy_cycle.complete_by_envy_cycles(new_run(instance), [np.array([0]), np.array([1])])
+    assert values_of(instance, bundles).tolist() == [2, 10]

@@ -6,12 +6,12 @@ import pytest
 
 from evenhand import Instance, generate
 from evenhand.methods import continuous_greedy
-from evenhand.methods.continuous_greedy.fractional import climb, round_independently
+from evenhand.methods.continuous_greedy.fractional import climb, multilinear_estimate, round_independently
 from evenhand.methods.continuous_greedy.placements import Placement, Refutation
 from evenhand.methods.continuous_greedy.targets import TargetGrid
 from evenhand.methods.matching import no_goods, single_values
 from tests import brute_force
-from tests.methods.running import SLACK, SUBMODULAR, instances, new_run, ran
+from tests.methods.running import SLACK, SUBMODULAR, instances, new_run, phase, ran
 
 ROOMY = {"agents": 2, "goods": 6, "style": "real"}
 
@@ -92,3 +92,37 @@ def test_entitlements_shape_the_targets():
     instance = generate("identical", 2, 60).replace(entitlements=[4, 1])
     first, second = ran("continuous-greedy", instance, eps=0.01)[1].trace["target_values"].values()
     assert 3 < first / second < 5.5
+
+
+def test_the_estimate_is_exact_where_nothing_is_left_to_chance():
+    shares = np.array([[1.0, 1, 0, 0, 1, 0], [0, 0, 1, 1, 0, 0]])
+    for instance in instances(SUBMODULAR, 6, **ROOMY):
+        values, gradient = multilinear_estimate(nothing_placed(instance), shares)
+        for agent, own in enumerate(shares):
+            assert values[agent] == pytest.approx(expected_value(instance, agent, own))
+            for good, only in enumerate(np.eye(6)):
+                held, lacking = (np.flatnonzero(each) for each in (own + only, own * (1 - only)))
+                rise = brute_force.value(instance, agent, held) - brute_force.value(instance, agent, lacking)
+                assert gradient[agent, good] == pytest.approx(rise, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("first_draw", "kept"), [([[0, 1], [2, 3]], [[0, 1], [2, 3]]), ([[0, 1, 2, 3], []], [[0], [3]])]
+)
+def test_the_best_draw_is_kept_or_else_the_matching(monkeypatch, first_draw, kept):
+    draws = itertools.chain([first_draw], itertools.repeat([[3], [0]]))
+    monkeypatch.setattr(
+        continuous_greedy, "round_independently", lambda *_: [np.array(own, int) for own in next(draws)]
+    )
+    assert phase(ran("continuous-greedy", Instance([[4, 3, 2, 1], [1, 2, 3, 4]]))[1], "rounding") == kept
+
+
+def test_the_factor_stated_is_the_one_that_the_grid_proved(monkeypatch):
+    best, asked = TargetGrid.best, []
+    monkeypatch.setattr(
+        TargetGrid, "best", lambda grid, clock, enough: asked.append(enough) or best(grid, clock, enough)
+    )
+    instance = generate("uniform", 2, 8)
+    outcome, run = ran("continuous-greedy", instance)
+    welfare = brute_force.served_welfare(instance, brute_force.values_of(instance, phase(run, "rounding")))
+    assert math.exp(asked[-1]) == pytest.approx(outcome.guarantee * welfare)

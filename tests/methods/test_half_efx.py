@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from evenhand import InputError, Instance, Table, half_efx
-from evenhand.methods.half_efx import Views, make_fair_or_efficient, make_half_efx, tiered_matching
+from evenhand.methods.half_efx import Views, feasibility_graph, make_fair_or_efficient, make_half_efx, tiered_matching
 from tests.brute_force import value, values_of
 from tests.methods.running import SLACK, SUBADDITIVE, instances, is_complete, new_run, phase, without
 
@@ -71,6 +71,47 @@ def test_the_matching_covers_trimmed_bundles_before_it_keeps_agents_on_their_own
     assert tiered_matching(edges, np.array([False, True]), rng).tolist() == [1, -1]
     edges[1, 0] = True
     assert tiered_matching(edges, np.array([False, False]), rng).tolist() == [0, -1]
+
+
+def test_an_agent_may_take_another_bundle_only_if_it_is_worth_over_twice_their_own():
+    run = new_run(Instance([[2, 4, 5], [1, 1, 1], [1, 1, 1]]))
+    assert feasibility_graph(Views(run, list(np.arange(3)[:, None])))[0].tolist() == [True, False, True]
+
+
+def test_every_trimmed_bundle_stays_matched(monkeypatch):
+    """The invariant of Algorithm 4, for the trimming that goes on without a new graph."""
+    contested = 0
+
+    def watched(edges, trimmed, rng):
+        nonlocal contested
+        matching = tiered_matching(edges, trimmed, rng)
+        shorter = [owner for owner, own in enumerate(views.bundles) if len(own) < len(start[owner])]
+        assert np.flatnonzero(trimmed).tolist() == shorter and set(shorter) <= set(matching.tolist())
+        contested += any(matching[owner] != owner for owner in shorter)
+        return matching
+
+    monkeypatch.setattr("evenhand.methods.half_efx.tiered_matching", watched)
+    for instance, start in starts(150):
+        run = new_run(instance)
+        views = Views(run, start)
+        make_fair_or_efficient(run, start, views)
+    assert contested >= 3
+
+
+def test_a_bundle_that_its_owner_does_not_hold_is_trimmed_one_good_at_a_time(monkeypatch):
+    """The first two agents both want the third's bundle, and the third is unmatched for wanting the fourth's."""
+    sizes, start = [], [np.array([0]), np.array([1]), np.arange(2, 12), np.arange(12, 22)]
+    run = new_run(Instance(np.repeat([[1, 0, 1, 0], [0, 1, 1, 0], [0, 0, 1, 50], [0, 0, 0, 1]], [1, 1, 10, 10], 1)))
+
+    def watched(edges, trimmed, rng):
+        sizes.append(len(views.bundles[2]))
+        return tiered_matching(edges, trimmed, rng)
+
+    monkeypatch.setattr("evenhand.methods.half_efx.tiered_matching", watched)
+    for _ in range(8):
+        views = Views(run, start)
+        make_fair_or_efficient(run, start, views)
+    assert np.diff(sizes).min() == -1
 
 
 def test_an_allocation_that_is_already_complete_and_half_efx_is_kept():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from evenhand import Instance
+from evenhand import Capped, Instance
 from evenhand.methods.leftovers import hand_out_leftovers
 from tests.brute_force import served_welfare, values_of
 from tests.methods.running import SUBADDITIVE, instances, new_run
@@ -34,3 +34,20 @@ def test_the_larger_gain_wins_at_any_exponent(p, held):
         run = new_run(Instance([[1.1, held * 1.01, 0], [1.2, 0, held]]), p, seed)
         start = [np.array([1]), np.array([2])]
         assert 0 in hand_out_leftovers(run, start)[1]
+
+
+@pytest.mark.parametrize(
+    ("valuations", "objective", "values"),
+    [
+        ([[2, 0, 2, 2], [0, 3, 2, 2]], "nash", [4, 5]),
+        ([Capped([1, 0, 2, 2], 3), Capped([0, 9, 1, 1], 99)], "utilitarian", [3, 10]),
+    ],
+)
+def test_each_leftover_counts_for_the_next(valuations, objective, values):
+    instance = Instance(valuations)
+    bundles = hand_out_leftovers(new_run(instance, objective), [np.array([0]), np.array([1])])
+    assert values_of(instance, bundles).tolist() == values
+
+
+def test_a_useless_good_goes_to_the_worst_off():
+    assert 2 in hand_out_leftovers(new_run(Instance([[5, 0, 0], [0, 4, 0]])), [np.array([0]), np.array([1])])[1]

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from evenhand import Instance
+from evenhand.methods.matching_local_search import local_search
 from evenhand.model.instance import data_of
 from tests.brute_force import value
-from tests.methods.running import SLACK, SUBMODULAR, instances, phase, ran, without
+from tests.methods.running import SLACK, SUBMODULAR, instances, new_run, phase, ran, without
 
 
 def local_optima(eps):
@@ -52,3 +53,10 @@ def test_the_result_does_not_depend_on_units():
     units = np.array([[1e-9], [1e12], [1], [1e3], [1e-4]])
     plain, scaled = (ran("matching-local-search", Instance(each))[1] for each in (values, values * units))
     assert phase(plain, "paper_allocation") == phase(scaled, "paper_allocation")
+
+
+def test_a_move_must_bring_the_threshold():
+    """The rises are logarithms of 2 * 6/7, 3/2 * 5/6 and 4/3 * 4/5, halved: 0.27, 0.11 and 0.03."""
+    values = np.ones((2, 6))
+    for threshold, sizes in [(0.3, [0, 6]), (0.2, [1, 5]), (0.1, [2, 4]), (0.01, [3, 3])]:
+        assert sorted(map(len, local_search(new_run(Instance(values)), values, np.arange(6), threshold))) == sizes

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 
-from evenhand import generate
+from evenhand import Capped, Instance, generate
 from tests.brute_force import value
 from tests.methods.running import SLACK, SUBMODULAR, instances, phase, ran
 
@@ -35,3 +35,14 @@ def test_five_agents_reserve_four_rounds_and_get_one_reserved_good_back():
     assert [len(own) for own in phase(run, "reserving_matchings")] == [4] * 5
     assert [len(own) for own in phase(run, "growing_matchings")] == [4] * 5
     assert [len(own) for own in phase(run, "rematching")] == [5] * 5
+
+
+def test_entitlements_decide_the_reserve():
+    _, run = ran("reprematch", Instance([[3, 1], [2, 1]], entitlements=[1, 9]))
+    assert phase(run, "reserving_matchings") == [[1], [0]]
+
+
+def test_the_rematching_goes_by_marginal_values():
+    """The first agent's cap is full by then, however much the first good is worth to them alone."""
+    _, run = ran("reprematch", Instance([Capped([10, *[1] * 30], 10), Capped([2, *[1] * 30], 99)]))
+    assert 0 in phase(run, "reserving_matchings")[0] and 0 in phase(run, "rematching")[1]

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from evenhand import InputError, Instance, Oracle, Stepped, generate, solve
-from evenhand.methods.configuration_rounding.phases import proved_factor
+from evenhand.methods.configuration_rounding.lottery import Lottery
+from evenhand.methods.configuration_rounding.phases import proved_factor, set_splitting
 from tests import brute_force
-from tests.methods.running import SLACK, SUBADDITIVE, instances, is_complete, phase, ran
+from tests.methods.running import SLACK, SUBADDITIVE, instances, is_complete, new_run, phase, ran
 
 METHOD = "configuration-rounding"
 
@@ -62,6 +63,11 @@ def test_the_relaxation_reaches_the_c_that_is_asked_for():
 def test_a_c_that_cannot_be_honoured_is_refused(options):
     with pytest.raises(InputError, match="relaxation_factor: "):
         ran(METHOD, generate("uniform", 2, 4), **options)
+
+
+def test_only_a_target_of_six_best_goods_is_split():
+    lotteries = {0: Lottery([(np.arange(6), 1.0)]), 1: Lottery([(np.arange(6, 11), 1.0)])}
+    assert list(set_splitting(new_run(Instance(np.ones((2, 11)))), lotteries, np.array([6.0, 5]), np.ones(2))) == [0]
 
 
 def stepped():

@@ -85,3 +85,18 @@ def test_typed_entitlements_give_shares(typed, shares):
 @pytest.mark.parametrize(("text", "field"), [("0", "north"), ("-1", "north"), ("1,250", "north"), ("25%", "south")])
 def test_a_doubtful_entitlement_is_refused_at_its_field(text, field):
     assert describe(Submission(rows=ROWS, entitlements=(("north", text),)))["problem"]["entitlement"] == field
+
+
+def test_typed_defaults_fill_only_the_empty_limits():
+    rows = [["agent", "max_goods", "piano", "car"], ["north", "2", "5", "3"], ["south", "", "1", "9"]]
+    filled = instance_of(Submission(rows=rows, reading=ReadingOptions(defaults="max_goods = 1")))
+    assert filled.limits.max_goods.tolist() == [2, 1]
+    assert "as in" in describe(Submission(rows=rows, reading=ReadingOptions(defaults="3")))["problem"]["message"]
+
+
+@pytest.mark.parametrize(("mark", "text"), [("point", "420,000"), ("comma", "420.000")])
+def test_typed_thousands_follow_the_browser_and_the_other_style_is_still_questioned(mark, text):
+    rows = [*ROWS, ["house", text, "4"]]
+    assert instance_of(Submission(rows=rows, local_decimal=mark)).value("north", ["house"]) == 420_000
+    other = "comma" if mark == "point" else "point"
+    assert describe(Submission(rows=rows, local_decimal=other))["problem"]["cell"] == [3, 1]

@@ -50,6 +50,7 @@ class Report:
             "accounts": people,
             "envy": envy_map.envy_map(people),
             "changes": None if best is None else changes(best, result),
+            "choices_before": best and Overview(best).choices,
             "pins": pins,
             "caveat": None if best is None else caveat(best, result),
         }
@@ -81,7 +82,8 @@ def comparison_fragment(comparison: "Comparison") -> str:
 
 
 def explanation_fragment(explanation: "Explanation") -> str:
-    return _fragment("explanation", {"explanation": explanation})
+    before, after = (result and Overview(result).choices for result in (explanation.before, explanation.after))
+    return _fragment("explanation", {"explanation": explanation, "before": before, "after": after})
 
 
 def accounts_fragment(told: Accounts) -> str:

@@ -41,8 +41,18 @@ def read_values(submission: Submission) -> Preview:
         data, options = text.getvalue().encode(), options | {"sheet": None, "encoding": "utf-8"}
     if (mark := submission.local_decimal) and not options["decimal"] and _groups_thousands(data, mark):
         options["decimal"] = mark
+    try:
+        options["defaults"] = _defaults(submission.reading.defaults or "")
+    except ValueError:
+        error = InputError("--default: expected limits with their numbers, as in max_goods=3, copies=2")
+        return Preview(None, error, [], looks_like_ranks=False)
     options |= {each.role: NamedBytes(each.data, each.name) for each in submission.attachments if each.role}
     return preview(data, submission.name, columns=dict(submission.columns) or None, **options)
+
+
+def _defaults(typed: str) -> dict[str, float] | None:
+    entries = (text.split("=") for text in typed.split(",") if text.strip())
+    return {limit.strip(): float(number) for limit, number in entries} or None
 
 
 def _groups_thousands(typed: bytes, mark: str) -> bool:

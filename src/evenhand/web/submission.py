@@ -30,6 +30,8 @@ class ReadingOptions(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     encoding: str | None = None
     scores: str | None = None
     conflict: str | None = None
+    #: As typed: ``max_goods=3, copies=2``.
+    defaults: str | None = None
     min_goods: int | None = None
     max_goods: int | None = None
     copies: int | None = None

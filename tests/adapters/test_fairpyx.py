@@ -142,3 +142,10 @@ def test_real_course_bids_do_at_least_as_well_as_under_round_robin():
 def test_the_example_runs():
     ran = run_python(EXAMPLES / "with_fairpyx.py")
     assert ran.out == "{'Ada': ['Biology', 'Drama'], 'Ben': ['Algorithms', 'Drama']}\n", ran.err
+
+
+def test_a_remaining_instance_may_have_conflicts_with_items_that_are_gone():
+    conflicts = {"agent_conflicts": {"Ben": ["art"]}, "item_conflicts": {"law": ["art"]}}
+    builder = fairpyx.AllocationBuilder(fairpyx.Instance(VALUES, agent_capacities=1, **conflicts))
+    builder.give("Ada", "art")
+    assert fairpyx.divide(eh.fairpyx_algorithm, builder.remaining_instance()) == {"Ben": ["law"]}

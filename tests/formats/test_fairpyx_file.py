@@ -24,6 +24,16 @@ def test_each_key_has_its_equivalent():
     assert clashes == [({"art", "law"}, 1), ({"art", "logic"}, 1)]
 
 
+def test_a_file_may_select_some_of_its_agents_and_items():
+    instance = load(json.dumps(LAYOUT | {"agents": ["t"], "items": ["art", "law"]}))
+    settings = settings_of(instance)
+    assert values_of(instance) == {"t": {"art": 4, "law": 0}}
+    assert (settings["copies"], settings["forbidden"], len(settings["categories"])) == ([3, 1], {}, 1)
+    by_capacity = load(json.dumps({"valuations": LAYOUT["valuations"], "item_capacities": {"art": 2}}))
+    assert values_of(by_capacity) == {"s": {"art": 2}, "t": {"art": 4}}
+    assert values_of(load(json.dumps({"valuations": [[1, 2], [3, 4]], "agents": [1], "items": [0]}))) == {"1": {"0": 3}}
+
+
 def test_lists_and_single_numbers():
     instance = load(json.dumps({"valuations": [[1, 2], [3, 4]], "item_capacities": 2, "agent_conflicts": [[], [1]]}))
     assert values_of(instance) == {"0": {"0": 1, "1": 2}, "1": {"0": 3, "1": 4}}

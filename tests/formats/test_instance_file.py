@@ -88,3 +88,9 @@ def test_few_values_by_name_stay_sparse():
 )
 def test_errors_give_the_path(old, new, cause):
     assert cause in refusal(TEXT.replace(old, new), "estate.json")
+
+
+@pytest.mark.parametrize("values", ["[1, -2]", '{"car": -2}'])
+def test_an_error_names_the_agent_and_the_good(values):
+    content = f'{{"goods": ["rug", {{"name": "car"}}], "agents": [{{"name": "north", "values": {values}}}]}}'
+    assert "agent 'north', good 'car', at agents[0].values" in refusal(content)

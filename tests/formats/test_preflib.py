@@ -19,6 +19,14 @@ def test_borda_counts_the_goods_below_and_a_line_stands_for_its_count():
     assert settings_of(instance)["forbidden"] == {}
 
 
+def test_the_older_layout_and_numbering_from_0_give_the_same_ranks():
+    older = "4\n1,a\n2,b\n3,c \n4,d\n3,3,2\n2,3,{1,4},2\n1,2\n"
+    from_0 = "".join(f"# ALTERNATIVE NAME {at}: {name}\n" for at, name in enumerate("abcd")) + "2: 2,{0,3},1\n1: 1\n"
+    for instance in (load(older, "votes.toi"), load(from_0, "votes.toi")):
+        assert instance.goods == tuple("abcd") and "Warning: the header" not in notes_of(instance)
+        assert instance.ranks.tolist() == [[2, 3, 1, 2], [2, 3, 1, 2], [0, 1, 0, 0]]
+
+
 def test_scores_by_rank():
     assert rows(load(NAMES + "1: 4,1,2,3\n", "votes.soc", scores="5,3")) == [[3, 0, 0, 5]]
 
@@ -55,6 +63,10 @@ def test_wrong_counts_give_a_warning_and_the_content_tells_the_format():
         (CATEGORIES + "1: 1,2,3\n", {"scores": "5,x,1"}, "--scores: 'x' is not a number"),
         (CATEGORIES + "1: 1,2,3\n", {"scores": "5,-3,1"}, "negative"),
         (CATEGORIES + "99999999999: 1,2,3\n", {}, "too large"),
+        ("1000000: 1,2\n", {}, "too large"),
+        ("# NUMBER ALTERNATIVES: 7000\n# NUMBER CATEGORIES: 1\n7000: 1\n", {}, "too large"),
+        ("# NUMBER ALTERNATIVES: 999999999\n1: 1\n", {}, "too large"),
+        ("# ALTERNATIVE NAME 0: a\n1: 1\n", {}, "no alternative 1; they run from 0 to 0"),
         (CATEGORIES, {}, "no agents"),
     ],
 )

@@ -80,3 +80,9 @@ def test_refusals(text, cause):
     with pytest.raises(eh.InputError) as caught:
         result_of(text)
     assert cause in str(caught.value)
+
+
+def test_a_result_of_the_first_release_fits_names_that_have_since_grown():
+    instance = load("First name,Last name,Rank art,Rank law\nInes,Berg,1,2\nOmar,Said,2,1\n", scores="5,3")
+    saved = b'{"format": "evenhand-result/1", "allocation": {"Ines": ["Rank art"], "Omar": ["Rank law"]}}'
+    assert read_result(io.BytesIO(saved), instance)["allocation"] == {"Ines Berg": ["art"], "Omar Said": ["law"]}

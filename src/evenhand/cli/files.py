@@ -4,10 +4,13 @@ import sys
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import click
+
 from evenhand.cli.progress import Watch
 from evenhand.cli.terminal import note
 from evenhand.errors import InputError
 from evenhand.formats.read import read
+from evenhand.formats.source import NamedBytes
 from evenhand.formats.write import check_destination
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import data_of
@@ -29,7 +32,9 @@ def check_output(output: str | None, file: str, suffixes: Collection[str]) -> No
     if output == "-":
         raise InputError("-o needs the name of a file; to print JSON on standard output, use --json")
     if output is not None:
-        check_destination(output, ["/dev/stdin" if file == "-" else file], suffixes)
+        given = click.get_current_context().params.values()
+        inputs = [file, *(each.name for each in given if isinstance(each, NamedBytes))]
+        check_destination(output, ["/dev/stdin" if each == "-" else each for each in inputs], suffixes)
 
 
 def is_warning(message: str) -> bool:

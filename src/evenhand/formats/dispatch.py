@@ -13,7 +13,7 @@ from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import LIMITS, Options, flag
 from evenhand.formats.preflib import is_preflib, read_preflib
-from evenhand.formats.result_file import read_result_file
+from evenhand.formats.result_file import read_result_file, with_current_names
 from evenhand.formats.scores import parse_scores
 from evenhand.formats.slips import warn_of_ranks, warn_of_seats, warn_of_slips
 from evenhand.formats.source import NamedBytes, Source, content_of, load, naming
@@ -118,7 +118,7 @@ def result_from(
     content: str | bytes, name: str, instance: InstanceData, sheet: str | None, notes: Notes
 ) -> dict[str, Any]:
     if isinstance(content, str) and is_json(content, name):
-        return read_result_file(parse_json(content), JsonNumbers(notes))
+        return with_current_names(read_result_file(parse_json(content), JsonNumbers(notes)), instance)
     return {"allocation": read_allocation(grid_of(content, sheet, None, notes, of_values=False), instance)}
 
 

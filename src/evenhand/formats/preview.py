@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from evenhand.errors import InputError
-from evenhand.formats.dispatch import instance_from, second_table
+from evenhand.formats.dispatch import grid_of, instance_from, second_table
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import ColumnRole, Notes, listed
 from evenhand.formats.options import Options
-from evenhand.formats.source import NamedBytes, content_of, naming
+from evenhand.formats.source import XLS_START, ZIP_START, NamedBytes, content_of, naming
 from evenhand.formats.tables.frame import Frame
+from evenhand.formats.tables.grid import Grid
 from evenhand.formats.tables.second import holds_limits, side_of
 from evenhand.model.data import InstanceData
 
@@ -73,7 +74,11 @@ def sort_files(files: Sequence[NamedBytes], **options: Any) -> SortedFiles:
 
 def _is_second(frame: Frame, file: NamedBytes) -> bool:
     """Beside labelled limits, that is a list of names, each with at most one number."""
-    if file.data.startswith(b"PK") and preview(*file).instance is not None and holds_limits(frame):
-        return False  # A workbook with a sheet of preferences beside its sheet of limits.
+    sheets: dict[str, Grid] = {}
+    if file.data.startswith((ZIP_START, XLS_START)):
+        with suppress(InputError):
+            grid_of(file.data, None, None, Notes(), limits=sheets)
+    if sheets:
+        return False  # The workbook has a sheet of preferences too.
     figures = [at for at in frame.all[1:] if not frame.is_text(at)]
     return holds_limits(frame) or (len(frame.labels) <= 2 and len(figures) == len(frame.labels) - 1)

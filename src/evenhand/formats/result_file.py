@@ -1,5 +1,6 @@
 """Read the result file, evenhand-result/1. Whether its claims are true is for `check` to say."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 from evenhand.errors import InputError
 from evenhand.formats.json_document import as_names, as_object, check_format, child, wrong
 from evenhand.formats.json_numbers import JsonNumbers
+from evenhand.formats.tables.words import QUESTIONS
+from evenhand.model.data import InstanceData
 from evenhand.model.result import RESULT_FORMAT, Result
+from evenhand.valuations.names import Names
 
 _KEYS = ("format", *(field.name for field in fields(Result)))
 _FIGURES = (
@@ -38,6 +42,46 @@ def read_result_file(node: Any, numbers: JsonNumbers) -> dict[str, Any]:
         _check_field(document, key, numbers)
     numbers.convert()
     return document
+
+
+def with_current_names(document: dict[str, Any], instance: InstanceData) -> dict[str, Any]:
+    """Release 0.1 named an agent by only one of first and last name, and left "Rank" in the name of a good."""
+    if "format" not in document:
+        return document
+    held = [good for bundle in (*document["allocation"].values(), document.get("unallocated") or ()) for good in bundle]
+    agents = _renaming(list(document["allocation"]), instance.agents, lambda old, new: f" {old} " in f" {new} ")
+    goods = _renaming(
+        held,
+        instance.goods,
+        lambda old, new: any(
+            match and match["good"].strip() == new for match in (each.fullmatch(old) for each in QUESTIONS)
+        ),
+    )
+    document["allocation"] = {
+        agent: [goods.get(good, good) for good in own] for agent, own in document["allocation"].items()
+    }
+    for key, names in {
+        "allocation": agents,
+        "values": agents,
+        "unserved": agents,
+        "prices": goods,
+        "unallocated": goods,
+    }.items():
+        if isinstance(content := document.get(key), dict):
+            document[key] = {names.get(name, name): each for name, each in content.items()}
+        elif isinstance(content, list):
+            document[key] = [names.get(name, name) for name in content]
+    return document
+
+
+def _renaming(old: list[str], names: Names, fits: Callable[[str, str], bool]) -> dict[str, str]:
+    """Return the name for each old one, if none of those is still in use and each fits just one of its own."""
+    old, new = list(dict.fromkeys(old)), list(map(str, names))
+    if len(old) != len(new) or set(old) & set(new) or len(new) > 2000:
+        return {}
+    pairs = [(before, after) for before in old for after in new if fits(before, after)]
+    pairs = list(zip(old, new, strict=True)) if all(map(fits, old, new)) else pairs
+    return dict(pairs) if len(pairs) == len(dict(pairs)) == len({after for _, after in pairs}) == len(old) else {}
 
 
 def _refuse_misspelt_keys(document: dict[str, Any]) -> None:

@@ -104,6 +104,11 @@ def test_numbers_as_names_and_percent_formats():
     }
 
 
+def test_a_percent_cell_in_ods_is_refused_beside_plain_numbers():
+    cell = '<table:table-cell office:value-type="percentage" office:value="0.35"/>'
+    assert "same unit" in refusal(ods([*ROWS[:2], ["south", 400, cell, 600]]))
+
+
 def test_a_name_merged_down_names_each_row():
     rows = [["agent", "good", "value"], [None, "a", 1], [None, "b", 2]]
     assert values_of(load(xlsx({"s": rows}, lambda _, sheet: sheet.merge_range(1, 0, 2, 0, "n")))) == {

@@ -27,7 +27,7 @@ _FAULTS = {
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{1,2}[-. ]+[A-Za-z]{3}|\d{1,2}:\d\d.*")
 _NEARLY_A_NUMBER = re.compile(r"(?:[-+~<>≈$€£]|about|approx\.?|ca?\.|around)? ?\d[\d.,' ]*+.{0,10}", re.IGNORECASE)
 #: A number with what it stands for, as in "5 - love it" or "3 (1st choice)".
-_EXPLAINED = re.compile(r"(\d{1,20}(?:\.\d{1,20})?(?:e[-+]?\d{1,3})?)(?: [-\u2013] | ?[=:] ?| \()([^\W_][^()]*)\)?")
+_EXPLAINED = re.compile(r"(\d{1,20}(?:\.\d{1,20})?(?:e[-+]?\d{1,3})?)(?: [-\u2013] | ?[=:] ?| \()([^\W_][^();]*)\)?")
 
 
 class Answer(NamedTuple):

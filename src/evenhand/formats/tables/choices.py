@@ -26,8 +26,9 @@ _MOST_COMPARED = 300
 
 
 def read_choices(roles: Roles, options: Options, notes: Notes) -> Draft:
-    if options.agents_in == "columns" or options.values == "points":
-        raise InputError("a choice list has agents in rows, and no points; if this is not one, use --layout wide")
+    if options.values == "points" or (options.agents_in == "columns" and not roles.frame.grid.is_turned):
+        option = "--values points" if options.values else "--agents-in columns"
+        raise InputError(f"{option} does not fit this choice list; if the table is not one, use --layout wide")
     frame, rows = roles.frame, rows_of(roles, notes)
     members = [at for at in rows.members.tolist() if at not in rows.named_total]
     agents = rows.checked_names(members)
@@ -52,7 +53,7 @@ def read_choices(roles: Roles, options: Options, notes: Notes) -> Draft:
     columns = frame.columns[sorted(roles.settings.values())]
     cells = read_cells(frame.grid, frame.rows[members], columns, rows.about_row, options, notes)
     draft.settings = column_settings(cells, frame, roles.settings, notes)
-    notes.form = "a choice list, with agents in rows"
+    notes.form = f"a choice list, with agents in {'columns' if frame.grid.is_turned else 'rows'}"
     return draft
 
 

@@ -1,5 +1,6 @@
 """A table within its grid, and what can be seen in each of its columns. Long columns are judged by a sample."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import read_answer
 from evenhand.formats.tables.grid import EMPTY, NUMBER, RULE, TEXT, Grid, select
 
+_TIMESTAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4},?[ T]\d\d?:\d\d:\d\d")
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 500, 200
 
 
@@ -30,6 +32,8 @@ class Frame:
     labels: list[str]
     #: The rows of titles and headings above the header.
     above: tuple[int, ...] = ()
+    #: Whether the last of those holds the questions or groups that the labels belong to.
+    has_headings: bool = False
     #: Whether the header lacks its corner cell, so that each label lies one cell left of its column.
     is_shifted: bool = False
     _texts: dict[int, frozenset[str]] = field(default_factory=dict, init=False)
@@ -61,7 +65,12 @@ class Frame:
 
     @cached_property
     def is_survey(self) -> bool:
-        return any(map(labels.is_of_survey, self.labels[:20] + self.labels[-5:]))
+        is_stamped = any(map(_TIMESTAMP.match, self.names(0, most=1)))
+        # A course has a start and an end too.
+        later = [
+            label for label in self.labels[1:20] + self.labels[-5:] if not label.lower().startswith(("start", "end"))
+        ]
+        return is_stamped or any(map(labels.is_of_survey, self.labels[:1] + later))
 
     @cached_property
     def has_scores(self) -> bool:
@@ -93,19 +102,21 @@ class Frame:
         names = [name for name in self.names(at, most=100_000) if name]
         return len(set(names)) < len(names)
 
-    def is_answer(self, text: str, words_too: bool = True) -> bool:
-        """Tell a cell such as "2nd choice" or "5 - love it", or with `words_too` a word that has a score."""
-        return (words_too and word_key(text) in self.options.answers) or read_answer(text) is not None
+    def is_answer(self, text: str) -> bool:
+        """Tell a word that has a score, or a cell such as "2nd choice" or "5 - love it"."""
+        return word_key(text) in self.options.answers or (len(text) < 80 and read_answer(text) is not None)
 
-    def has_answers(self, at: int, words_too: bool = True) -> bool:
+    def has_answers(self, at: int) -> bool:
         texts = self.texts(at) if self.counts[TEXT, at] else ()
-        found = sum(self.is_answer(text, words_too) for text in texts if len(text) < 40 or self.has_scores)
-        is_scale = len(texts) < 8 or 2 * found > len(texts)
-        return found > 0 and is_scale and not (labels.place_named(self.labels[at]) and 2 * found <= len(texts) - 1)
+        found = sum(map(self.is_answer, texts))
+        return found > 0 and (len(texts) < 8 or 2 * found > len(texts))
+
+    def has_places(self, at: int) -> bool:
+        return self.has_answers(at) and any(map(labels.place_in_cell, self.texts(at)))
 
     @cached_property
     def _columns_with(self) -> Counter[str]:
-        wordy = [at for at in self.all[:_SAMPLE_COLUMNS] if self.is_text(at)]
+        wordy = [at for at in self.all[:_SAMPLE_COLUMNS] if self.counts[TEXT, at]]
         wordy = [at for at in wordy if not labels.mentions(self.labels[at], words.NAMES | words.ADDRESSES)]
         return Counter(text for at in wordy for text in self.texts(at))
 

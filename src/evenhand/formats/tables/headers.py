@@ -36,7 +36,7 @@ def with_one_header(frame: Frame, notes: Notes) -> Frame:
 
 def headings(frame: Frame) -> list[str]:
     """Return what stands over each label: the last text at or left of it in the row above."""
-    return _spread(frame.row(frame.above[-1])) if frame.above else [""] * len(frame.labels)
+    return _spread(frame.row(frame.above[-1])) if frame.has_headings else [""] * len(frame.labels)
 
 
 def _spread(texts: list[str]) -> list[str]:
@@ -64,7 +64,7 @@ def _with_next_row(frame: Frame, notes: Notes) -> Frame | None:
     if not frame.is_survey and (NUMBER in kinds or RULE in kinds):
         return None
     lower = ["" if words.NO_LABEL.match(text) else text for text in frame.row(row)]
-    below = replace(frame, rows=frame.rows[1:], above=(*frame.above, frame.header or 0), header=row)
+    below = replace(frame, rows=frame.rows[1:], above=(*frame.above, frame.header or 0), header=row, has_headings=True)
     is_restated = any(map(labels.is_of_survey, lower))
     if not is_restated and lower[0] not in ("", frame.labels[0]):
         return None

@@ -1,99 +1,18 @@
-"""Tell a choice list, a long table and a wide one apart. What could be read two ways is refused."""
+"""Tell a long table from a wide one, and whether it has a header and names. What could be read two ways is refused."""
 
 import re
-from collections import defaultdict
 
 import numpy as np
 
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.tables import labels, words
+from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import is_failed_number
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import NUMBER, TEXT
 from evenhand.formats.tables.who import is_moment, name_columns, with_other_name
 
 _MOST_LONG_COLUMNS = 30
-
-
-def choice_columns(frame: Frame, options: Options, by_label: bool) -> dict[int, int]:
-    """Return the place of each column of choices: those that the labels call so, or else those that the cells show."""
-    forced, given = options.layout == "choices", [at for at, role in frame.given.items() if role == "choice"]
-    if not len(frame.rows) or not (forced or given or (not options.layout and "value" not in frame.given.values())):
-        return {}
-    free = [at for at in frame.all if at not in frame.given]
-    if by_label:
-        found = _named_places(frame, free, forced or bool(given))
-        if any(labels.place_named(frame.labels[at]) is None for at in given):
-            return {at: place for place, at in enumerate(sorted([*found, *given]), 1)}
-        found |= {at: labels.place_named(frame.labels[at]) or 0 for at in given}
-    elif frame.lists_choices:
-        return {at: place for place, at in enumerate(filter(None, free), 1)}
-    else:
-        found = _numbered_series(frame, free, forced) or _list_in_one_cell(frame, free)
-        if forced and not found:
-            last_name = max(name_columns(frame, "rows"), default=0)
-            known = ("prose", "address", "trait", "limit", "conflict")
-            plain = [at for at in free if not any(labels.says(frame.labels[at], each) for each in known)]
-            found = {at: at for at in plain if at > last_name and not labels.setting(frame.labels[at])}
-        if forced and not found:
-            raise frame.error(0, "no column holds choices; name each with --column LABEL=choice")
-    # Rows may run on past the last label.
-    while found and (beyond := max(found) + 1) in free and not frame.labels[beyond]:
-        found[beyond] = max(found.values()) + 1
-    order = sorted(set(found.values()))
-    return {at: order.index(place) + 1 for at, place in found.items()}
-
-
-def _named_places(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
-    """Find labels such as "First choice". Of two for one place the first counts, unless nobody filled in both."""
-    found: dict[int, int] = {}
-    for at in free if len(free) < 1000 else ():
-        label = frame.labels[at]
-        place = labels.place_named(label[label.rfind("[") :] if label.endswith("]") else label)
-        if place is None or labels.mentions(label, words.ASIDES) or frame.has_answers(at):
-            continue
-        rivals = [frame.names(other) for other in found if found[other] == place]
-        if not frame.is_text(at) and rivals and frame.is_filled(at):
-            return {}
-        if not any(own and any(others) for own, *others in zip(frame.names(at), *rivals, strict=True)):
-            found[at] = place
-    if forced or any(map(frame.is_text, found)):
-        return found if forced or len(found) > 1 else {}
-    return found if len(found) > 1 and frame.could_list_goods(list(found)) else {}
-
-
-def _numbered_series(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
-    """Find labels such as "Project 1", "Project 2" or "1st", "2nd" over cells that name goods."""
-    series: dict[str, dict[int, int]] = defaultdict(dict)
-    for at in free if len(free) < 1000 else ():
-        label = frame.labels[at]
-        if place := labels.place_in_cell(label):
-            series[""][at] = place
-        elif match := re.fullmatch(r"(.{0,200}?)(\d{1,3})(\D*)", label, re.DOTALL):
-            series[match[1] + "0" + match[3]][at] = int(match[2])
-    for stem, found in series.items():
-        columns = list(found)
-        is_worded = frame.is_text(columns[0]) and frame.shares_texts(columns[0]) and not frame.has_answers(columns[0])
-        is_likely = is_worded or not stem or bool(re.fullmatch(r"(?i)option ?#0", stem))
-        if len(found) > 1 and (forced or (is_likely and frame.could_list_goods(columns))):
-            return found
-    return {}
-
-
-def _list_in_one_cell(frame: Frame, free: list[int]) -> dict[int, int]:
-    """Find a column of rankings, or of one choice each, in a table that has no other values."""
-    for at in free[1:]:
-        label = frame.labels[at]
-        if not frame.counts[TEXT, at] or frame.has_answers(at) or labels.mentions(label, words.ASIDES):
-            continue
-        orders = {tuple(text.split(";")) for text in frame.texts(at)}
-        is_ranking = len(orders) > 1 == len(set(map(frozenset, orders)))
-        has_values = sum(not frame.is_text(each) and frame.is_filled(each) for each in free) > 1 and not frame.is_survey
-        is_asked = labels.mentions(label, words.LISTS) and not has_values and not frame.shares_texts(at)
-        if is_ranking or (is_asked and not label.endswith("]")):
-            return {at: 1}
-    return {}
 
 
 def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, dict[int, str]] | None:
@@ -114,6 +33,8 @@ def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, d
     values = [given["value"]] if "value" in given else values
     agent = given.get("name", next((nouns.index(each) for each in ("agent", "name", "address") if each in nouns), None))
     good = given.get("good", next((nouns.index(each) for each in ("good", "offer") if each in nouns), None))
+    if "value" in given and good is None and not forced and not frame.repeats(agent or 0):
+        return None
     if agent is not None and good is not None and values and _lists_pairs(frame, (agent, good), values, nouns):
         first, second = sorted((agent, good))
         value, swapped = min(values, key=lambda at: labels.says(frame.labels[at], "rank")), good < agent
@@ -135,7 +56,7 @@ def _noun(frame: Frame, at: int) -> str | None:
     label = frame.labels[at]
     if labels.says(label, "first name") and len(with_other_name(frame, at)) > 1:
         return "name"
-    kinds = ("address",) * frame.is_text(at) + ("offer",) * frame.repeats(at)
+    kinds = ("address", "offer") if len(frame.labels) == 3 or frame.repeats(at) else ()
     return labels.direction(label) or next((kind for kind in kinds if labels.says(label, kind)), None)
 
 
@@ -173,6 +94,8 @@ def _three_columns(frame: Frame, forced: bool, values: list[int]) -> tuple[int, 
     nouns = {labels.direction(frame.labels[at]) for at in (first, second)}
     has_both = "good" in nouns and bool(nouns & {"agent", "name"})
     if any(labels.limit(frame.labels[at], "good") for at in columns) or nouns in ({"agent", "name"}, {"name"}):
+        return None
+    if labels.says(frame.labels[second], "conflict"):
         return None
     if frame.is_text(second) and not frame.is_answer(frame.names(second, most=1)[0]):
         if frame.is_text(value) and not (frame.has_answers(value) or frame.repeats(first) or (has_both and values)):

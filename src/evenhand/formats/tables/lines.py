@@ -110,7 +110,7 @@ def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
         if near != "copies":
             return f"unknown label {quoted(name)}; did you mean {near!r}?"
         notes.warn(f"{quoted(name)} was read as an agent; did you mean 'copies'?")
-    elif labels.says(name, "figure"):
+    elif labels.says(name, "figure") or (noun == "good" and name.casefold() in ("max", "min")):
         known = ", ".join(labels.SETTINGS[labels.OTHER[noun]])
         article = "an agent" if noun == "agent" else "a good"
         advice = f"use --column {quoted(name + '=ignore')}, or one of the roles {known}"

@@ -12,7 +12,7 @@ from evenhand.formats.tables.cells import Cells, read_cells
 from evenhand.formats.tables.grid import NUMBER, RULE
 from evenhand.formats.tables.lines import why_misplaced
 from evenhand.formats.tables.names import NameColumn, members, name_column
-from evenhand.formats.tables.roles import Roles
+from evenhand.formats.tables.roles import Roles, line_limit
 from evenhand.formats.tables.totals import agrees, mismatch
 from evenhand.formats.tables.values import read_setting, read_values
 from evenhand.formats.value_rows import matrix_of_pairs
@@ -87,7 +87,7 @@ def _setting_rows(agents: NameColumn, goods: NameColumn, notes: Notes) -> dict[s
                 continue
             if cause := why_misplaced(name, column.noun, notes):
                 raise column.error(column.of_row == at, cause)
-            if key := labels.setting(name):
+            if key := line_limit(name, column.names, labels.OTHER[column.noun]):
                 rows[key] = rows.get(key, False) | (column.of_row == at)
     return rows
 

@@ -13,6 +13,7 @@ from evenhand.formats.scores import BID_WORDS, word_key
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import EMPTY, NUMBER, RULE, Grid
+from evenhand.formats.tables.words import LISTS
 
 _MOST_TITLES = 30
 _REMARK = re.compile(r"[*†‡]|#\s|//|(?:notes?|nb|n\.b\.|source|legend|key) ?\d? ?:|.*:$", re.IGNORECASE)
@@ -101,7 +102,7 @@ def _is_better_header(header: _Line, line: _Line, widest: int) -> bool:
         if line.numbers:
             return header.size > line.size
         return header.size > line.size or (not line.has_corner and header.size >= widest - 1)
-    if line.has_corner and line.size > 2:
+    if line.has_corner and (line.size > 2 or labels.mentions(line.texts[-1], LISTS)):
         return False
     set_apart = header.row > line.row + 1 or _REMARK.match(line.texts[0]) or 2 * line.size <= header.size
     return bool(set_apart) and line.size < header.size and header.size >= widest - 1
@@ -139,7 +140,7 @@ def _is_comment(grid: Grid, row: int) -> bool:
 def check_row_lengths(frame: Frame, may_be_short: bool) -> None:
     """Refuse a row with too few or too many cells: its values may have slipped to the wrong columns."""
     grid = frame.grid
-    if grid.lengths is None or frame.is_shifted or (may_be_short and frame.header is None):
+    if grid.lengths is None or frame.is_shifted:
         return
     first = frame.rows[0] if frame.header is None else frame.header
     length = grid.lengths[first]

@@ -13,6 +13,7 @@ from evenhand.formats.slips import as_spoken, twins
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import PARSED
+from evenhand.formats.tables.roles import line_limit
 from evenhand.formats.tables.who import row_names
 
 #: The search for misspellings compares names in pairs, and stops after this many.
@@ -66,7 +67,7 @@ def name_column(frame: Frame, columns: list[int], noun: str) -> NameColumn:
 def members(column: NameColumn, rows: Bools, is_valued: Bools, notes: Notes) -> tuple[list[str], Ints]:
     """Return the names on these rows that are agents or goods, and each row's position among them."""
     is_member = column.mentions(rows) > 0
-    is_member &= [name[-1:].isdigit() or not labels.setting(name) for name in column.names]
+    is_member &= [not line_limit(name, column.names, labels.OTHER[column.noun]) for name in column.names]
     names = [name for name, member in zip(column.names, is_member.tolist(), strict=True) if member]
     if alike := twins(names, as_spoken):
         cause = f"{listed(alike)} differ only in letter case, spacing or a stop; spell one {column.noun} one way"

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from evenhand.errors import InputError
 from evenhand.formats.notes import ColumnRole, Notes, listed, quoted
 from evenhand.formats.options import ROLES, SETTINGS, Options
+from evenhand.formats.scores import word_key
 from evenhand.formats.tables import labels, words
-from evenhand.formats.tables.cells import is_failed_number
+from evenhand.formats.tables.cells import is_failed_number, read_answer
+from evenhand.formats.tables.choice_columns import choice_columns
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import NUMBER, RULE, TEXT
 from evenhand.formats.tables.headers import headings
-from evenhand.formats.tables.layouts import choice_columns, long_columns, wide_frame
+from evenhand.formats.tables.layouts import long_columns, wide_frame
 from evenhand.formats.tables.who import name_columns
 
 #: Such as "5 = best": the numbers are then points, whatever the question calls them.
@@ -56,7 +58,10 @@ def decide_roles(frame: Frame, options: Options, notes: Notes) -> Roles:
         frame = frame.without_header() if frame.lists_choices else frame
         known = dict.fromkeys(places, "choice")
         known |= dict.fromkeys(name_columns(frame, "rows", taken=places), "name")
-        of = [known.get(at) or _by_label(frame, at, "agent", True) or "ignore" for at in frame.all]
+        of = [
+            known.get(at) or _by_label(frame, at, "agent", True) or _beside_choices(frame.labels[at])
+            for at in frame.all
+        ]
         roles = Roles(frame, "choices", of, places=places)
     else:
         roles = _wide(*wide_frame(frame, options, notes), options, notes)
@@ -78,9 +83,7 @@ def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
         raise frame.error(at, f"{cause}; if the table runs the other way, say so with --agents-in")
     if key and (at in frame.given or labels.setting(label) or not frame.is_text(at)):
         return key
-    if labels.says(label.rstrip(" #0123456789"), "conflict") and (
-        frame.is_text(at) or frame.texts(at) <= {*frame.labels, *words.NOTHING} or "choice" in frame.given.values()
-    ):
+    if _says_conflict(label) and (frame.is_text(at) or frame.texts(at) <= {*frame.labels, *words.NOTHING}):
         return "conflict"
     companion = words.COMPANION.fullmatch(label)
     is_aside = (
@@ -93,11 +96,20 @@ def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
     return "ignore" if is_aside else None
 
 
+def _says_conflict(label: str) -> bool:
+    return labels.says(label.rstrip(" #0123456789"), "conflict")
+
+
+def _beside_choices(label: str) -> str:
+    return "conflict" if _says_conflict(label) else "ignore"
+
+
 def line_limit(label: str, others: list[str], side: str) -> str | None:
-    """Return the setting that a row or column holds. Among agents, Max and Min are people unless both are there."""
+    """Return the setting that a row or column holds. Max and Min may be people, so they count only as a pair."""
     if label[-1:].isdigit():
         return None
-    if side == "good" and label.casefold() in ("max", "min") and not {"max", "min"} <= set(map(str.casefold, others)):
+    is_bare = label.casefold() in ("max", "min") and not (side == "agent" and label.islower())
+    if is_bare and not {"max", "min"} <= set(map(str.casefold, others)):
         return None
     return labels.limit(label, side)
 
@@ -130,28 +142,42 @@ def _wide(frame: Frame, names: list[int], options: Options, notes: Notes) -> Rol
     side = "good" if (options.agents_in == "columns" if options.agents_in else noun == "good") else "agent"
     known = {at: "name" if at in names else _by_label(frame, at, side, bool(names)) for at in frame.all}
     rest = [at for at, role in known.items() if role is None]
-    has_numbers = any(frame.counts[NUMBER, at] and labels.summary(frame.labels[at]) != "total" for at in rest)
-    for at in rest:
-        leads = at < min(names, default=0)
-        is_aside = frame.header is not None and _is_aside(frame, at, has_numbers and not frame.has_scores, leads)
-        known[at] = "ignore" if is_aside else "value"
+    values = _value_columns(frame, rest, min(names, default=0)) if frame.header is not None else set(rest)
+    known |= {at: "value" if at in values else "ignore" for at in rest}
     roles = Roles(frame, "wide", [role or "value" for role in known.values()], side)
     _keep_one_question(roles, options)
     return roles
 
 
-def _is_aside(frame: Frame, at: int, wants_numbers: bool, leads: bool) -> bool:
-    """Tell a column of text or numbering. One that `leads` comes before the names."""
-    label, counts = frame.labels[at], frame.counts[:, at]
-    if leads and (not label or labels.is_serial(label)):
-        return True
-    if not counts[TEXT]:
-        return not counts[NUMBER] + counts[RULE] and is_for_text(label)
-    if is_for_text(label) and counts[TEXT] >= counts[NUMBER]:
-        return True
-    if counts[NUMBER] + counts[RULE] or labels.summary(label) == "total":
-        return False
-    return not frame.has_answers(at, words_too=not wants_numbers) and not all(map(is_failed_number, frame.texts(at)))
+def _value_columns(frame: Frame, columns: list[int], names: int) -> set[int]:
+    """Return the columns of numbers, and of words where they stand for values."""
+    numbers, texts = frame.counts[NUMBER] + frame.counts[RULE], frame.counts[TEXT]
+    columns = [at for at in columns if at > names or (frame.labels[at] and not labels.is_serial(frame.labels[at]))]
+    columns = [at for at in columns if (numbers[at] and texts[at] < numbers[at]) or not is_for_text(frame.labels[at])]
+    totals = {at for at in columns if labels.summary(frame.labels[at]) == "total"}
+    worded = [at for at in columns if texts[at] and not numbers[at] and at not in totals]
+    placed = [at for at in columns if texts[at] and frame.has_places(at)]
+    if len(placed) > 1:
+        # Beside answers such as "1st choice", numbers above that of the goods are answers to another question.
+        places = set(map(str, range(len(columns) + 1)))
+        return {
+            at
+            for at in columns
+            if at in placed or frame.texts(at) <= places | words.NOTHING or not frame.counts[NUMBER, at] + texts[at]
+        }
+    has_numbers = not frame.has_scores and any(frame.counts[NUMBER, at] for at in columns if at not in totals)
+    mark = word_key(str(frame.options.conflict))
+
+    def holds_values(at: int) -> bool:
+        cells = frame.texts(at)
+        is_meant = all(
+            text.endswith(" choice)") if read_answer(text) else is_failed_number(text) or word_key(text) == mark
+            for text in cells
+        )
+        is_scale = frame.shares_texts(at) and all(map(read_answer, cells))
+        return is_meant or is_scale or (frame.has_answers(at) and not has_numbers)
+
+    return set(columns) - {at for at in worded if not holds_values(at)}
 
 
 def is_for_text(label: str) -> bool:
@@ -170,7 +196,7 @@ def _keep_one_question(roles: Roles, options: Options) -> None:
     parts = {at: _question_and_good(frame.labels[at], over[at]) for at in columns}
     asked = [question for question, count in Counter(each for each, _ in parts.values()).items() if count > 1]
     groups = {question: [at for at in columns if parts[at][0] == question] for question in asked if question}
-    titles = " ".join(text for row in frame.above for text in frame.row(row))
+    titles = " ".join([frame.labels[0] * (0 not in columns), *(text for row in frame.above for text in frame.row(row))])
     ranked = [each for each, group in groups.items() if _asks_for_ranks(each, frame, group, options)]
     if len(ranked or groups) != 1:
         roles.says_ranks = _asks_for_ranks(titles, frame, columns, options)
@@ -178,14 +204,16 @@ def _keep_one_question(roles: Roles, options: Options) -> None:
     question = (ranked or [*groups])[0]
     group = groups[question]
     is_grid = frame.labels[group[0]].endswith("]")
-    is_worded = any(frame.has_answers(at, words_too=False) for at in group)
-    stands_apart = (frame.is_survey and (is_grid or frame.above or ranked)) or (is_grid and (ranked or is_worded))
+    is_worded = any(frame.has_places(at) for at in group)
+    stands_apart = (frame.is_survey and (is_grid or frame.has_headings or ranked)) or (
+        is_grid and (ranked or is_worded)
+    )
     if len(group) < len(columns) and not stands_apart:
         return
     for at in set(columns) - {*group, *frame.given}:
         roles.of[at] = "ignore"
     roles.says_ranks = bool(ranked) or _asks_for_ranks(titles, frame, group, options)
-    if ranked or is_worded or (frame.is_survey and frame.above) or (is_grid and len(question) >= 8):
+    if ranked or is_worded or (frame.is_survey and frame.has_headings) or (is_grid and len(question) >= 8):
         roles.short = {at: parts[at][1] for at in group}
 
 
@@ -199,8 +227,8 @@ def _asks_for_ranks(question: str, frame: Frame, columns: list[int], options: Op
     is_said = labels.mentions(question, words.RANKS) and not labels.mentions(question, words.POINTS)
     if options.values == "points" or not is_said or _HIGH_IS_GOOD.search(question):
         return False
-    numbers = {text for at in columns[:200] for text in frame.texts(at) if re.fullmatch(r"[-$\d.,%]*\d%?", text)}
-    places = {text.removesuffix(".0") for text in numbers}
+    numbers = (re.match(r"[-$\d.,]*\d%?", text) for at in columns[:200] for text in frame.texts(at))
+    places = {number[0].removesuffix(".0") for number in numbers if number}
     return places <= set(map(str, range(max(len(columns), 10) + 1))) and ("1" in places or not places)
 
 

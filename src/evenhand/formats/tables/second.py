@@ -35,7 +35,7 @@ def second_frame(grid: Grid, options: Options) -> Frame:
     is_limit = [bool(len(frame.rows) and _setting(name, "good")) for name in frame.names(0, most=10)]
     is_one_row = len(frame.rows) == 1 and len(frame.labels) > 1 and frame.counts[NUMBER].all()
     if (is_limit and all(is_limit)) or (is_one_row and not any(_setting(label, "good") for label in frame.labels)):
-        frame = find_frame(grid.turned(), options, Notes())
+        frame = find_frame(grid.turned(frame.without_header().rows), options, Notes())
     has_number = (frame.grid.kinds[frame.header, frame.columns] == NUMBER).any()
     return frame.without_header() if has_number else frame
 
@@ -77,12 +77,15 @@ def _key(name: str) -> str:
 
 
 def side_of(frame: Frame, draft: Draft | None) -> str:
-    """Return whose limits a table holds: by the names in it, and by its first label where both sides have them."""
-    noun = next(filter(None, map(labels.direction, frame.labels)), None)
+    """Return whose limits a table holds: by the names in it, and by its labels where both sides have them."""
+    kinds = ("agent", "good", "offer")
+    noun = next((kind for label in frame.labels for kind in kinds if labels.says(label, kind)), None)
+    if noun is None and any(_setting(label, "agent") and labels.mentions(label, words.LOADS) for label in frame.labels):
+        noun = "agent"
 
     def fit(side: str) -> tuple[bool, bool, int]:
         count = matches(frame, draft.names(side))[0] if draft else 0
-        return count > 0, noun == side, count
+        return count > 0, (noun == "agent") == (side == "agent"), count
 
     return max(("good", "agent"), key=fit)
 
@@ -120,7 +123,7 @@ def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> dict[s
         label = frame.labels[at]
         key = (
             frame.given.get(at)
-            or labels.setting(label)
+            or labels.limit(label, side)
             or (_setting(label, side) if frame.counts[NUMBER, at] else None)
         )
         if key in labels.SETTINGS[labels.OTHER[side]]:

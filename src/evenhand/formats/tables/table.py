@@ -10,6 +10,7 @@ from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import word_key
+from evenhand.formats.tables.choice_columns import has_choices_in_columns
 from evenhand.formats.tables.choices import read_choices
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import Grid
@@ -28,11 +29,15 @@ _READERS = {"wide": read_wide, "long": read_long, "choices": read_choices}
 def read_table(grid: Grid, seconds: Sequence[Frame], options: Options, notes: Notes) -> Draft:
     """Read the table of preferences. `--column` may also speak of the `seconds`, which hold limits."""
     frame = find_frame(grid, options, notes)
-    if len(frame.rows) and options.layout not in ("bare", "no-header"):
+    if has_choices_in_columns(frame):
+        frame = find_frame(grid.turned(frame.without_header().rows), options, notes)
+    elif len(frame.rows) and options.layout not in ("bare", "no-header"):
         frame = with_one_header(frame, notes)
     refuse_unknown_labels([frame, *seconds], options)
     roles = decide_roles(frame, options, notes)
-    check_row_lengths(roles.frame, may_be_short=roles.layout == "choices")
+    # Under one label for all the choices, or none, a row can have any length.
+    if roles.layout != "choices" or sum(bool(roles.frame.labels[at]) for at in roles.places) > 1:
+        check_row_lengths(roles.frame, may_be_short=roles.layout == "choices")
     if roles.layout != "long":
         answers = roles.having("value", "choice")
         roles = replace(roles, frame=with_last_answers(roles.frame, roles.having("name"), answers, notes))

@@ -51,7 +51,7 @@ def read_values(cells: Cells, agents: Ints, goods: int, roles: Roles, notes: Not
         for code, text in texts.items()
         if not (isinstance(scores, dict) and word_key(text) in scores) and (answer := read_answer(text))
     }
-    are_places = any(answer.value is None for answer in answers.values())
+    are_places = any(said := [value in (None, place) for value, place in answers.values() if place]) and all(said)
     are_ranks = are_places or (options.values == "ranks" if options.values else roles.says_ranks)
     places = np.zeros(len(cells.meanings))
     for code, (value, place) in answers.items():

@@ -28,39 +28,22 @@ def name_columns(frame: Frame, agents_in: str | None, taken: Collection[int] = (
     first = next((at for at in free if frame.is_filled(at) and not _is_preamble(frame, at)), 0)
     labelled = [at for at in sorted({0, first, *wordy}) if at in free and labels.direction(frame.labels[at])]
     if taken or frame.is_survey:
-        labelled = [at for at in labelled if at not in wordy or not labels.says(frame.labels[at], "trait")]
+        traits = [
+            at
+            for at in labelled
+            if labels.says(frame.labels[at], "trait") and (taken or frame.repeats(at) or (at and labelled[1:]))
+        ]
+        labelled = [at for at in labelled if at not in traits and not labels.is_of_survey(frame.labels[at])]
+        labelled = [at for at in labelled if not (taken and labels.is_identifier(frame.labels[at]))]
     if labelled == [first] and first and first not in wordy and labels.direction(frame.labels[first]) == "good":
         if agents_in is None and not frame.is_survey:
             raise frame.error(first, "this column is ambiguous: it can name goods or be one; use --agents-in")
         labelled = labelled if agents_in == "columns" else []
-    if taken:
-        labelled.sort(key=lambda at: labels.is_serial(frame.labels[at]))
     if not labelled and 0 in free and not frame.labels[0] and (0 in wordy or 1 not in wordy):
         return [0]
-    usable = [at for at in wordy if not (labels.setting(frame.labels[at]) or is_moment(frame, at))]
-    usable = [at for at in usable if at == 0 or not (frame.has_answers(at) or frame.shares_texts(at))]
-    plain = [at for at in usable if not _is_preamble(frame, at) and not labels.says(frame.labels[at], "trait")]
-    asked = [at for at in plain if _asks_for_name(frame.labels[at])]
-    leading = [at for at in free if at < first and frame.is_filled(at) and not is_moment(frame, at)]
-    leading = [at for at in leading if not frame.is_survey or labels.is_serial(frame.labels[at])]
-    ranked = [
-        *filter(frame.is_filled, labelled),
-        *(asked if taken or frame.is_survey else ()),
-        *(at for at in plain if at <= first),
-        *asked,
-        *(at for at in usable if labels.says(frame.labels[at], "address") or "@" in min(frame.texts(at))),
-        *(at for at in leading if at in usable and not labels.is_of_survey(frame.labels[at])),
-        *(at for at in free if labels.is_identifier(frame.labels[at]) and labels.direction(frame.labels[at]) and taken),
-        *leading,
-        *(at for at in plain if not (frame.is_survey or taken) or not frame.repeats(at)),
-        *(at for at in free if labels.is_identifier(frame.labels[at]) and frame.is_survey and frame.is_filled(at)),
-        *labelled,
-    ]
+    ranked = [*filter(frame.is_filled, labelled), *_unlabelled(frame, free, first, taken), *labelled]
     options = [with_other_name(frame, at) for at in ranked]
-    # A few repeats are namesakes or second answers. A column that is mostly repeats or gaps is a class or the like.
-    chosen = next(
-        (each for each in options if 2 * len(set(joined_names(frame, each, 500)) - {""}) > len(frame.rows[:500])), None
-    )
+    chosen = next((columns for columns in options if _tells_rows_apart(frame, columns)), None)
     if chosen is None:
         return options[0] if options and not (frame.is_survey and frame.repeats(ranked[0]) and taken) else []
     if chosen[0] in labelled and chosen[0] not in wordy:
@@ -73,6 +56,39 @@ def name_columns(frame: Frame, agents_in: str | None, taken: Collection[int] = (
                 raise frame.error(other, f"the rows are ambiguous: both {shown} can name them; use --agents-in")
             return chosen if (noun == "good") == (agents_in == "columns") else [other]
     return chosen
+
+
+def _unlabelled(frame: Frame, free: list[int], first: int, taken: Collection[int]) -> list[int]:
+    """Return the columns that could name the rows, likeliest first. The answers start at `first`, or are `taken`."""
+    label = frame.labels
+    wordy = [at for at in free if frame.is_text(at) and not (labels.setting(label[at]) or is_moment(frame, at))]
+    wordy = [at for at in wordy if at == 0 or not (frame.has_answers(at) or frame.shares_texts(at))]
+    addresses = [at for at in wordy if labels.says(label[at], "address") or "@" in min(frame.texts(at))]
+    plain = [at for at in wordy if not any(labels.says(label[at], each) for each in ("prose", "trait"))]
+    leading = [at for at in free if at < first and frame.is_filled(at) and not is_moment(frame, at)]
+    if not (taken or frame.is_survey):
+        return [
+            *(at for at in plain if at <= first),
+            *(at for at in leading if at in wordy),
+            *leading,
+            *plain,
+            *addresses,
+        ]
+    numbered = [at for at in free if labels.is_identifier(label[at]) and frame.is_filled(at)]
+    numbered.sort(key=lambda at: not labels.direction(label[at]) or labels.is_of_survey(label[at]))
+    plain = [at for at in plain if at not in (*addresses, *numbered) and not labels.is_of_survey(label[at])]
+    asked = [at for at in plain if _asks_for_name(label[at])]
+    serials = [at for at in leading if labels.is_serial(label[at]) or not label[at]]
+    unique = [at for at in plain if not frame.repeats(at)]
+    ahead = [at for at in plain if at <= first or (at in unique and at < min(taken, default=0))]
+    return [*asked, *ahead, *addresses, *(at for at in leading if at in wordy and at < 1), *numbered, *serials, *unique]
+
+
+def _tells_rows_apart(frame: Frame, columns: list[int]) -> bool:
+    """A few repeats are namesakes or second answers. A column that is mostly repeats or gaps is a class or the like."""
+    names = joined_names(frame, columns, most=500)
+    is_named = labels.direction(frame.labels[columns[0]]) in ("name", "agent")
+    return 2 * len([name for name in (names if is_named else set(names)) if name]) > len(names)
 
 
 def _asks_for_name(label: str) -> bool:
@@ -88,7 +104,8 @@ def with_other_name(frame: Frame, at: int) -> list[int]:
     firsts, lasts = (
         [each for each in near if labels.says(frame.labels[each], kind)] for kind in ("first name", "last name")
     )
-    lasts = lasts or [each for each in near if frame.labels[each].casefold() in ("name", "nom")]
+    if firsts and not lasts and frame.labels[firsts[0]].casefold() != "first":
+        lasts = [each for each in near if frame.labels[each].casefold() in ("name", "nom")]
     if lasts and not firsts:
         firsts = [each for each in near if frame.labels[each].casefold() in ("nombre", "nome")]
     return [firsts[0], lasts[0]] if firsts and lasts and at in (firsts[0], lasts[0]) else [at]

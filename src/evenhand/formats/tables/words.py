@@ -73,7 +73,7 @@ MEANINGS = {
         ADDRESSES,
         _AGENTS | _FILLERS | _words("e address adresse school electrónico"),
     ),
-    "value": (_VALUES | RANKS | {"order", "position"}, _FILLERS | {"in", "level"}),
+    "value": (_VALUES | RANKS, _FILLERS | {"in", "level"}),
     "rank": (RANKS | {"order", "position"}, _VALUES | _FILLERS),
     "conflict": (_words("conflict conflicted coi veto forbidden konflikt"), _GOODS | _words("of interest is has with")),
     "limit": (
@@ -131,11 +131,11 @@ ORDINALS = {
     word: place
     for place, line in enumerate(
         (
-            "first top one erst erste erster premier première primera primer primeira prima eerste",
-            "second two zweit zweite zweiter deuxième segunda segundo seconda tweede",
-            "third three dritt dritte dritter troisième tercera tercer terceira terza derde",
-            "fourth four viert vierte vierter quatrième cuarta quarta vierde",
-            "fifth five fünft fünfte fünfter cinquième quinta vijfde",
+            "first top one erst erste erster premier première primera primer primeira prima eerste 一",
+            "second two zweit zweite zweiter deuxième segunda segundo seconda tweede 二",
+            "third three dritt dritte dritter troisième tercera tercer terceira terza derde 三",
+            "fourth four viert vierte vierter quatrième cuarta quarta vierde 四",
+            "fifth five fünft fünfte fünfter cinquième quinta vijfde 五",
             *["sixth", "seventh", "eighth", "ninth", "tenth"],
         ),
         1,
@@ -149,6 +149,6 @@ _CHOICE = (
 _ORDINAL, _SUFFIX = "|".join(sorted(ORDINALS.keys() - {"top", "one", "two", "three", "four", "five"})), "st|nd|rd|th"
 #: A place, in a text whose words and numbers are set apart by single spaces.
 PLACE = re.compile(
-    rf"\b(?:(?:({_ORDINAL})|(\d{{1,4}}) (?:{_SUFFIX}|er|re|e|ème|ª|º|a))(?: \w+)?? ?(?:{_CHOICE}|option)|"
+    rf"\b第?(?:(?:({_ORDINAL})|(\d{{1,4}}) (?:{_SUFFIX}|er|re|e|ème|ª|º|a))(?: \w+)?? ?(?:{_CHOICE}|option)|"
     rf"(\d{{1,4}}|top) {_CHOICE}|{_CHOICE} (?:(?:no|nr|n|number) )?(\d{{1,4}}|{'|'.join(ORDINALS)}))\b"
 )

@@ -1,0 +1,120 @@
+"""Find the columns of a choice list, and the place that each stands for."""
+
+import re
+from collections import defaultdict
+
+from evenhand.formats.options import Options
+from evenhand.formats.scores import word_key
+from evenhand.formats.tables import labels, words
+from evenhand.formats.tables.frame import Frame
+from evenhand.formats.tables.grid import NUMBER, TEXT
+from evenhand.formats.tables.who import name_columns
+
+
+def has_choices_in_columns(frame: Frame) -> bool:
+    """Tell a choice list with a column for each agent, and the places down its first column."""
+    if frame.options.layout or len(frame.labels) < 2 or len(frame.rows) < 2:
+        return frame.options.layout == "choices" and frame.options.agents_in == "columns"
+    is_said = labels.says(frame.labels[0], "value")
+    names = frame.names(0, most=20)
+    places = [labels.place_in_cell(name) or (is_said and name.isdecimal() and float(name)) for name in names]
+    return (
+        places == list(range(1, len(names) + 1))
+        and frame.is_text(1)
+        and frame.shares_texts(1)
+        and not frame.has_answers(1)
+    )
+
+
+def choice_columns(frame: Frame, options: Options, by_label: bool) -> dict[int, int]:
+    """Return the place of each column of choices: those that the labels call so, or else those that the cells show."""
+    forced, given = options.layout == "choices", [at for at, role in frame.given.items() if role == "choice"]
+    if not len(frame.rows) or not (forced or given or (not options.layout and "value" not in frame.given.values())):
+        return {}
+    free = [at for at in frame.all if at not in frame.given]
+    if by_label:
+        found = _named_places(frame, free, forced or bool(given))
+        if any(labels.place_named(frame.labels[at]) is None for at in given):
+            return {at: place for place, at in enumerate(sorted([*found, *given]), 1)}
+        found |= {at: labels.place_named(frame.labels[at]) or 0 for at in given}
+    elif frame.lists_choices:
+        return {at: place for place, at in enumerate(filter(None, free), 1)}
+    else:
+        found = _numbered_series(frame, free, forced) or _list_in_one_cell(frame, free)
+        if forced and not found:
+            last_name = max(name_columns(frame, "rows"), default=0)
+            known = ("prose", "address", "trait", "limit", "conflict")
+            plain = [at for at in free if not any(labels.says(frame.labels[at], each) for each in known)]
+            found = {at: at for at in plain if at > last_name and not labels.setting(frame.labels[at])}
+        if forced and not found:
+            raise frame.error(0, "no column holds choices; name each with --column LABEL=choice")
+    # Rows may run on past the last label.
+    while found and (beyond := max(found) + 1) in free and not frame.labels[beyond]:
+        found[beyond] = max(found.values()) + 1
+    order = sorted(set(found.values()))
+    return {at: order.index(place) + 1 for at, place in found.items()}
+
+
+def _named_places(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
+    """Find labels such as "First choice". Of two for one place the first counts, unless nobody filled in both."""
+    found: dict[int, int] = {}
+    for at in free if len(free) < 1000 else ():
+        label = frame.labels[at]
+        place = labels.place_named(label[label.rfind("[") :] if label.endswith("]") else label)
+        if place is None or labels.mentions(label, words.ASIDES) or _is_scale(frame, at):
+            continue
+        rivals = [frame.names(other) for other in found if found[other] == place]
+        if not frame.is_text(at) and rivals and frame.is_filled(at):
+            return {}
+        if not any(own and any(others) for own, *others in zip(frame.names(at), *rivals, strict=True)):
+            found[at] = place
+    if forced or any(map(frame.is_text, found)):
+        return found if forced or len(found) > 1 else {}
+    return found if len(found) > 1 and frame.could_list_goods(list(found)) else {}
+
+
+def _is_scale(frame: Frame, at: int) -> bool:
+    texts = frame.texts(at)
+    return bool(texts) and all(word_key(text) in frame.options.answers or labels.place_in_cell(text) for text in texts)
+
+
+def _numbered_series(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
+    """Find labels such as "Project 1", "Project 2" or "1st", "2nd" over cells that name goods."""
+    series: dict[str, dict[int, int]] = defaultdict(dict)
+    for at in free if len(free) < 1000 else ():
+        label = frame.labels[at]
+        if place := labels.place_in_cell(label):
+            series[""][at] = place
+        elif match := re.fullmatch(r"(.{0,200}?)(\d{1,3})(\D*)", label, re.DOTALL):
+            series[match[1] + "0" + match[3]][at] = int(match[2])
+    for stem, found in series.items():
+        columns = list(found)
+        is_worded = frame.is_text(columns[0]) and frame.shares_texts(columns[0]) and not frame.has_answers(columns[0])
+        is_likely = is_worded or not stem or bool(re.fullmatch(r"(?i)option ?#0", stem))
+        if len(set(found.values())) == len(found) > 1 and (forced or (is_likely and frame.could_list_goods(columns))):
+            return found
+    return {}
+
+
+def _list_in_one_cell(frame: Frame, free: list[int]) -> dict[int, int]:
+    """Find a column of rankings, or the one label over all the choices, in a table that has no other values."""
+    known = ("limit", "trait", "prose")
+    plain = [at for at in free[1:] if not any(labels.says(frame.labels[at], each) for each in known)]
+    plain = [at for at in plain if not (labels.setting(frame.labels[at]) or labels.is_serial(frame.labels[at]))]
+    values = [at for at in plain if (frame.counts[NUMBER, at] and not frame.counts[TEXT, at]) or frame.has_answers(at)]
+    found = []
+    for at in plain:
+        label = frame.labels[at]
+        if (
+            frame.labels[at + 1 : at + 2] == [""]
+            and labels.mentions(label, words.LISTS)
+            and frame.could_list_goods([at, at + 1])
+        ):
+            return {at: 1}
+        if frame.counts[TEXT, at] and at not in values and not labels.mentions(label, words.ASIDES):
+            orders = {tuple(text.split(";")) for text in frame.texts(at)}
+            is_ranking = len(orders) > 1 == len(set(map(frozenset, orders)))
+            is_asked = labels.mentions(label, words.LISTS) and not (label.endswith("]") or frame.shares_texts(at))
+            if is_ranking or (is_asked and len(values) <= frame.is_survey and not frame.has_scores):
+                found.append((is_ranking, any(re.search("[;,\n]", text) for text in frame.texts(at)), -at))
+    return {-max(found)[2]: 1} if found else {}

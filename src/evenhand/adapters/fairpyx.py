@@ -69,12 +69,11 @@ def _forbidden(alloc: Any, agent: Name, goods: Names) -> list[Name]:
 
 def _among(source: Any, goods: Names, listed: Iterable[Name], where: str) -> list[int]:
     """Return the positions of goods. An instance may keep only some items, while its conflicts still name the rest."""
+    rows = getattr(source, "_valuations", None)
 
     def is_left_out(good: Name) -> bool:
-        try:
-            return good not in goods and source.agent_item_value(next(iter(source.agents)), good) is not None
-        except (LookupError, TypeError, ValueError):
-            return False
+        # Only values by name show which items there were; `remaining_instance()` gives its values as a function.
+        return good not in goods and (not isinstance(rows, dict) or any(good in row for row in rows.values()))
 
     return list(goods.positions([good for good in listed if not is_left_out(good)], where).tolist())
 

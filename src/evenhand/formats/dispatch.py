@@ -83,7 +83,7 @@ def _read(
     seconds[:0] = [
         SecondTable(second_frame(each, options), None, f"sheet {quoted(key)}") for key, each in sheets.items()
     ]
-    draft = read_table(grid, [table.frame for table in seconds], options, notes)
+    draft = read_table(grid, seconds, options, notes)
     if not notes.scored and options.values is None:
         warn_of_ranks(draft.values, notes)
     return draft

@@ -45,6 +45,9 @@ CHOICE_LABELS = [
     "第1希望,第2希望",
     "第一志愿,第二志愿",
     "Choices,",
+    "Choice,Choice",
+    "Choice_A,Choice_B",
+    "Term 1 choice 1,Term 1 choice 2",
 ]
 RANKINGS = {
     **{labels: f"Name,{labels}\n{LISTS}" for labels in CHOICE_LABELS},
@@ -58,6 +61,8 @@ RANKINGS = {
     "reasons": "Name,First choice,Why your first choice?,Second choice\nInes,Pottery,clay,Chess\nOmar,Chess,,Drama\n",
     "a branch for each year": "Name,Y1 first choice,Y1 second choice,Y2 first choice,Y2 second choice\n"
     "Ines,Pottery,Chess,,\nOmar,,,Chess,Drama\n",
+    "one cell under a long question": "Name,Rank them (1 = first choice)\nInes,Pottery;Chess\nOmar,Chess;Drama\n",
+    "grid without a question": f"Name,{about_each('[{}]')}\nInes,1st,2nd,\nOmar,,1st,2nd\n",
     "one cell": "Name,Preferences\nInes,Pottery;Chess\nOmar,Chess;Drama\n",
     "one cell with commas": 'Name,Choices\nInes,"Pottery, Chess"\nOmar,"Chess, Drama"\n',
     "one cell from Python": "Name,Ranking\nInes,\"['Pottery', 'Chess']\"\nOmar,\"['Chess', 'Drama']\"\n",
@@ -142,6 +147,15 @@ def test_goods_may_be_numbers(content, options):
 def test_goods_may_have_a_number_and_a_title():
     instance = load("Name,Choice 1,Choice 2\nn,3 - Robots,12: Fair division\n")
     assert values_of(instance) == {"n": {"3 - Robots": 2, "12: Fair division": 1}}
+
+
+@pytest.mark.parametrize("labels", ["Most wanted,Second choice,Third choice", "Elective 1,Elective 2,Alternate"])
+def test_a_choice_without_a_number_takes_its_place_beside_the_others(labels):
+    assert values_of(load(f"Name,{labels}\nn,a,b,c\ns,b,c,a\n"))["n"] == {"a": 3, "b": 2, "c": 1}
+
+
+def test_a_comma_in_a_single_choice_is_part_of_its_name():
+    assert load('Name,Choice\nn,"Art, modern"\ns,Law\nw,Gym\n').goods == ("Art, modern", "Law", "Gym")
 
 
 def test_a_list_without_a_header_is_told_by_its_repeated_goods():

@@ -51,6 +51,11 @@ def test_seats_are_joined_by_name_and_a_good_that_nobody_chose_exists(table, sea
     assert instance.ranks is None or instance.ranks.shape == (2, 3)
 
 
+def test_seats_may_stand_beside_the_preferences():
+    instance = load("Name,Choice 1,Choice 2,,Course,Capacity\nn,a,b,,b,5\ns,b,a,,a,4\n,,,,c,3\n")
+    assert (settings_of(instance)["copies"], settings_of(instance)["max_goods"]) == ([4, 5, 3], [1, 1])
+
+
 def test_a_list_of_names_only_adds_goods():
     assert load(CHOICES, goods_file=file("Latin\nBoard games\nChess\n")).goods == ("Board games", "Chess", "Latin")
 

@@ -117,7 +117,10 @@ class Cells:
             return self.error(where, f"{quoted(text)} does not have the decimal mark of the file's other numbers")
         if text == MERGED:
             return self.error(where, "the cell is merged with another; unmerge them, and give each its own value")
-        cause = fault_of(text) or f"is not a number{suggestion(text, FORBIDDING) if len(text) > 6 else ''}{hint}"
+        cause = (
+            fault_of(text)
+            or f"is not a number{suggestion(text, FORBIDDING) if len(text) > 6 and not hint else ''}{hint}"
+        )
         if _DATE.fullmatch(text):
             cause = (
                 "is a date or time, not a number; spreadsheets turn 1/3 or 1.5 into a date unless it is typed as text"

@@ -48,11 +48,24 @@ def choice_columns(frame: Frame, options: Options, by_label: bool) -> dict[int, 
             found = {at: at for at in plain if at > last_name and not labels.setting(frame.labels[at])}
         if forced and not found:
             raise frame.error(0, "no column holds choices; name each with --column LABEL=choice")
-    # Rows may run on past the last label.
-    while found and (beyond := max(found) + 1) in free and not frame.labels[beyond]:
+    if (
+        len(found) > 1
+        and min(found.values()) == 2
+        and (before := min(found) - 1) in free
+        and frame.shares_texts(before)
+    ):
+        found[before] = 1
+    while found and (beyond := max(found) + 1) in free and _goes_on(frame, beyond):
         found[beyond] = max(found.values()) + 1
     order = sorted(set(found.values()))
     return {at: order.index(place) + 1 for at, place in found.items()}
+
+
+def _goes_on(frame: Frame, at: int) -> bool:
+    """Tell whether the column after the choices holds one more: rows may run on past the last label."""
+    if frame.labels[at]:
+        return labels.mentions(frame.labels[at], words.BACKUPS) and frame.shares_texts(at)
+    return bool(frame.columns[at] == frame.columns[at - 1] + 1)
 
 
 def _named_places(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
@@ -79,7 +92,7 @@ def _is_scale(frame: Frame, at: int) -> bool:
 
 
 def _numbered_series(frame: Frame, free: list[int], forced: bool) -> dict[int, int]:
-    """Find labels such as "Project 1", "Project 2" or "1st", "2nd" over cells that name goods."""
+    """Find labels such as "Project 1", "1st" or "Choice A" that make a series, over cells that name goods."""
     series: dict[str, dict[int, int]] = defaultdict(dict)
     for at in free if len(free) < 1000 else ():
         label = frame.labels[at]
@@ -87,6 +100,8 @@ def _numbered_series(frame: Frame, free: list[int], forced: bool) -> dict[int, i
             series[""][at] = place
         elif match := re.fullmatch(r"(.{0,200}?)(\d{1,3})(\D*)", label, re.DOTALL):
             series[match[1] + "0" + match[3]][at] = int(match[2])
+        elif len(label) < 16 and labels.mentions(label, words.LISTS) and frame.is_text(at):
+            series["choice"][at] = at
     for stem, found in series.items():
         columns = list(found)
         is_worded = frame.is_text(columns[0]) and frame.shares_texts(columns[0]) and not frame.has_answers(columns[0])

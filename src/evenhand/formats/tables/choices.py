@@ -13,7 +13,7 @@ from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import parse_scores, score_places
 from evenhand.formats.slips import as_spoken
-from evenhand.formats.tables import words
+from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import fault_of, read_cells
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.lines import column_settings, conflicts, items_of, rows_of
@@ -62,8 +62,9 @@ def _lists(roles: Roles, members: list[int]) -> list[list[tuple[int, str]]]:
     frame, columns = roles.frame, [_cells(roles.frame, at) for at in roles.places]
     rows = [[column[at] for column in columns] for at in members]
     if len(columns) == 1:
-        is_one_each = words.PLACE.search(frame.labels[min(roles.places)].casefold())
-        rows = [row if is_one_each else own for row, own in zip(rows, items_of([row[0] for row in rows]), strict=True)]
+        label, cells = frame.labels[min(roles.places)], [row[0] for row in rows]
+        if ";" in "".join(cells) or (labels.place_named(label) != 1 and _share_items(cells)):
+            rows = items_of(cells)
         rows = [[_NUMBERING.sub("", good) for good in row] if len(row) > 1 else row for row in rows]
     nothing = words.NOTHING | {"-1"}
     # 0 can be a good's number, or fill the places that are not used.
@@ -74,6 +75,12 @@ def _lists(roles: Roles, members: list[int]) -> list[list[tuple[int, str]]]:
         [(place, good) for place, good in zip(places, row, strict=False) if good.casefold() not in nothing]
         for row in rows
     ]
+
+
+def _share_items(cells: list[str]) -> bool:
+    """Tell lists of goods from single goods with a comma in their name, whose parts no other cell has."""
+    times = Counter(item for items in items_of(list(set(cells))) for item in items)
+    return len(set(cells)) < 3 or max(times.values()) > 1
 
 
 def _cells(frame: Frame, at: int) -> list[str]:

@@ -157,6 +157,10 @@ class Frame:
             f"there are no {noun}: the table has a header, starting {listed(self.labels, 3)}, and no rows"
         )
 
+    def alone(self, columns: slice = slice(None)) -> Grid:
+        """Return the grid with nothing in it but this table, or some of its columns."""
+        return self.grid.keeping(self.without_header().rows, self.columns[columns])
+
     def without_header(self) -> "Frame":
         """Return the same table with its first row taken as data."""
         rows = self.rows if self.header is None else np.append(self.header, self.rows)

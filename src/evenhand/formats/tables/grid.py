@@ -72,11 +72,15 @@ class Grid:
         """Return a name without the apostrophe that keeps it from being a formula in a text file."""
         return unguarded(name) if self.separator else name
 
-    def turned(self, rows: Ints) -> "Grid":
-        """Return a grid that has these rows as its columns. Errors still name the cells of the file."""
+    def keeping(self, rows: Ints, columns: Ints) -> "Grid":
+        """Return the grid with all other cells empty."""
         codes = np.zeros_like(self.codes)
-        codes[rows] = self.codes[rows]
-        turned = replace(self, codes=codes.T, numbers=self.numbers.T, lengths=None, is_turned=True)
+        codes[np.ix_(rows, columns)] = select(self.codes, rows, columns)
+        return replace(self, codes=codes, lengths=None)
+
+    def turned(self) -> "Grid":
+        """Return the grid with its rows as columns. Errors still name the cells of the file."""
+        turned = replace(self, codes=self.codes.T, numbers=self.numbers.T, lengths=None, is_turned=True)
         return replace(turned, spelling=lambda row, column: self.spelling(column, row))
 
     def place(self, row: int, column: int) -> str:

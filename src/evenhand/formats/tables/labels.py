@@ -133,7 +133,8 @@ def summaries(names: list[str]) -> dict[int, str]:
 
 def place_named(text: str) -> int | None:
     """Return the place that a text names with a word for a choice: 2 for "2nd choice", "pref2" or "Zweitwunsch"."""
-    match = words.PLACE.search(" ".join(spoken(text)))
+    plain = " ".join(spoken(text))
+    match = next(filter(None, (pattern.search(plain) for pattern in words.PLACES)), None)
     said = match and next(filter(None, match.groups()))
     return None if not said else int(said) if said.isdecimal() else words.ORDINALS[said]
 

@@ -219,7 +219,7 @@ def _keep_one_question(roles: Roles, options: Options) -> None:
 
 def _question_and_good(label: str, heading: str) -> tuple[str, str]:
     match = next(filter(None, (pattern.fullmatch(label[:1000]) for pattern in words.QUESTIONS)), None)
-    return (match["question"], match["good"].strip()) if match else (heading, label)
+    return (match["question"] or "?", match["good"].strip()) if match else (heading, label)
 
 
 def _asks_for_ranks(question: str, frame: Frame, columns: list[int], options: Options) -> bool:
@@ -237,6 +237,8 @@ def _tell(roles: Roles, notes: Notes) -> None:
     frame, names = roles.frame, roles.having("name")
     if names and (len(names) > 1 or names[0]) and roles.layout != "long":
         notes.add(f"The {roles.side}s are named by {listed([frame.shown(at) for at in names])}.")
+    if not names and roles.layout == "choices":
+        notes.add("No column holds names, so the agents are numbered. If one does, use --column LABEL=name.")
     for at, role in enumerate(roles.of):
         if role in SETTINGS and roles.settings[role] != at:
             raise frame.error(at, f"duplicate label: {role} is given twice; leave one out with --column LABEL=ignore")
@@ -247,9 +249,11 @@ def _tell(roles: Roles, notes: Notes) -> None:
     values = [at for at in roles.having("value") if frame.is_filled(at) and labels.summary(frame.labels[at]) != "total"]
     if roles.layout == "wide" and aside and not values:
         texts = [frame.shown(at) for at in aside if not _is_expected(frame.labels[at])]
+        marks = {text.casefold() for at in aside if frame.shown(at) in texts for text in frame.texts(at)}
+        example = quoted(f"{marks.pop()}=1") if len(marks) == 1 else "high=5,low=1"
         raise InputError(
             f"there are no values: no numbers stand under {listed(texts or shown)}. If the values are words, give each "
-            "a score, as in --scores high=5,low=1. If the cells name goods, best first, use --layout choices"
+            f"a score, as in --scores {example}. If the cells name goods, best first, use --layout choices"
         )
     if aside:
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}. Change that with --column.")
@@ -271,6 +275,12 @@ def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:
         notes.warn(
             f"{quoted(label)} was left out, as another column has that place. Choose with --column LABEL=ignore."
         )
+    elif (
+        roles.layout == "choices"
+        and frame.is_text(at)
+        and frame.texts(at) <= set().union(*map(frame.texts, roles.places))
+    ):
+        notes.warn(f"{quoted(label)} was left out. If it holds a choice, use --column {quoted(label + '=choice')}.")
     elif roles.layout == "long" and labels.says(label, "value"):
         notes.warn(f"{quoted(label)} was left out. If it holds the values, use --column {quoted(label + '=value')}.")
     elif roles.layout != "wide" or _is_expected(label):

@@ -35,9 +35,19 @@ def second_frame(grid: Grid, options: Options) -> Frame:
     is_limit = [bool(len(frame.rows) and _setting(name, "good")) for name in frame.names(0, most=10)]
     is_one_row = len(frame.rows) == 1 and len(frame.labels) > 1 and frame.counts[NUMBER].all()
     if (is_limit and all(is_limit)) or (is_one_row and not any(_setting(label, "good") for label in frame.labels)):
-        frame = find_frame(grid.turned(frame.without_header().rows), options, Notes())
+        frame = find_frame(frame.alone().turned(), options, Notes())
     has_number = (frame.grid.kinds[frame.header, frame.columns] == NUMBER).any()
     return frame.without_header() if has_number else frame
+
+
+def start_of_second(frame: Frame) -> int | None:
+    """Return the column at which a table of goods and their limits stands beside the preferences, if one does."""
+    for at in frame.all[2:-1] if len(frame.rows) else ():
+        if labels.limit(frame.labels[at + 1], "good") and frame.is_text(at) and not frame.repeats(at):
+            is_apart = frame.columns[at] > frame.columns[at - 1] + 1 or labels.place_named(frame.labels[at - 1])
+            if is_apart and (labels.says(frame.labels[at], "good") or labels.says(frame.labels[at], "offer")):
+                return at
+    return None
 
 
 def holds_limits(frame: Frame) -> bool:

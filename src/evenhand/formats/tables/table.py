@@ -18,6 +18,7 @@ from evenhand.formats.tables.headers import with_one_header
 from evenhand.formats.tables.long import read_long
 from evenhand.formats.tables.margins import check_row_lengths, find_frame
 from evenhand.formats.tables.roles import decide_roles
+from evenhand.formats.tables.second import SecondTable, second_frame, start_of_second
 from evenhand.formats.tables.who import with_last_answers
 from evenhand.formats.tables.wide import read_wide
 
@@ -26,14 +27,20 @@ _READERS = {"wide": read_wide, "long": read_long, "choices": read_choices}
 
 # Sums over a cell that is out of range overflow before that cell gets its own error.
 @np.errstate(over="ignore", invalid="ignore")
-def read_table(grid: Grid, seconds: Sequence[Frame], options: Options, notes: Notes) -> Draft:
-    """Read the table of preferences. `--column` may also speak of the `seconds`, which hold limits."""
+def read_table(grid: Grid, seconds: list[SecondTable], options: Options, notes: Notes) -> Draft:
+    """Read the table of preferences. A table of limits that stands beside it joins the `seconds`."""
     frame = find_frame(grid, options, notes)
+    if start := start_of_second(frame):
+        beside = second_frame(frame.alone(slice(start, None)), options)
+        seconds.insert(
+            0, SecondTable(beside, "good", f"the table at {grid.place(frame.header or 0, frame.columns[start])}")
+        )
+        frame = find_frame(frame.alone(slice(start)), options, notes)
     if has_choices_in_columns(frame):
-        frame = find_frame(grid.turned(frame.without_header().rows), options, notes)
+        frame = find_frame(frame.alone().turned(), options, notes)
     elif len(frame.rows) and options.layout not in ("bare", "no-header"):
         frame = with_one_header(frame, notes)
-    refuse_unknown_labels([frame, *seconds], options)
+    refuse_unknown_labels([frame, *(table.frame for table in seconds)], options)
     roles = decide_roles(frame, options, notes)
     # Under one label for all the choices, or none, a row can have any length.
     if roles.layout != "choices" or sum(bool(roles.frame.labels[at]) for at in roles.places) > 1:

@@ -73,7 +73,7 @@ MEANINGS = {
         ADDRESSES,
         _AGENTS | _FILLERS | _words("e address adresse school electrónico"),
     ),
-    "value": (_VALUES | RANKS, _FILLERS | {"in", "level"}),
+    "value": (_VALUES | RANKS, _FILLERS | {"in", "level", "order"}),
     "rank": (RANKS | {"order", "position"}, _VALUES | _FILLERS),
     "conflict": (_words("conflict conflicted coi veto forbidden konflikt"), _GOODS | _words("of interest is has with")),
     "limit": (
@@ -115,7 +115,7 @@ NO_LABEL = re.compile(r'(?:Open-Ended )?Response$|\{"ImportId"')
 QUESTIONS = tuple(
     re.compile(pattern, re.DOTALL | re.IGNORECASE)
     for pattern in (
-        r"(?P<question>[^\[\]]+)\[(?P<good>[^\[\]]+)\]",
+        r"(?P<question>[^\[\]]*)\[(?P<good>[^\[\]]+)\]",
         r"(?P<good>.+?)[ _(-]+(?P<question>rank(?:ing)?|priority|choice)\)?",
         r"(?P<question>.+?)(?: - | >> |->)(?P<good>.+)",
         r"(?P<question>(?:rank(?:ing)?|priority)(?: for| of)?[ _:.]|choice[_:]|.+[?:] ) *(?P<good>.+)",
@@ -146,9 +146,14 @@ _CHOICE = (
     "(?:choice|preferences?|preferred|pref|pick|wish|priority|prio|rank|ranking|selection|favou?rite|wahl|wunsch|"
     "priorität|präferenz|choix|voeu|vœu|opción|opcion|opção|preferencia|elección|scelta|keuze|voorkeur|希望|志望|志愿)"
 )
-_ORDINAL, _SUFFIX = "|".join(sorted(ORDINALS.keys() - {"top", "one", "two", "three", "four", "five"})), "st|nd|rd|th"
-#: A place, in a text whose words and numbers are set apart by single spaces.
-PLACE = re.compile(
-    rf"\b第?(?:(?:({_ORDINAL})|(\d{{1,4}}) (?:{_SUFFIX}|er|re|e|ème|ª|º|a))(?: \w+)?? ?(?:{_CHOICE}|option)|"
-    rf"(\d{{1,4}}|top) {_CHOICE}|{_CHOICE} (?:(?:no|nr|n|number) )?(\d{{1,4}}|{'|'.join(ORDINALS)}))\b"
+_ORDINAL = "|".join(sorted(ORDINALS.keys() - {"top", "one", "two", "three", "four", "five"}))
+#: The ways to name a place, surest first, in a text whose words and numbers are set apart by single spaces.
+PLACES = (
+    re.compile(
+        rf"\b第?(?:({_ORDINAL})|(\d{{1,4}}) (?:st|nd|rd|th|er|re|e|ème|ª|º|a))(?: \w+)?? ?(?:{_CHOICE}|option)\b"
+    ),
+    re.compile(rf"\b{_CHOICE} (?:(?:no|nr|n|number) )?(\d{{1,3}}|{'|'.join(ORDINALS)})\b"),
+    re.compile(rf"\b(\d{{1,3}}|top) {_CHOICE}\b"),
 )
+#: A column with one of these, after the numbered choices, holds one more.
+BACKUPS = _words("alternate alternative backup reserve fallback ersatz ersatzwunsch")

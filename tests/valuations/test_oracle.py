@@ -6,7 +6,7 @@ import pytest
 
 import evenhand as eh
 from evenhand.model.instance import data_of
-from evenhand.valuations import oracle
+from evenhand.valuations import memory
 from evenhand.valuations.base import Kind
 from tests.valuations.cases import all_subsets, as_bundle, bound, defined_value, random_spec
 
@@ -35,7 +35,7 @@ def test_further_copies_get_names_that_no_good_has(goods, mark):
 
 
 def test_the_cache_forgets_old_answers_and_keeps_those_in_use(monkeypatch):
-    monkeypatch.setattr(oracle, "CACHED_ANSWERS", 4)
+    monkeypatch.setattr(memory, "REMEMBERED_ANSWERS", 4)
     calls = []
     function = north(recorded(calls), range(50))
     for good in [*range(1, 50), 1]:

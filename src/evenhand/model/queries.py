@@ -36,10 +36,12 @@ class Metered(SetFunction):
         return self.inner.value(bundle)
 
     def marginals(self, bundle: Bundle, goods: Bundle) -> Floats:
-        if self.is_oracle:
-            return super().marginals(bundle, goods)
-        self._charge("value", len(goods))
-        return self.inner.marginals(bundle, goods)
+        if not self.is_oracle:
+            self._charge("value", len(goods))
+            return self.inner.marginals(bundle, goods)
+        self._charge("value", len(goods) + 1)
+        with answering_by(self._clock):
+            return self.inner.marginals(bundle, goods)
 
     def without_each(self, bundle: Bundle) -> Floats:
         if self.is_oracle:

@@ -1,19 +1,18 @@
 """A valuation given as the user's own function, with optional demand and XOS oracles."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.errors import InputError, counted, suggestion
-from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction, Valuation
+from evenhand.errors import InputError, suggestion
+from evenhand.valuations.answers import Answers, MarginalsFunction, ValueFunction
+from evenhand.valuations.base import Bundle, Kind, SetFunction, Valuation
+from evenhand.valuations.bundle_names import BundleNames, raised
 from evenhand.valuations.clauses import greedy_clause, spread, supporting_shares
-from evenhand.valuations.deadline import check_deadline
 from evenhand.valuations.fields import brief
 from evenhand.valuations.names import Name, Names, as_value
 from evenhand.valuations.subsets import members_of, subset_sums, subset_values
@@ -21,8 +20,6 @@ from evenhand.valuations.subsets import members_of, subset_sums, subset_values
 #: Up to these numbers of goods, demand and XOS queries are answered from the values of all subsets.
 MOST_GOODS_FOR_DEMAND = 16
 MOST_GOODS_FOR_XOS = 12
-#: The cache holds the latest answers: at least this many, and at most twice as many.
-CACHED_ANSWERS = 1 << 15
 #: How far a demand or XOS answer may disagree with the value oracle, as a share of the value.
 _AGREEMENT = 1e-7
 
@@ -38,28 +35,40 @@ class Oracle(Valuation):
     `kind` is the class that you promise: "additive", "submodular", "xos", "subadditive" or "monotone". Bounds and
     guarantees rest on it, so test it with `check_valuation`. `demand` takes a dict of prices by name, some perhaps
     infinite, and returns the goods that maximise value less price. `xos` takes a frozenset and returns values by
-    name that add up to its value, and to no more than the value of any other set.
+    name that add up to its value, and to no more than the value of any other set. `marginals` takes a frozenset
+    and a list of further names, and returns what each of those alone would add, in one call.
     """
+
+    _marginals: MarginalsFunction | None = None
+    _latest: Answers | None = None
 
     def __init__(
         self,
-        value: Callable[[frozenset[Any]], float],
+        value: ValueFunction,
         kind: str = "monotone",
         *,
         demand: Callable[[dict[Any, float]], Iterable[Any]] | None = None,
         xos: Callable[[frozenset[Any]], Mapping[Any, float]] | None = None,
+        marginals: MarginalsFunction | None = None,
     ) -> None:
-        for name, function in {"value": value, "demand": demand, "xos": xos}.items():
+        for name, function in {"value": value, "demand": demand, "xos": xos, "marginals": marginals}.items():
             if not callable(function) and (function is not None or name == "value"):
                 raise InputError(f"Oracle: {name} must be a function, got {brief(function)}")
         if str(kind).lower() not in _KINDS:
             hint = suggestion(kind, _KINDS) or f"; the kinds are {', '.join(_KINDS)}"
             raise InputError(f"Oracle: unknown kind {kind!r}{hint}")
-        self._value, self._demand, self._xos = value, demand, xos
+        self._value, self._demand, self._xos, self._marginals = value, demand, xos, marginals
         self._kind = min(_KINDS[kind.lower()], Kind.MONOTONE if xos is None else Kind.XOS)
 
     def _bind(self, goods: Names, where: str) -> SetFunction:
         return OracleFunction(self, goods, where)
+
+    def _answers_about(self, goods: Names, where: str) -> Answers:
+        """Agents of one instance who share an oracle also share its answers."""
+        answers = self._latest
+        if answers is None or answers.names.goods is not goods:
+            answers = self._latest = Answers(self._value, self._marginals, self._kind, BundleNames(goods, where))
+        return answers
 
 
 class OracleFunction(SetFunction):
@@ -72,29 +81,17 @@ class OracleFunction(SetFunction):
         self.has_demand = self.own_demand or self.kind is Kind.ADDITIVE or self.size <= MOST_GOODS_FOR_DEMAND
         derived = self.kind <= Kind.SUBMODULAR or (self.kind is Kind.XOS and self.size <= MOST_GOODS_FOR_XOS)
         self.has_xos = oracle._xos is not None or derived
-        self._recent: dict[bytes, float] = {}
-        self._older: dict[bytes, float] = {}
-        self._empty_checked = False
+
+    @cached_property
+    def answers(self) -> Answers:
+        return self._oracle._answers_about(self._goods, self._where)
 
     def value(self, bundle: Bundle) -> float:
-        if not self._empty_checked:
-            if (worth := self._ask_value(EMPTY)) != 0:
-                raise InputError(f"{self._about('the oracle', EMPTY)}: the value must be 0, not {worth:g}")
-            self._empty_checked = True
-        if not len(bundle):
-            return 0.0
-        bundle = np.sort(np.asarray(bundle, dtype=np.int64))
-        # A digest keeps each entry small, however large the bundle is.
-        key = blake2b(bundle.tobytes(), digest_size=16).digest()
-        answer = self._recent.get(key)
-        if answer is None:
-            answer = self._older.get(key)
-            if answer is None:
-                answer = self._ask_value(bundle)
-            if len(self._recent) >= CACHED_ANSWERS:
-                self._older, self._recent = self._recent, {}
-            self._recent[key] = answer
-        return answer
+        return self.answers.value(np.asarray(bundle).tolist())
+
+    def marginals(self, bundle: Bundle, goods: Bundle) -> Floats:
+        held, worths = self.answers.extended(np.asarray(bundle).tolist(), np.asarray(goods).tolist())
+        return np.array(worths, dtype=np.float64) - held
 
     def demand(self, prices: Floats) -> Bundle:
         if self.own_demand:
@@ -113,7 +110,7 @@ class OracleFunction(SetFunction):
         if not self.has_xos:
             raise NotImplementedError
         if (shares := supporting_shares(subset_values(self, bundle))) is None:
-            raise InputError(f"{self._about('the oracle', bundle)}: no clause fits, so its kind is not 'xos'")
+            raise InputError(f"{self._about('the oracle', bundle)}: no clause was found, which 'xos' needs")
         return spread(shares, bundle, self.size)
 
     def describe(self, goods: Names) -> dict[str, object]:
@@ -124,40 +121,10 @@ class OracleFunction(SetFunction):
         return subset_values(self, np.arange(self.size))
 
     def _names(self, bundle: Bundle) -> list[Name]:
-        """Return a distinct name for each entry of a bundle."""
-        positions = bundle.tolist()
-        names = [self._goods[good] for good in positions]
-        if len(set(positions)) < len(positions):
-            seen: Counter[int] = Counter()
-            for at, good in enumerate(positions):
-                seen[good] += 1
-                if seen[good] > 1:
-                    names[at] = f"{names[at]}{self._copy_mark}{seen[good]}"
-        return names
-
-    @cached_property
-    def _copy_mark(self) -> str:
-        """Return "#", repeated until no good's name holds it, so that a copy is never taken for another good."""
-        mark = "#"
-        while any(mark in str(good) for good in self._goods):
-            mark += "#"
-        return mark
+        return self.answers.names.of(bundle.tolist())
 
     def _about(self, oracle: str, bundle: Bundle) -> str:
-        names = self._names(bundle)
-        shown = ", ".join(map(repr, names[:20])) + (f", ... ({counted(len(names), 'good')})" if names[20:] else "")
-        return f"{self._where}, {oracle} on " + (f"the bundle {{{shown}}}" if names else "the empty bundle")
-
-    def _ask_value(self, bundle: Bundle) -> float:
-        check_deadline()
-        try:
-            answer = self._oracle._value(frozenset(self._names(bundle)))
-        except Exception as error:
-            raise _raised(self._about("the oracle", bundle), error) from error
-        try:
-            return as_value(answer, "")
-        except InputError as error:  # the bundle is spelled out only now, as that is slow
-            raise InputError(f"{self._about('the oracle', bundle)}{error}") from None
+        return self.answers.names.about(oracle, bundle.tolist())
 
     def _ask_demand(self, prices: Floats) -> Bundle:
         assert self._oracle._demand is not None
@@ -167,7 +134,7 @@ class OracleFunction(SetFunction):
             if isinstance(answer, Iterable) and not isinstance(answer, str):
                 answer = list(answer)  # a generator runs the user's code only now
         except Exception as error:
-            raise _raised(where, error) from error
+            raise raised(where, error) from error
         bundle = np.unique(self._goods.positions(answer, where))
         worth, cost = self.value(bundle), float(prices[bundle].sum())
         if cost > worth * (1 + _AGREEMENT):
@@ -183,7 +150,7 @@ class OracleFunction(SetFunction):
         try:
             answer = self._oracle._xos(frozenset(names))
         except Exception as error:
-            raise _raised(where, error) from error
+            raise raised(where, error) from error
         if not hasattr(answer, "items"):
             raise InputError(f"{where}: expected a dict of values by name, got {brief(answer)}")
         entry_of = {str(name): at for at, name in enumerate(names)}
@@ -199,5 +166,8 @@ class OracleFunction(SetFunction):
         return others + spread(shares, bundle, self.size)
 
 
-def _raised(where: str, error: Exception) -> InputError:
-    return InputError(f"{where}: it raised {type(error).__name__}" + (f": {error}" if str(error) else ""))
+def answers_of(function: SetFunction) -> Answers:
+    """Return the answers of an oracle, which may be metered."""
+    inner = getattr(function, "inner", function)
+    assert isinstance(inner, OracleFunction)
+    return inner.answers

@@ -4,23 +4,26 @@ import math
 
 import numpy as np
 
-from evenhand.arrays import Bools, Floats
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, States
 from evenhand.solver.kernels.curve import apply_curves
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.resources import Resources
+from evenhand.valuations.base import Kind, SetFunction
 from evenhand.valuations.form import LISTED
+from evenhand.valuations.oracle import answers_of
+from evenhand.valuations.subsets import members_of, monotone_breach, submodular_breach
 
 #: Up to so many pairs are enumerated at once. Up to so many are after some rounds, as an oracle may be slow.
-_AT_ONCE, _AT_MOST, _AFTER_ROUNDS = 8, 14, 6
+_AT_ONCE, MOST_ENUMERATED, _AFTER_ROUNDS = 8, 14, 6
 
 
 def worth_enumerating(problem: Problem, rounds: int) -> Bools:
     """Tell for which agents a menu is the better way to price, after `rounds` of pricing."""
     if problem.shapes is None:
         return problem.oracles
-    few = problem.sizes <= (_AT_MOST if rounds >= _AFTER_ROUNDS else _AT_ONCE)
+    few = problem.sizes <= (MOST_ENUMERATED if rounds >= _AFTER_ROUNDS else _AT_ONCE)
     long_tables = (problem.shapes.kind == LISTED) & (problem.shapes.rows * 16 >= 2 ** np.minimum(problem.sizes, 30))
     return few & (problem.oracles | long_tables)
 
@@ -46,6 +49,8 @@ class Menu:
         self._holds = holds[allowed]
         self._counts = self._holds.astype(np.float64)
         values = np.array([problem.valuations[agent].value(items[row]) for row in self._holds], np.float64)
+        if problem.oracles[agent]:
+            _test_class(problem.valuations[agent], items, allowed, values)
         self._terms = np.empty((len(curves), len(values)))
         for curve, terms in zip(curves, self._terms, strict=True):
             resources.runner(apply_curves, np.tile(curve, len(values)), values, np.zeros(0), terms)
@@ -69,3 +74,14 @@ class Menu:
         found.size[agent] = len(bundle)
         found.picked[own[: len(bundle)]] = bundle
         return len(bundle)
+
+
+def _test_class(oracle: SetFunction, items: Ints, allowed: Bools, values: Floats) -> None:
+    """Report it if the values of the allowed bundles are not monotone, or not submodular although they should be."""
+    worth = np.full(len(allowed), np.nan)
+    worth[allowed] = values
+    for breach in (monotone_breach(worth), submodular_breach(worth) if oracle.kind <= Kind.SUBMODULAR else None):
+        if breach is not None:
+            first, second = breach
+            part, whole, extra = (items[members_of(mask)].tolist() for mask in (first & second, first, second & ~first))
+            answers_of(oracle).compare(part, whole, extra[0])

@@ -82,6 +82,7 @@ def is_feasible(instance, bundles):
         len(bundles) == len(instance.agents)
         and bool(((limits.min_copies <= used) & (used <= limits.copies)).all())
         and all(_allowed(instance, agent, own[None, :])[0] for agent, own in enumerate(counts))
+        and bool(_shared_rules_hold(limits, counts[:, None, :])[0])
     )
 
 
@@ -149,8 +150,21 @@ def _allowed(instance, agent, counts):
     allowed &= (counts >= np.bincount(limits.required[agent], minlength=counts.shape[1])).all(axis=1)
     allowed &= ~counts[:, limits.forbidden[agent]].any(axis=1)
     for category in limits.categories:
-        allowed &= counts[:, category.goods].sum(axis=1) <= category.max_per_agent
+        load = counts[:, category.goods].sum(axis=1)
+        allowed &= (category.min_per_agent <= load) & (load <= category.max_per_agent)
     return allowed
+
+
+def _shared_rules_hold(limits, counts):
+    """Tell which allocations keep the rules that span agents. `counts` is by agent, allocation and good."""
+    used = sum(counts)
+    hold = ((used == 0) | (used >= limits.quorum)).all(axis=1)
+    for category in limits.categories:
+        hold &= used[:, category.goods].sum(axis=1) <= category.max_total
+    for first, *others in limits.together:
+        for other in others:
+            hold &= (counts[first] == counts[other]).all(axis=1)
+    return hold
 
 
 @lru_cache(maxsize=4)
@@ -182,7 +196,10 @@ def _choices(instance):
         if not len(rows):
             return np.zeros((0, len(menus)), dtype=np.int32)
         choices, used = np.column_stack([choices[rows], entries]), totals[group[rows], entries]
-    return choices
+    if not limits.in_use:
+        return choices
+    held = [counts.astype(np.int16)[choices[:, agent]] for agent, (counts, _) in enumerate(menus)]
+    return choices[_shared_rules_hold(limits, held)]
 
 
 def _as_bundle(counts):

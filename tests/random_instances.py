@@ -10,17 +10,21 @@ KINDS = (*TYPES, *ORACLES, "mixed", "facility")
 STYLES = ("whole", "real", "ties", "zeros", "binary", "identical", "extreme")
 OBJECTIVES = ("nash", "utilitarian", "egalitarian", "leximin", 0.5, -1, -200, 1e-9)
 LIMITS = ("copies", "min_copies", "min_goods", "max_goods", "forbidden", "required", "categories")
+RULES = ("cancellable", "max_total", "min_per_agent", "together")
 
 
-def random_instance(seed, kind="additive", *, agents=None, goods=None, style=None, entitlements=False, limits=False):
+def random_instance(
+    seed, kind="additive", *, agents=None, goods=None, style=None, entitlements=False, limits=False, rules=False
+):
     """Return an instance with agents ``a0, a1, ...`` and goods ``g0, g1, ...``.
 
     `kind` is one of `KINDS` and `style` one of `STYLES`. Sizes and style are drawn unless given. `limits` is True
-    for a random choice of limits, or names from `LIMITS`. Limits may be impossible to meet.
+    for a random choice of limits, or names from `LIMITS`. `rules` is the same for `RULES`, which come on top.
+    Limits may be impossible to meet.
     """
     rng = np.random.default_rng(seed)
     agents = agents or int(rng.choice([1, 2, 3, 4], p=[0.04, 0.3, 0.46, 0.2]))
-    most = 7 - agents // 2 - (2 if limits else 0)
+    most = 7 - agents // 2 - (2 if limits or rules else 0)
     goods = goods or int(max(rng.integers(1, most + 1, size=2)))
     style = style or STYLES[rng.integers(len(STYLES))]
     agent_names, good_names = [f"a{at}" for at in range(agents)], [f"g{at}" for at in range(goods)]
@@ -34,6 +38,8 @@ def random_instance(seed, kind="additive", *, agents=None, goods=None, style=Non
     settings = random_limits(rng, agent_names, good_names, limits) if limits else {}
     if entitlements:
         settings["entitlements"] = rng.choice([0.5, 1, 1, 2, 3, 10], size=agents).tolist()
+    if rules:
+        settings = with_random_rules(rng, agent_names, good_names, settings, rules)
     return Instance(valuations, good_names, **settings)
 
 
@@ -81,6 +87,27 @@ def random_limits(rng, agents, goods, names=True):
         ],
     }
     return {name: drawn[name] for name in [*names, *(["max_per_agent"] if "copies" in names else [])]}
+
+
+def with_random_rules(rng, agents, goods, settings, names=True):
+    """Return `settings` with rules added, and with enough copies for those to leave a choice."""
+    if not isinstance(names, tuple | list):
+        names = [name for name in RULES if rng.random() < 0.4] or [RULES[rng.integers(len(RULES))]]
+    settings = {**settings, "categories": list(settings.get("categories", []))}
+    copies = settings["copies"] = np.maximum(settings.get("copies", 1), rng.integers(0, 4, len(goods))).tolist()
+    if "cancellable" in names:
+        cancellable = rng.random(len(goods)) < 0.7
+        quorum = np.minimum(rng.choice([2, 2, 3], len(goods)), np.add(copies, rng.random(len(goods)) < 0.1))
+        settings["cancellable"] = cancellable.tolist()
+        settings["min_copies"] = np.where(cancellable, quorum, settings.get("min_copies", 0)).tolist()
+    for limit, choices in (("max_total", [0, 1, 2, 2, 3, 4]), ("min_per_agent", [1, 1, 1, 1, 1, 2])):
+        for at in range(rng.choice([1, 1, 2, 3]) if limit in names else 0):
+            category = {"name": f"{limit} {at}", "goods": _some(rng, goods, 0.7), limit: int(rng.choice(choices))}
+            settings["categories"].append(category | ({"max_per_agent": 2} if rng.random() < 0.2 else {}))
+    if "together" in names:
+        order, size = rng.permutation(agents).tolist(), rng.choice([2, 2, 2, 3])
+        settings["together"] = [order[:size], order[size:] if rng.random() < 0.4 else []]
+    return settings
 
 
 def _some(rng, goods, chance):

@@ -35,7 +35,7 @@ def meet_limits(instance: InstanceData, room: Room, preferred: Ints, clock: Cloc
     except OutOfTime:
         raise TimeLimitError(
             "the run ended before it found an allocation that meets the limits, or proved that there is none; "
-            "allow more time, or ease min_goods, min_copies or the categories"
+            "allow more time, or ease min_goods, min_copies, the categories or the groups"
         ) from None
     if found is None:
         explaining = clock.within(EXPLAINING_SECONDS)

@@ -1,4 +1,4 @@
-"""A minimal set of limits that cannot hold together, for conflicts that involve categories."""
+"""A minimal set of limits that cannot hold together, for conflicts that involve categories or the rules."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,17 +11,23 @@ from evenhand.arrays import Ints
 from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import counted
 from evenhand.model.data import InstanceData
-from evenhand.model.limits import UNLIMITED, Limits
+from evenhand.model.limits import UNLIMITED, Category, Limits
 from evenhand.solver.start.feasibility.causes import agents_need, amounts, goods_need, named
 from evenhand.solver.start.feasibility.room import Room
 from evenhand.solver.start.feasibility.search import feasible_allocation
 from evenhand.valuations.base import EMPTY
 
 MOST_CLAUSES = 12
+#: A category's limits, each with the setting that lifts it and its wording.
+_OF_CATEGORIES = {
+    "max_per_agent": (UNLIMITED, "allows each agent {}"),
+    "min_per_agent": (0, "must give each agent {} (min_per_agent)"),
+    "max_total": (UNLIMITED, "may hand out {} in all (max_total)"),
+}
 
 
 class _Limit(NamedTuple):
-    """One entry of a field of `Limits`: that of one agent, good or category."""
+    """One entry of a field of `Limits`: that of one agent, good or group. Or one limit of one category."""
 
     field: str
     at: int
@@ -53,7 +59,12 @@ def _each_limit(limits: Limits) -> Iterator[_Limit]:
         "min_goods": limits.min_goods,
         "required": [len(goods) for goods in limits.required],
         "forbidden": [len(goods) for goods in limits.forbidden],
-        "categories": [1] * len(limits.categories),
+        "quorum": limits.quorum > 1,
+        "together": [1] * len(limits.together),
+        **{
+            field: [getattr(each, field) != lifted for each in limits.categories]
+            for field, (lifted, _) in _OF_CATEGORIES.items()
+        },
     }
     for field, flags in is_set.items():
         yield from (_Limit(field, at) for at in np.flatnonzero(np.asarray(flags)).tolist())
@@ -71,6 +82,12 @@ def _only(limits: Limits, kept: Sequence[_Limit]) -> Limits:
         keep = set(by_field[field])
         return tuple(goods if at in keep else EMPTY for at, goods in enumerate(getattr(limits, field)))
 
+    categories: dict[int, Category] = {}
+    for field in _OF_CATEGORIES:
+        for at in by_field[field]:
+            given = limits.categories[at]
+            so_far = categories.get(at, Category(given.name, given.goods))
+            categories[at] = replace(so_far, **{field: getattr(given, field)})
     return replace(
         limits,
         copies=counts("copies", np.maximum(limits.copies, limits.most_per_agent * len(limits.min_goods))),
@@ -80,7 +97,9 @@ def _only(limits: Limits, kept: Sequence[_Limit]) -> Limits:
         max_goods=counts("max_goods", UNLIMITED),
         forbidden=pairs("forbidden"),
         required=pairs("required"),
-        categories=tuple(limits.categories[at] for at in by_field["categories"]),
+        categories=tuple(categories.values()),
+        quorum=counts("quorum", 0),
+        together=tuple(limits.together[at] for at in by_field["together"]),
     )
 
 
@@ -110,11 +129,14 @@ def _clauses(instance: InstanceData, kept: Sequence[_Limit]) -> Iterator[str]:
         yield f"{agents_need(named(agents, who), numbers)} (min_goods)"
     for what, numbers in alike("min_copies"):
         yield f"{goods_need(named(goods, what), numbers)} (min_copies)"
-    for category in (limits.categories[at] for at in by_field["categories"]):
-        yield (
-            f"the category {category.name!r} ({named(goods, category.goods)}) "
-            f"allows each agent {counted(category.max_per_agent, 'good')}"
-        )
+    for what, numbers in alike("quorum"):
+        yield f"{goods_need(named(goods, what), numbers)} or not at all (min_copies, cancellable)"
+    for at in by_field["together"]:
+        yield f"{named(agents, limits.together[at])} must hold the same goods (together)"
+    for field, (_, wording) in _OF_CATEGORIES.items():
+        for category in (limits.categories[at] for at in by_field[field]):
+            limit = wording.format(counted(getattr(category, field), "good"))
+            yield f"the category {category.name!r} ({named(goods, category.goods) or 'no goods'}) {limit}"
     for who, numbers in alike("max_goods"):
         yield f"{named(agents, who)} may hold {amounts(numbers, 'good')} (max_goods)"
     for what, numbers in alike("copies"):
@@ -123,5 +145,6 @@ def _clauses(instance: InstanceData, kept: Sequence[_Limit]) -> Iterator[str]:
         yield f"{agents[agent]!r} is required to get {named(goods, limits.required[agent])}"
     for agent in by_field["forbidden"]:
         yield f"{agents[agent]!r} may not get {named(goods, limits.forbidden[agent])}"
-    if len(unavailable := np.flatnonzero(limits.most_per_agent == 0)) and by_field["min_goods"]:
+    must_take = by_field["min_goods"] or by_field["min_per_agent"]
+    if len(unavailable := np.flatnonzero(limits.most_per_agent == 0)) and must_take:
         yield f"nobody can get {named(goods, unavailable)} (copies or max_per_agent is 0)"

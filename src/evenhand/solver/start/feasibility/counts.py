@@ -12,7 +12,7 @@ from evenhand.solver.start.feasibility.room import Room, times_in
 
 def counting_cause(instance: InstanceData, room: Room) -> str | None:
     """Return the first such cause. `room` holds the required pairs."""
-    checks = (_crossed_limits, _required_pairs, _required_totals, _totals)
+    checks = (_crossed_limits, _required_pairs, _required_totals, _totals, _category_counts, _groups)
     return next((cause for check in checks for cause in check(instance, room)), None)
 
 
@@ -81,3 +81,54 @@ def _totals(instance: InstanceData, room: Room) -> Iterator[str]:
             f"{goods_need(what, needs)} (min_copies), and the {counted(room.agent_count, 'agent')} "
             f"may hold only {counted(places, 'good')} in all (max_goods)"
         )
+
+
+def _category_counts(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits = room.limits
+    forced = limits.copies - room.good_room + room.good_need
+    for category in limits.categories:
+        goods, least, name = category.goods, category.min_per_agent, f"the category {category.name!r}"
+        if forced[goods].sum() > category.max_total:
+            yield (
+                f"{name} may hand out only {counted(category.max_total, 'good')} in all (max_total), but "
+                f"{goods_need(named(instance.goods, due := goods[forced[goods] > 0]), forced[due])} "
+                "(min_copies, required pairs)"
+            )
+        if not least:
+            continue
+        needs = f"needs {counted(least, 'good')} of {name} (min_per_agent)"
+        if least > category.max_per_agent:
+            yield f"each agent {needs}, but may hold only {category.max_per_agent:,} (max_per_agent)"
+        supply = int(limits.copies[goods].sum())
+        for most, limit in ((supply, "copies"), (category.max_total, "max_total")):
+            if least * room.agent_count > most:
+                total = f"that is {least * room.agent_count:,} in all"
+                yield f"each agent {needs}; {total}, but it can hand out only {most:,} ({limit})"
+        for agent, forbidden in enumerate(limits.forbidden):
+            allowed = goods[~np.isin(goods, forbidden)] if len(forbidden) else goods
+            held_back = "forbidden pairs" if len(allowed) < len(goods) else "copies, max_per_agent"
+            for most, limit in (
+                (limits.max_goods[agent], "max_goods"),
+                (limits.most_per_agent[allowed].sum(), held_back),
+            ):
+                if least > most:
+                    yield f"{instance.agents[agent]!r} {needs}, but may hold only {most:,} ({limit})"
+
+
+def _groups(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits, names = room.limits, instance.agents
+    for group in limits.together:
+        stay = f"{named(names, group)} must hold the same goods (together)"
+        needy, full = group[limits.min_goods[group].argmax()], group[limits.max_goods[group].argmin()]
+        if limits.min_goods[needy] > limits.max_goods[full]:
+            yield (
+                f"{stay}, but {names[needy]!r} needs {counted(limits.min_goods[needy], 'good')} (min_goods) "
+                f"and {names[full]!r} may hold only {limits.max_goods[full]:,} (max_goods)"
+            )
+        barred = {good: agent for agent in group.tolist() for good in limits.forbidden[agent].tolist()}
+        for agent in group.tolist():
+            for good in barred.keys() & limits.required[agent].tolist():
+                yield (
+                    f"{stay}, but {instance.goods[good]!r} is required for {names[agent]!r} "
+                    f"and forbidden for {names[barred[good]]!r}"
+                )

@@ -6,19 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
-from evenhand.model.limits import Category
+from evenhand.model.limits import UNLIMITED, Category
 from evenhand.optimize.highs import Program
+from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.linear import Rules
 from evenhand.solver.start.feasibility.minima import ALL_PAIRS, sample_pairs
 from evenhand.solver.start.feasibility.room import Room, distinct, membership, times_in
 
 #: Larger categories are not grown into cliques, which takes time as the square of their size.
 LARGEST_CLIQUE = 200
+#: With more pairs than this, a row for each pair of a cancellable good costs more than its tighter LP saves.
+MOST_LINKS = 30_000
 
 
 class AllocationProgram(Program):
     """A program whose first columns count the copies that each of `pairs` holds, within all limits.
 
-    `room` must hold the required pairs. `holds`, `agents` and `goods` are in the order of `pairs`.
+    `room` must hold the required pairs. `holds`, `agents` and `goods` are in the order of `pairs`. Pairs that are
+    not listed hold nothing, so a group can take only the goods that are listed for all its members.
     """
 
     def __init__(self, room: Room, pairs: Ints) -> None:
@@ -33,8 +38,14 @@ class AllocationProgram(Program):
         self.add_entries(loads[self.agents], self.holds)
         self.supplies = self.add_rows(room.good_count, lower=limits.min_copies, upper=limits.copies)
         self.add_entries(self.supplies[self.goods], self.holds)
-        if limits.categories:
-            self._limit_categories(Room(replace(limits, categories=_with_cliques(limits.categories))))
+        if limiting := tuple(each for each in limits.categories if each.max_per_agent != UNLIMITED):
+            self._limit_categories(Room(replace(limits, categories=_with_cliques(limiting))))
+        if has_rules(limits):
+            rules = Rules(limits)
+            runs = rules.state_totals(self, self.holds, self.goods)
+            rules.state_bundles(self, self.holds, self.agents, self.goods)
+            if len(self.pairs) <= MOST_LINKS:
+                rules.state_links(self, self.holds, self.agents, self.goods, runs)
 
     def _limit_categories(self, room: Room) -> None:
         inside = membership(room.limits)[self.goods].tocoo()
@@ -77,14 +88,19 @@ def _with_cliques(categories: tuple[Category, ...]) -> tuple[Category, ...]:
 def pairs_for_minima(room: Room, rng: np.random.Generator) -> tuple[Ints, bool]:
     """Return the pairs that can help to meet a minimum, and whether those are all of them or a sample."""
     agents, goods, budget = np.arange(room.agent_count), np.arange(room.good_count), 4 * ALL_PAIRS
-    blocks = (np.flatnonzero(room.agent_need), goods), (agents, np.flatnonzero(room.good_need))
+    blocks = [(np.flatnonzero(room.agent_need), goods), (agents, np.flatnonzero(room.good_need))]
+    if has_rules(room.limits):
+        # One copy can draw in others, for a partner or to keep a good running, and those again others.
+        blocks = [(agents, goods)]
     pairs = distinct(*(sample_pairs(room, *block, budget, rng) for block in blocks))
     return pairs, all(len(rows) * len(columns) <= budget for rows, columns in blocks)
 
 
 def without_surplus(room: Room, held: Ints) -> Room:
-    """Return `held` less every copy that is neither in `room` nor needed for a minimum."""
+    """Return `held` less every copy that is neither in `room` nor needed for a minimum. Under rules, all stay."""
     limits, (agents, goods) = room.limits, room.split(held)
+    if has_rules(limits):
+        return Room(limits, held)
     spare_goods = np.bincount(agents, minlength=room.agent_count) - limits.min_goods
     spare_copies = np.bincount(goods, minlength=room.good_count) - limits.min_copies
     optional = np.arange(len(held)) - np.searchsorted(held, held) >= times_in(room.held, held)

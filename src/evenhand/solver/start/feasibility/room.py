@@ -13,6 +13,8 @@ import numpy as np
 from evenhand.arrays import Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.limits import Limits
+from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.linear import Rules
 from evenhand.valuations.base import Bundle
 
 if TYPE_CHECKING:
@@ -75,6 +77,11 @@ class Room:
     @property
     def meets_minima(self) -> bool:
         return not (self.agent_need.any() or self.good_need.any())
+
+    @property
+    def keeps_rules(self) -> bool:
+        """Whether the pairs held keep the rules, which nothing else here looks at."""
+        return not has_rules(self.limits) or Rules(self.limits).kept_by(*self.split(self.held))
 
     def capacity(self, pairs: Ints) -> Ints:
         """Return how many more copies each pair could take. One always fits; more may overfill a category."""

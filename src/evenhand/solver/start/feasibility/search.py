@@ -14,8 +14,10 @@ from evenhand.solver.start.feasibility.room import Room
 def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room | None:
     """Return an allocation within the limits, or None if it is proved that there is none. May raise `OutOfTime`."""
     found = complete(room, preferred, clock, rng)
-    if found is not None:
-        return None if isinstance(found, Impasse) else found
+    if isinstance(found, Impasse):
+        return None
+    if found is not None and found.keeps_rules:
+        return found
     pairs, exhaustive = pairs_for_minima(room, rng)
     program = AllocationProgram(room, pairs)
     found_by_highs = program.solve(clock, random_seed=int(rng.integers(2**31))).values

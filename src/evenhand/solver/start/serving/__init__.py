@@ -108,7 +108,7 @@ def _within_limits(
     matched = match_unserved(singles, room, rng) if serve else EMPTY
     with_matched = room.plus(matched)
     most = int(served_by_one(singles, with_matched).sum())
-    if room.meets_minima:
+    if room.meets_minima and with_matched.keeps_rules:
         return with_matched, most
     everybody = np.arange(room.agent_count)
     preferred = best_pairs(singles, everybody, stock_of(room), closed_of(room), ALL_PAIRS // room.agent_count + 1)
@@ -119,10 +119,11 @@ def _within_limits(
             else:
                 grouping = partial(_one_valued_good, singles, matched // room.good_count)
                 found = complete(room, np.concatenate([preferred, matched]), clock, rng, grouping)
-            if isinstance(found, Room):
+            if isinstance(found, Room) and found.keeps_rules:
                 return found, most
     found = meet_limits(instance, room, preferred, clock, rng)
-    return found.plus(match_unserved(singles, found, rng)) if serve else found, most
+    fuller = found.plus(match_unserved(singles, found, rng)) if serve else found
+    return fuller if fuller.keeps_rules else found, most
 
 
 def _one_valued_good(singles: Matrix, agents: Ints, room: Room, pairs: Ints) -> Groups:

@@ -76,7 +76,7 @@ class AssignmentFunction(SetFunction):
         return spread(shares, bundle, self.size)
 
     def form(self) -> Form:
-        return Form(SLOTS, self.singles(), reals=self.slots.T.ravel(), links=SlotLinks.of_rows(self.slots))
+        return Form(SLOTS, self.singles(), links=SlotLinks.of_rows(self.slots))
 
     def describe(self, goods: Names) -> dict[str, object]:
         return {"type": "assignment", "slots": [by_name(slot, goods) for slot in self.slots]}

@@ -14,7 +14,7 @@ from evenhand.arrays import Floats, Ints
 #: - CLAUSES: the best of several sums. `reals` holds the clauses, one after another.
 #: - LISTED: the best listed bundle held. `reals` holds their values; `wholes` their offsets, then their sorted goods.
 #: - GROUPS: as SLOTS, but quicker. `reals` holds the values, then the factors; `wholes` the groups, then the offsets.
-#: - SLOTS: the best matching along `links`. `reals` holds each good's value in every slot.
+#: - SLOTS: the best matching along `links`.
 #: - COVER: each slot counts the heaviest of its `links` to a good that is held.
 #: - ORACLE: the solver asks the valuation itself, in plain Python.
 SUM, CLAUSES, LISTED, GROUPS, SLOTS, COVER, ORACLE = range(7)

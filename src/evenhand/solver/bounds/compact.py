@@ -34,7 +34,7 @@ def use_compact_lp(solver: GoalSolver) -> None:
     held = problem.lowered(solver.held)
     raws = np.bincount(problem.agent[held], problem.pairs.value[held], problem.agent_count).astype(np.float64)
     units = np.where(raws > 0, raws, problem.tops + 1e-300)
-    model = _without_pairs(solver, raws, units)
+    model = model_without_pairs(solver, raws, units)
     segment_count = model.getNumCol()
     present, fresh = np.zeros(0, np.int64), np.flatnonzero(solver.promising(6))
     goods, agents = problem.good_count, problem.agent_count
@@ -63,7 +63,7 @@ def use_compact_lp(solver: GoalSolver) -> None:
         )
 
 
-def _without_pairs(solver: GoalSolver, raws: Floats, units: Floats) -> Any:
+def model_without_pairs(solver: GoalSolver, raws: Floats, units: Floats) -> Any:
     """Return the LP's rows (goods, loads, then values in `units`) and the segments."""
     problem, count = solver.problem, solver.problem.agent_count
     ends = raws[:, None] * _ENDS

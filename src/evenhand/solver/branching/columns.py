@@ -80,7 +80,7 @@ class Columns:
         master.restrict(state)
         master.add(best)
         width, relaxed = 1.0 if solver.goal.is_flat else _ROOT_WIDTH if root else _BRANCH_WIDTH, None
-        self._centre(best.prices, width)
+        self.centre(best.prices, width)
         end = self.rounds + rounds
         while self.rounds < end:
             solver.resources.checkpoint("bundle prices" if root else "branching")
@@ -113,7 +113,7 @@ class Columns:
                 width *= _GROWTH
             elif best.estimate - relaxed.score > 1e-9:
                 break
-            self._centre(best.prices, width)
+            self.centre(best.prices, width)
         return Solved(best) if relaxed is None else Solved(best, relaxed, master.usage(relaxed))
 
     @cached_property
@@ -127,7 +127,7 @@ class Columns:
         matters = max(0.2 * (quote.bound - self._solver.cutoff), 1e-10 * self.problem.agent_count)
         return quote.shortfall > matters and self.pricer.try_harder()
 
-    def _centre(self, prices: Floats, width: float) -> None:
+    def centre(self, prices: Floats, width: float) -> None:
         self.master.set_box(prices - width * self._unit, prices + width * self._unit)
 
     def _offer_if_whole(self, relaxed: Relaxed) -> None:

@@ -76,7 +76,7 @@ class Offer(NamedTuple):
     best: Array  # the best bundle found, as pairs
     sizes: Array
     loads: Array  # by category
-    tolls: Array  # four for each slot
+    tolls: Array  # `TOLL_ROWS` for each slot
     tolled: Array
 
 

@@ -5,47 +5,15 @@ import math
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array, Categories, Offer, Pairs, Probe, Shapes
 from evenhand.solver.kernels.bundles import has_room, shift_loads
+from evenhand.solver.kernels.candidates import appraise, drop_losers, set_aside, trade_up
 from evenhand.solver.kernels.curve import SHIFT, Curve, term, worth
 from evenhand.solver.kernels.knapsack import SLACK
-from evenhand.solver.kernels.shapes import evaluate
 from evenhand.solver.kernels.tangent import tangent_bound
-from evenhand.solver.kernels.tolls import over_estimate
+from evenhand.solver.kernels.tolls import bound_by_tolls, first_tolls
 from evenhand.valuations.form import GROUPS, ORACLE
 
-
-@kernel
-def _appraise(
-    pairs: Pairs, shapes: Shapes | None, probe: Probe, offer: Offer, agent: int, addend: Array, count: int, size: int
-) -> float:
-    """Return the raw value of the chosen pairs, and write the most that each candidate adds into `offer.values`."""
-    if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
-        if shapes.kind[agent] >= GROUPS:
-            for at in range(count + size):
-                probe.items[at] = pairs.item[offer.chosen[at] if at < count else offer.pairs[at - count]]
-            return evaluate(shapes, agent, probe, count, size, offer.values)
-    raw = 0.0
-    for at in range(count):
-        raw += addend[offer.chosen[at] - pairs.start[agent]]
-    for at in range(size):
-        offer.values[at] = addend[offer.pairs[at] - pairs.start[agent]]
-    return raw
-
-
-@kernel
-def _set_aside(offer: Offer, at: int, size: int) -> int:
-    """Swap a candidate to the end of the list. It stays in the longer lists of the nodes above."""
-    size -= 1
-    offer.pairs[at], offer.pairs[size] = offer.pairs[size], offer.pairs[at]
-    offer.values[at], offer.costs[at] = offer.values[size], offer.costs[size]
-    return size
-
-
-@kernel
-def _drop_losers(offer: Offer, values: Array, size: int, slope: float, toll: float, gap: float) -> int:
-    for at in range(size - 1, -1, -1):
-        if offer.costs[at] + toll - slope * values[at] >= gap:
-            size = _set_aside(offer, at, size)
-    return size
+#: The most steps on the tolls, at the root of a search and at its other nodes.
+_ROOT_ROUNDS, _NODE_ROUNDS = 300, 6
 
 
 @kernel
@@ -77,18 +45,26 @@ def depth_first(
     chosen, values, costs = offer.chosen, offer.values, offer.costs
     best, unexplored, found = to_beat, -math.inf, -1
     count, refused, descending = fixed, -1, True
-    tolled_slope, tolled_toll, rounds = slope, 0.0, 12
-    for at in range(len(offer.tolls)):
-        offer.tolls[at] = 0.0
+    linked, ceiling, rounds = False, math.inf, min(nodes // 2, _ROOT_ROUNDS)
+    if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
+        if GROUPS <= shapes.kind[agent] < ORACLE:
+            linked = True
+            best, found, own_slope = trade_up(
+                pairs, shapes, categories, probe, offer, prices, agent, curve, fixed, size, favoured
+            )
+            for at in range(size):
+                costs[at] = prices[pairs.good[offer.pairs[at]]]
+            first_tolls(pairs, shapes, probe, offer, agent, fixed, size, own_slope if own_slope > 0 else slope)
+            descending = found < 0
     while True:
         # Further copies of a refused good would only repeat the search.
         for at in range(size - 1, -1, -1):
             pair = offer.pairs[at]
             if pairs.good[pair] == refused or not has_room(categories, offer.loads, 0, pairs.item[pair]):
-                size = _set_aside(offer, at, size)
+                size = set_aside(offer, at, size)
         least, most = pairs.least[agent] - count, pairs.most[agent] - count
         size = size if most > 0 else 0
-        raw = constant + _appraise(pairs, shapes, probe, offer, agent, addend, count, size)
+        raw = constant + appraise(pairs, shapes, probe, offer, agent, addend, count, size)
         paid = 0.0
         for at in range(count):
             paid += prices[pairs.good[chosen[at]]]
@@ -104,7 +80,7 @@ def depth_first(
         for at in range(size - 1, -1, -1):
             costs[at] = prices[pairs.good[offer.pairs[at]]]
             if falling and term(curve, worth(curve, raw + values[at])) - height < costs[at]:
-                size = _set_aside(offer, at, size)
+                size = set_aside(offer, at, size)
             else:
                 reach += values[at]
 
@@ -116,27 +92,18 @@ def depth_first(
             )
             bound -= paid
             nodes -= 0 if descending else 1
-            size = _drop_losers(offer, values, size, slope, toll, bound - best)
+            size = drop_losers(offer, values, size, slope, toll, bound - best)
             if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
-                if GROUPS <= shapes.kind[agent] < ORACLE and bound > best + SLACK and size > 2 and not descending:
-                    base, tolled_slope = over_estimate(
-                        pairs, shapes, offer, agent, curve, reach, count, size, tolled_slope, tolled_toll, rounds
-                    )
-                    limit, tangent, tolled_toll, _ = tangent_bound(
-                        curve,
-                        base,
-                        reach,
-                        offer.tolled,
-                        costs,
-                        offer.keys,
-                        offer.order,
-                        size,
-                        least,
-                        most,
-                        tolled_slope,
-                    )
-                    size = _drop_losers(offer, offer.tolled, size, tangent, tolled_toll, limit - paid - best)
-                    bound, rounds = limit - paid if limit - paid < bound else bound, 3 if count > fixed + 1 else 6
+                if linked and bound > best + SLACK and size > 2 and not descending:
+                    depth = count - fixed
+                    parent = depth - 1 if depth > 0 and refused < 0 else depth
+                    limit, size, taken = bound_by_tolls(
+                        pairs, shapes, offer, agent, curve, reach, count, size, slope,
+                        best + paid, parent, depth, rounds if nodes > 0 else 1,
+                    )  # fmt: skip
+                    bound, nodes, rounds = min(bound, limit - paid), nodes - taken // 2 - count // 2, _NODE_ROUNDS
+            if count == fixed and refused < 0:
+                ceiling = bound
             if bound > best + SLACK and nodes < 0 and (best > -math.inf or nodes < -1000):
                 unexplored = bound if bound > unexplored else unexplored
             elif bound > best + SLACK:
@@ -150,7 +117,7 @@ def depth_first(
 
         if branch >= 0:
             chosen[count] = offer.pairs[branch]
-            size = _set_aside(offer, branch, size)
+            size = set_aside(offer, branch, size)
             offer.sizes[count] = size
             shift_loads(categories, offer.loads, 0, pairs.item[chosen[count]], 1)
             count, refused = count + 1, -1
@@ -163,4 +130,4 @@ def depth_first(
                 favoured[pair] = False
             for at in range(found):
                 favoured[offer.best[at]] = True
-            return best, unexplored if unexplored > best + SLACK else best + SLACK, found
+            return best, max(min(unexplored, ceiling), best + SLACK), found

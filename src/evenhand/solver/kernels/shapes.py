@@ -6,6 +6,7 @@ The submodular ones build the bundle's state once, and write what each candidate
 
 from evenhand.optimize.runtime import kernel
 from evenhand.solver.kernels.arrays import Array, Links, Probe, Shapes
+from evenhand.solver.kernels.matching import admit
 from evenhand.valuations.form import CLAUSES, COVER, GROUPS, LISTED
 
 
@@ -20,7 +21,7 @@ def evaluate(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, ga
         return _groups(shapes, agent, probe, count, size, gains)
     if kind == COVER:
         return _cover(shapes.links, agent, probe, count, size, gains)
-    return _slots(shapes, agent, probe, count, size, gains)
+    return _slots(shapes.links, agent, probe, count, size, gains)
 
 
 @kernel
@@ -107,48 +108,20 @@ def _cover(links: Links, agent: int, probe: Probe, count: int, size: int, gains:
 
 
 @kernel
-def _slots(shapes: Shapes, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
-    """Grow the best matching a good at a time, along the cheapest chain of moves that frees a slot."""
-    reals, slots = shapes.reals, shapes.links.slot_count[agent]
-    # A slot's occupant is the offset of its values in `reals`, or -1; where it would move is stored after those.
-    occupant, vacating = probe.wholes, probe.reals
-    for slot in range(slots):
-        occupant[slot], occupant[slots + slot], vacating[slot] = -1, -1, 0.0
-    for at in range(count + size):
-        row = shapes.real_start[agent] + probe.items[at] * slots
-        gain, target = 0.0, -1
-        for slot in range(slots):
-            if reals[row + slot] - vacating[slot] > gain:
-                gain, target = reals[row + slot] - vacating[slot], slot
-        if at >= count:
-            gains[at - count] = gain
-        elif target >= 0:
-            for _ in range(slots):
-                occupant[target], row = row, occupant[target]
-                target = occupant[slots + target]
-                if row < 0 or target < 0:
-                    break
-            _price_vacancies(reals, occupant, vacating, slots)
+def _slots(links: Links, agent: int, probe: Probe, count: int, size: int, gains: Array) -> float:
+    origin, width, vacating = links.origin[agent], links.slot_count[agent] + 1, probe.levels
+    for slot in range(2 * width):
+        probe.wholes[slot] = -1
+    for at in range(count):
+        admit(links, probe, vacating, width, origin + probe.items[at], 0.0)
     total = 0.0
-    for slot in range(slots):
-        if occupant[slot] >= 0:
-            total += reals[occupant[slot] + slot]
+    for slot in range(width):
+        total += probe.reals[slot] if probe.wholes[slot] >= 0 else 0.0
+    for at in range(size):
+        row, gain = origin + probe.items[count + at], 0.0
+        for link in range(links.start[row], links.start[row + 1]):
+            gain = max(gain, links.weight[link] - vacating[links.slot[link]])
+        gains[at] = gain
+    for slot in range(width):
+        vacating[slot] = 0.0
     return total
-
-
-@kernel
-def _price_vacancies(reals: Array, occupant: Array, vacating: Array, slots: int) -> None:
-    """Find what the matching loses by freeing each slot (Bellman-Ford over its occupants' moves)."""
-    for slot in range(slots):
-        vacating[slot] = reals[occupant[slot] + slot] if occupant[slot] >= 0 else 0.0
-        occupant[slots + slot] = -1
-    for _ in range(slots):
-        changed = False
-        for slot in range(slots):
-            row = occupant[slot]
-            for other in range(slots if row >= 0 else 0):
-                loss = reals[row + slot] - reals[row + other] + vacating[other]
-                if loss < vacating[slot] - 1e-14 * (reals[row + slot] + reals[row + other]):
-                    vacating[slot], occupant[slots + slot], changed = loss, other, True
-        if not changed:
-            break

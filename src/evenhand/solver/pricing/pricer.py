@@ -13,6 +13,7 @@ from evenhand.optimize.runtime import SMALL_PAIRS
 from evenhand.solver.kernels.arrays import Offer, Probe, States, Table
 from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.kernels.subgradient import Walk, price_rounds
+from evenhand.solver.kernels.tolls import TOLL_ROWS
 from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.pricing.menus import Menu, worth_enumerating
 from evenhand.solver.pricing.oracles import asking_oracles, has_own_demand, price_by_demand
@@ -216,7 +217,7 @@ def _workspace(problem: Problem, effort: int) -> tuple[Probe, Offer, Table, Floa
     room = int(problem.sizes.max()) + 2
     reals, wholes = np.zeros((7, room)), np.empty((5, room), np.int64)
     loads = np.zeros(1 if problem.categories is None else len(problem.categories.room), np.int64)
-    tolls = np.zeros(0 if problem.shapes is None else 4 * int(problem.shapes.links.slot_count.max()) + 4)
+    tolls = np.zeros(0 if problem.shapes is None else TOLL_ROWS * (int(problem.shapes.links.slot_count.max()) + 1))
     offer = Offer(
         wholes[0], reals[0], reals[1], reals[2], wholes[1], wholes[2], wholes[3], wholes[4], loads, tolls, reals[6]
     )

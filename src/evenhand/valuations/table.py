@@ -15,6 +15,8 @@ from evenhand.valuations.form import LISTED, Form, offsets
 from evenhand.valuations.names import Name, Names, as_value
 from evenhand.valuations.table_kind import TableClass, classify
 
+_FEW_BUNDLES = 100
+
 
 class Table(BuiltIn):
     """A bundle is worth the best listed bundle inside it, or 0. Goods may be complements; the class is tested.
@@ -65,6 +67,13 @@ class TableFunction(SetFunction):
     def has_xos(self) -> bool:  # type: ignore[override]
         return self.kind <= Kind.XOS
 
+    @cached_property
+    def _short_list(self) -> list[tuple[float, set[int]]] | None:
+        """The bundles as sets, best first, if they are few and need no copies. Sets are then quicker than arrays."""
+        if len(self.bundles) > _FEW_BUNDLES or (self._needs > 1).any():
+            return None
+        return [(float(self.values[row]), set(self.bundles[row].tolist())) for row in np.argsort(-self.values)]
+
     def _per_row(self, amounts: np.ndarray) -> np.ndarray:
         return np.bincount(self._rows, amounts, len(self.bundles))
 
@@ -74,7 +83,13 @@ class TableFunction(SetFunction):
         return lacking, self._per_row(np.maximum(lacking, 0))
 
     def value(self, bundle: Bundle) -> float:
-        return float(self.values[self._shortfall(bundle)[1] == 0].max(initial=0))
+        if self._short_list is None:
+            return float(self.values[self._shortfall(bundle)[1] == 0].max(initial=0))
+        held = set(bundle.tolist())
+        for value, goods in self._short_list:
+            if goods <= held:
+                return value
+        return 0.0
 
     def marginals(self, bundle: Bundle, goods: Bundle) -> Floats:
         lacking, missing = self._shortfall(bundle)

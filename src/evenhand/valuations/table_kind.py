@@ -38,6 +38,15 @@ class TableClass:
 def classify(bundles: Sequence[Bundle], values: Floats) -> TableClass:
     if all(len(bundle) == 1 for bundle in bundles):
         return TableClass(Kind.SUBMODULAR)  # unit demand
+    alone: dict[int, float] = defaultdict(float)
+    for bundle, value in zip(bundles, values.tolist(), strict=True):
+        if len(bundle) == 1:
+            alone[bundle.item()] = max(alone[bundle.item()], value)
+    # Most bids show plain complements, and need no table of subsets.
+    if any(
+        value > 1.001 * sum(alone[good] for good in each.tolist()) for each, value in zip(bundles, values, strict=True)
+    ):
+        return TableClass(Kind.MONOTONE)
     table = _Listing(bundles, values)
     if table.whole is not None and submodular_breach(table.whole) is None:
         return TableClass(Kind.SUBMODULAR)

@@ -54,7 +54,7 @@ def price_by_grades(solver: GoalSolver) -> None:
             prices, quote = relaxed.prices, pricer.quote(relaxed.prices)
             if effort == Grades.efforts[-1][0]:
                 solver.consider(quote)
+            usage = columns.master.usage(relaxed)
             if not columns.master.add(quote, relaxed) and not relaxed.boxed:
                 break
-        usage = columns.master.usage(relaxed)
         solver.search(problem.lifted(np.argsort(-usage, kind="stable")[: np.count_nonzero(usage)]), prices=prices)

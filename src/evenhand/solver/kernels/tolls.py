@@ -152,9 +152,8 @@ def bound_by_tolls(
 
         length = 0.0
         for slot in range(width):
-            step = _MOMENTUM * tolls[heading + slot] + (1 - _MOMENTUM if taken > 1 else 1.0) * min(
-                tolls[use + slot] - 1, 2
-            )
+            excess = min(tolls[use + slot] - 1, 2.0)
+            step = _MOMENTUM * tolls[heading + slot] + (1 - _MOMENTUM) * excess if taken > 1 else excess
             tolls[heading + slot] = step if step > 0 or tolls[slot] > tolls[floor + slot] else 0.0
             length += tolls[heading + slot] * tolls[heading + slot] * tolls[heaviest + slot]
         if length * slope <= 0:

@@ -126,8 +126,15 @@ def threshold_goal(problem: Problem, weights: Floats, thresholds: Floats) -> Goa
     levels, quotas = np.unique(thresholds, return_counts=True)
     heads = 1 / per_head(np.ones(len(weights)), weights)
     guide = _curves(problem, weights, NEARLY_EGALITARIAN, levels[-1])
-    tiers = np.array([_with_floors(guide, level * heads, flat=True) for level in levels[::-1]])
+    floors = levels[::-1, None] * heads
+    floors = np.ceil(floors) if has_whole_worths(problem) else floors
+    tiers = np.array([_with_floors(guide, each, flat=True) for each in floors])
     return Goal(tiers, np.zeros((len(levels), len(weights))), quotas[::-1], guide)
+
+
+def has_whole_worths(problem: Problem) -> bool:
+    caps = problem.worths[:, 0]
+    return problem.has_whole_values and bool((np.floor(caps) == caps).all())
 
 
 def no_loss_goal(problem: Problem, weights: Floats, values: Floats) -> Goal:

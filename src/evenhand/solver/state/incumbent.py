@@ -15,6 +15,8 @@ from evenhand.valuations.base import Bundle
 
 #: A search goes on to this gap, which leaves room for rounding below the gap that counts as optimal.
 CLOSED = 0.8 * OPTIMAL_GAP
+#: Leximin counts values this close, relatively, as equal.
+TIE = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,9 @@ class Incumbent:
         """Return a rank as a welfare of the served, or None if that is not finite."""
         ratio = self.log_ratio(rank)
         welfare = self.objective.served_welfare(self.values, self.weights) * math.exp(min(ratio, 700))
+        if ratio and self.objective.p == -math.inf:
+            # A bound on the minimum is often a round number, which the logarithm has blurred in its last digit.
+            welfare = max(float(f"{welfare:.14g}"), self.objective.served_welfare(self.values, self.weights))
         return welfare if ratio < 700 and math.isfinite(welfare) else None
 
     def _improves(self, values: Floats) -> bool:

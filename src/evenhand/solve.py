@@ -2,12 +2,13 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
 import numpy as np
 
+from evenhand.audit.fairness import fairness
 from evenhand.audit.figures import figures
 from evenhand.audit.shares import own_values
 from evenhand.clock import Clock, OutOfTime
@@ -16,21 +17,25 @@ from evenhand.methods import half_efx
 from evenhand.methods.catalog import run_method
 from evenhand.methods.run import Run
 from evenhand.model import options
+from evenhand.model.earlier import Earlier, GivenEarlier, earlier_of
 from evenhand.model.instance import GivenInstance, data_of, public
 from evenhand.model.options import GivenProgress, MethodName, Requirement
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.settings import GivenCategory, GivenPairs, Marked, PerName
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.solver import ties
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
 from evenhand.solver.state.incumbent import Certificate, Incumbent
-from evenhand.solver.ties.ranked import with_ranked_goods
+from evenhand.solver.state.solve_state import SolveState
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
+from evenhand.wording.figures import percent
+from evenhand.wording.moves import move_reasons
 
 REQUIREMENTS = get_args(Requirement)
-#: Where a requirement may take a search of its own, the method gets this share of the time limit.
+#: Where a requirement or keeping may take a search of its own, the method gets this share of the time limit.
 _METHOD_SHARE = 0.7
 #: After the time limit, a user's oracle is asked for this share of it more, to hand out leftovers and to audit.
 _ORACLE_GRACE = 0.07
@@ -46,6 +51,8 @@ class _Found:
     status: str
     notes: list[str] = field(default_factory=list)
     requirement_cost: float | None = None
+    #: What `auto` knows beside the incumbent.
+    state: SolveState | None = None
 
 
 def solve(
@@ -56,6 +63,8 @@ def solve(
     objective: str | float = "nash",
     method: MethodName = "auto",
     require: Requirement | None = None,
+    keep: GivenEarlier | None = None,
+    keep_within: float = 0.0,
     time_limit: float | None = 10.0,
     gap: float = 0.0,
     seed: int = 0,
@@ -98,6 +107,9 @@ def solve(
     - `cancellable` and `divisible` are True for all goods, a list of the goods meant, or a dict by name.
     - `payments` lets agents pay each other.
 
+    `keep` is an earlier result, or goods by agent: among the best allocations, the one that moves the fewest agents
+    from it is returned. `keep_within` is the share of the best welfare that may be given up to move fewer.
+
     The run ends when the proved gap is at most `gap`, after `time_limit` seconds, on Ctrl-C, or when `stop` is set,
     and returns the best allocation so far. `progress` is True for lines on standard error, or a function to call.
 
@@ -129,21 +141,27 @@ def solve(
     threads = options.usable_cores() if threads is None else options.whole(threads, "threads", 1)
     run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
     _check_requirement(run, require)
+    earlier, keep_within = _to_keep(run, keep, method), _share_to_give_up(keep_within, keep)
     given = {"eps": eps, **(method_options or {})}
     report = options.listener(progress)
     with clock.catching_interrupt():
         first = run
-        if require == "ef1" and not _is_ef1_anyway(run, method):
+        if earlier is not None or (require == "ef1" and not _is_ef1_anyway(run, method)):
             first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
         if method == "auto":
             found = _run_auto(first, given, gap, threads, report)
         else:
             found = _run_published(run, method, given)
-        if method == "auto" and require is None:
-            _break_ties(run, found.incumbent)
         if require is not None:
             _meet_requirement(run, found, require)
+        if earlier is not None:
+            _keep(run, found, earlier, keep_within, require)
+        if method == "auto" and require is None:
+            ties.even_out(run, found.incumbent, earlier)
         result = _result(run, found, method, require, gap, seed)
+        if earlier is not None:
+            reasons = move_reasons(instance, earlier, found.incumbent.bundles)
+            result = replace(result, moved=list(reasons), move_reasons=reasons)
     if report is not None:
         report(Progress(result.seconds, "done", result.served_welfare, result.upper_bound, result.gap))
     return result
@@ -156,6 +174,21 @@ def _check_requirement(run: Run, require: str | None) -> None:
         )
     if require == "half-efx" and (reason := half_efx.refusal(run.instance)):
         raise InputError(reason)
+
+
+def _to_keep(run: Run, keep: GivenEarlier | None, method: str) -> Earlier | None:
+    if keep is not None and method != "auto":
+        raise InputError(f"keep: the method {method} takes no earlier result into account; use the method auto")
+    return None if keep is None else earlier_of(keep, run.instance)
+
+
+def _share_to_give_up(given: float, keep: GivenEarlier | None) -> float:
+    share = options.amount(given, "keep_within")
+    if share > 1:
+        raise InputError(f"keep_within: expected a share from 0 to 1, such as 0.01 for 1%, got {given!r}")
+    if share and keep is None:
+        raise InputError("keep_within needs keep: the earlier result from which few agents should move")
+    return share
 
 
 def _is_ef1_anyway(run: Run, method: str) -> bool:
@@ -183,17 +216,26 @@ def _run_auto(
         if setting is not None:
             raise InputError(f"the method auto takes no {name}; choose a published method, or set the gap")
     answer = auto(run, lambda: _overtime(run), gap, threads, report)
-    found = _Found(answer.incumbent, answer.guarantee, "finished" if answer.complete else _cut_short(run), answer.notes)
+    status = "finished" if answer.complete else _cut_short(run)
+    found = _Found(answer.incumbent, answer.guarantee, status, answer.notes, state=answer)
     if run.objective.serves_first and not answer.most_served:
         found.incumbent.upper, found.incumbent.certificate = math.inf, None
         found.notes.append("It is not proved that no allocation serves more agents, so there is no bound.")
     return found
 
 
-def _break_ties(run: Run, incumbent: Incumbent) -> None:
-    bundles = with_ranked_goods(run, incumbent.bundles)
-    if bundles is not incumbent.bundles:
-        incumbent.take(bundles, own_values(run.instance, bundles, run.instance.valuations))
+def _keep(run: Run, found: _Found, earlier: Earlier, within: float, require: str | None) -> None:
+    def accept(bundles: Sequence[Bundle]) -> bool:
+        audit = {} if require is None else fairness(run.instance, bundles, run.valuations)
+        return require is None or (audit["ef1"] if require == "ef1" else audit["efx_ratio"] >= 0.5)
+
+    assert found.state is not None
+    incumbent, best = found.incumbent, found.incumbent.rank
+    if not ties.move_few(found.state, run, incumbent, earlier, within, accept):
+        found.notes.append("These are the fewest moves that were found; it is not proved that no fewer would do.")
+    if within and (cost := -math.expm1(-incumbent.log_ratio(best))) > OPTIMAL_GAP:
+        found.notes.append(f"To move fewer agents, {percent(cost)} of the {run.objective.title} was given up.")
+        found.guarantee = None
 
 
 def _run_published(run: Run, method: str, given: Mapping[str, object]) -> _Found:

@@ -3,9 +3,7 @@ import json
 import pytest
 
 import evenhand as eh
-from evenhand.analysis.adjusted import least_disturbing
 from evenhand.analysis.changes import changes
-from evenhand.clock import Clock
 from tests import brute_force
 from tests.analysis.results import ESTATE, result_for
 from tests.random_instances import random_instance
@@ -56,8 +54,9 @@ def test_a_worthless_good_stays_where_it_was():
 def test_an_unrelated_tie_is_not_shown_as_a_change():
     instance = eh.Instance([[2, 1, 0, 0], [1, 2, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1]])
     before = result_for(instance, {0: [0], 1: [1], 2: [2], 3: [3]})
-    after = result_for(instance.replace(required={0: [1]}), {0: [1], 1: [0], 2: [3], 3: [2]})
-    assert least_disturbing(before, after, Clock()).allocation == {0: [1], 1: [0], 2: [2], 3: [3]}
+    for seed in range(4):
+        after = eh.solve(instance, required={0: [1]}, keep=before, seed=seed)
+        assert after.allocation == {0: [1], 1: [0], 2: [2], 3: [3]}
 
 
 def test_an_unknown_name_is_bad_input():

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
-from evenhand.analysis.adjusted import caveat, least_disturbing
+from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import Changes, changes
-from evenhand.clock import Clock
 from evenhand.errors import InfeasibleError
 from evenhand.model.data import InstanceData
 from evenhand.model.display import Displayed
@@ -89,10 +88,9 @@ def explain(
         answer = f"{agent} already gets {good}."
         return Explanation(agent, good, "held", answer, before, before, changes(before, before))
     try:
-        after = search(_requiring(instance, agent, good))
+        after = search(_requiring(instance, agent, good), keep=before)
     except InfeasibleError as cause:
         return Explanation(agent, good, "impossible", f"If {agent} must get {good}, {cause}.", before)
-    after = least_disturbing(before, after, Clock(time_limit))
     holders = [name for name, goods in before.allocation.items() if good in goods]
     answer = f"{good} goes to {listed(holders) if holders else 'nobody'}. If {agent} must get it:"
     return Explanation(agent, good, "possible", answer, before, after, changes(before, after), caveat(before, after))

@@ -10,7 +10,7 @@ import numpy as np
 
 from evenhand.solver.bounds import compact, first_prices, one_each, subgradient
 from evenhand.solver.branching import schedule
-from evenhand.solver.objectives import minimum, p_mean
+from evenhand.solver.objectives import closing_in, minimum, p_mean
 from evenhand.solver.parameters import Gaps, Sizes
 from evenhand.solver.start import published, totals
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
@@ -44,7 +44,8 @@ SOLVE: tuple[Row[SolveState, object], ...] = (
     (pricing_is_dear, published.start_from_paper),
     (envy_cycles_are_quick, partial(published.start_from_baseline, "envy-cycle")),
     (totals.serves_nobody, totals.settle),
-    (always, p_mean.warm_up),
+    (closing_in.suits, closing_in.close_in),
+    (lambda state: not closing_in.suits(state), p_mean.warm_up),
     (seeks_minimum, published.start_from_paper),
     (seeks_minimum, minimum.maximise_minimum),
     (always, p_mean.maximise_mean),

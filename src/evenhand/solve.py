@@ -27,6 +27,7 @@ from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
 from evenhand.solver import ties
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
+from evenhand.solver.oracles.report import OracleReport
 from evenhand.solver.state.incumbent import Certificate, Incumbent
 from evenhand.solver.state.solve_state import SolveState
 from evenhand.valuations.base import Bundle
@@ -144,6 +145,7 @@ def solve(
     earlier, keep_within = _to_keep(run, keep, method), _share_to_give_up(keep_within, keep)
     given = {"eps": eps, **(method_options or {})}
     report = options.listener(progress)
+    oracles = OracleReport(instance)
     with clock.catching_interrupt():
         first = run
         if earlier is not None or (require == "ef1" and not _is_ef1_anyway(run, method)):
@@ -158,7 +160,7 @@ def solve(
             _keep(run, found, earlier, keep_within, require)
         if method == "auto" and require is None:
             ties.even_out(run, found.incumbent, earlier)
-        result = _result(run, found, method, require, gap, seed)
+        result = oracles.amend(_result(run, found, method, require, gap, seed))
         if earlier is not None:
             reasons = move_reasons(instance, earlier, found.incumbent.bundles)
             result = replace(result, moved=list(reasons), move_reasons=reasons)

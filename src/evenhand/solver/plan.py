@@ -11,6 +11,7 @@ import numpy as np
 from evenhand.solver.bounds import compact, first_prices, one_each, subgradient
 from evenhand.solver.branching import schedule
 from evenhand.solver.objectives import closing_in, minimum, p_mean
+from evenhand.solver.oracles import schedule as oracles
 from evenhand.solver.parameters import Gaps, Sizes
 from evenhand.solver.start import published, totals
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
@@ -46,6 +47,7 @@ SOLVE: tuple[Row[SolveState, object], ...] = (
     (totals.serves_nobody, totals.settle),
     (closing_in.suits, closing_in.close_in),
     (lambda state: not closing_in.suits(state), p_mean.warm_up),
+    (oracles.suits, oracles.refine),
     (seeks_minimum, published.start_from_paper),
     (seeks_minimum, minimum.maximise_minimum),
     (always, p_mean.maximise_mean),

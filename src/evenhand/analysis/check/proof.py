@@ -16,6 +16,7 @@ from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between, per_head
 from evenhand.solver.bounds.certificate import bound_from_prices
+from evenhand.solver.oracles.report import contradictions
 from evenhand.solver.start.serving import serve_most
 from evenhand.wording.figures import amount, amounts, percent
 from evenhand.wording.verdict import claim
@@ -66,6 +67,11 @@ class Proof:
             self._conclude(claimed)
         if self._levels_open and not self._claims.problems and not can_serve_more:
             self._compare_levels(search)
+        if found := contradictions(self._instance):
+            self.price_bound = self.upper_bound = math.inf
+            self.findings = [*found, "No bound can rest on those answers."]
+            if claimed is not None:
+                self._claims.problems.append("upper_bound: it rests on a class that an oracle's answers contradict")
 
     def _compare_levels(self, search: Callable[..., Result]) -> None:
         """Prices and gaps speak of the minimum alone, so only a search can tell about the values above it.
@@ -137,14 +143,13 @@ class Proof:
     def _use_prices(self) -> None:
         if self.prices is None or not self._welfare:  # Prices bound the welfare of the served, and need somebody.
             return
-        lower = 0.0
+        lower, claimed = 0.0, self._claimed["price_bound"]
         with suppress(OutOfTime):
             bound = bound_from_prices(
-                self._instance, self._objective, self.prices, self._values, Clock(self._time_limit)
+                self._instance, self._objective, self.prices, self._values, Clock(self._time_limit), claimed or 0.0
             )
             self.price_bound = self.upper_bound = bound.upper
             lower = bound.lower
-        claimed = self._claimed["price_bound"]
         if claimed is not None and self._is_above(lower, claimed):
             stated, least = amounts(claimed, lower)
             proved = f"nothing below {least}" if math.isfinite(lower) else "no bound"

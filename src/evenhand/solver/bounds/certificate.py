@@ -30,9 +30,12 @@ class PriceBound(NamedTuple):
 
 
 def bound_from_prices(
-    instance: InstanceData, objective: Objective, prices: Floats, values: Floats, clock: Clock
+    instance: InstanceData, objective: Objective, prices: Floats, values: Floats, clock: Clock, claimed: float = 0.0
 ) -> PriceBound:
-    """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale."""
+    """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale.
+
+    An oracle's queries are dear, so with one the work ends as soon as the `claimed` bound is proved.
+    """
     incumbent = Incumbent(objective, instance.weights, 0.0, [], values)
     ranks = [math.inf, incumbent.rank]
     with suppress(OutOfTime):
@@ -46,13 +49,21 @@ def bound_from_prices(
         if not prices.any():
             ranks[0] = incumbent.upper
         if incumbent.served:
-            (_bound_minimum if objective.p == -math.inf else _bound_mean)(problem, incumbent, resources, prices, ranks)
+            enough = _rank_of(claimed, incumbent) if claimed > 0 and problem.oracles.any() else -math.inf
+            narrow = _bound_minimum if objective.p == -math.inf else _bound_mean
+            narrow(problem, incumbent, resources, prices, ranks, enough)
     upper, lower = (incumbent.welfare_at(rank) for rank in ranks)
     return PriceBound(math.inf if upper is None else upper, math.inf if lower is None else lower)
 
 
+def _rank_of(welfare: float, incumbent: Incumbent) -> float:
+    """Undo `Incumbent.welfare_at`, rounding up."""
+    ratio = welfare / incumbent.objective.served_welfare(incumbent.values, incumbent.weights)
+    return incumbent.rank + math.log(ratio) / incumbent.log_ratio(incumbent.rank + 1) + 1e-10
+
+
 def _bound_mean(
-    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float]
+    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float], enough: float
 ) -> None:
     """Narrow `ranks`, the upper and the lower end, with ever more effort."""
     p = incumbent.objective.p
@@ -64,13 +75,14 @@ def _bound_mean(
     while True:
         quote = pricer.quote(prices)
         ranks[0] = min(ranks[0], incumbent.rank + rank_rise(goal, max(quote.bound - score, 0.0), mass))
-        rise = rank_rise(goal, max(quote.estimate - rounding - score, 0.0), mass, margin=-1e-11)
+        rise = rank_rise(goal, max(quote.reached - rounding - score, 0.0), mass, margin=-1e-11)
         # A negative power's terms are lost in rounding far above the allocation, and over-estimated far below it.
         steep = p < 0 and (
             p * rise < -12 or (p * quote.terms[0] > math.exp(STEEPEST - 1) * goal.guide[:, WEIGHT]).any()
         )
         ranks[1] = incumbent.rank if steep else incumbent.rank + rise
-        if quote.shortfall <= 1e-10 * problem.agent_count or not pricer.try_harder():
+        exact = quote.bound <= quote.reached + 1e-10 * problem.agent_count
+        if exact or ranks[0] <= enough or not pricer.try_harder():
             return
 
 
@@ -81,14 +93,14 @@ def _serves_most(problem: Problem, incumbent: Incumbent) -> bool:
 
 
 def _bound_minimum(
-    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float]
+    problem: Problem, incumbent: Incumbent, resources: Resources, prices: Floats, ranks: list[float], enough: float
 ) -> None:
     """Find the lowest threshold that the prices refute, by bisection."""
     ranks[:] = incumbent.upper, incumbent.rank
     prices = unit_prices(problem, prices)
     low, served = incumbent.rank, np.sort(incumbent.values) > 0
-    while ranks[0] - low > 1e-10:
-        middle = (low + ranks[0]) / 2
+    while ranks[0] - low > 1e-10 and ranks[0] > enough:
+        middle = enough if enough > low else (low + ranks[0]) / 2
         pricer = Pricer(
             problem, threshold_goal(problem, incumbent.weights, np.where(served, math.exp(middle), 0.0)), resources
         )
@@ -103,4 +115,4 @@ def _bound_minimum(
 
 
 def _undecided(quote: Quote) -> bool:
-    return quote.bound >= 0 and quote.estimate < -1e-10
+    return quote.bound >= 0 and quote.reached < -1e-10

@@ -6,16 +6,38 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.optimize.runtime import interpret, with_replacements
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, Array, Probe, Shapes, States
 from evenhand.solver.kernels.curve import Curve, slope_at, term, touch
 from evenhand.solver.kernels.shapes import evaluate
+from evenhand.solver.pricing.menus import MOST_ENUMERATED
 from evenhand.solver.problem import Problem
 from evenhand.valuations.base import Kind
 from evenhand.valuations.form import ORACLE
 
 _DEMAND_QUERIES = 12
+
+
+def submodular_oracles(problem: Problem) -> Bools:
+    """Mark the agents whom a `Buyer` prices, unless a menu does."""
+    marked = problem.oracles & (problem.tops > 0)
+    for agent in np.flatnonzero(marked).tolist():
+        assert problem.valuations is not None
+        marked[agent] = problem.valuations[agent].kind <= Kind.SUBMODULAR
+    return marked
+
+
+def unlisted_oracles(problem: Problem) -> Bools:
+    """Mark the oracles that have too many bundles for a menu."""
+    return problem.oracles & (problem.sizes > MOST_ENUMERATED)
+
+
+def lacks_demand(problem: Problem) -> bool:
+    """Tell whether some submodular oracle's best bundle is given neither by a menu nor by demand queries."""
+    pairs, agents = problem.pairs, np.flatnonzero(submodular_oracles(problem) & unlisted_oracles(problem))
+    limited = (pairs.least > 0) | (pairs.most < problem.sizes) | (problem.categories is not None)
+    return any(limited[agent] or not has_own_demand(problem, agent) for agent in agents.tolist())
 
 
 def asking_oracles(function: Callable[..., Any], problem: Problem) -> Callable[..., Any]:

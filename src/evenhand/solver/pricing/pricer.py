@@ -15,8 +15,9 @@ from evenhand.solver.kernels.pricing import Quotes
 from evenhand.solver.kernels.subgradient import Walk, price_rounds
 from evenhand.solver.kernels.tolls import TOLL_ROWS
 from evenhand.solver.objectives.goal import Goal
+from evenhand.solver.oracles.buyer import Buyer
 from evenhand.solver.pricing.menus import Menu, worth_enumerating
-from evenhand.solver.pricing.oracles import asking_oracles, has_own_demand, price_by_demand
+from evenhand.solver.pricing.oracles import asking_oracles, has_own_demand, price_by_demand, submodular_oracles
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.resources import Resources
 
@@ -24,6 +25,8 @@ from evenhand.solver.state.resources import Resources
 USUAL_EFFORT, MOST_EFFORT = 1000, 256_000
 #: A search node counts as this many states; an oracle's as more, for it takes a Python call for each good.
 _NODE_COST, _ORACLE_NODE_COST = 4, 64
+#: A query by a `Buyer` counts as this many. It keeps what it learns, so its quotes improve even at one effort.
+_QUERY_COST = 8
 #: A second thread pays from this many pairs on, and the clock is read after this much work.
 _THREAD_PAIRS, _BLOCK_PAIRS, _BLOCK_EFFORT, _BLOCK_SEARCH = 30_000, 1_000_000, 256_000, 3_000_000
 #: A pair of a valuation that is not a sum takes about this many times longer to price.
@@ -55,6 +58,8 @@ class Quote:
     tolls: Floats
     #: By pair, if asked for: an allocation that holds it scores at least this much less than the bound.
     losses: Floats | None
+    #: `estimate`, but minus infinity if some agent's bundle is still to be found. Exact pricing proves no less.
+    reached: float
 
     @property
     def shortfall(self) -> float:
@@ -81,12 +86,17 @@ class Pricer:
         self._with_oracles = asking_oracles(price_rounds, problem) if problem.oracles.any() else None
         self._may_be_plain = problem.pair_count <= SMALL_PAIRS
         self._menus: dict[int, Menu] = {}
+        self._by_buyer = submodular_oracles(problem)
+        self.buyers: dict[int, Buyer] = {}
+        #: About how many queries each of the `buyers` may take for a quote.
+        self.queries = effort / _QUERY_COST
         self._set_effort(effort)
 
     def try_harder(self) -> bool:
         """Raise the effort, unless it is at its most."""
         if self.effort * (_PLAIN_COST if self._may_be_plain else 1) >= MOST_EFFORT:
-            return False
+            return any(buyer.can_go_further for buyer in self.buyers.values())
+        self.queries *= 2
         self._set_effort(4 * self.effort)
         return True
 
@@ -141,10 +151,10 @@ class Pricer:
         charged = prices * problem.supply(prices)
         # The last term covers the rounding of the sums, which matters when large prices cancel.
         bound = total + float(charged.sum()) + 4e-15 * float(np.abs(charged).sum())
-        estimate = bound - total + self.goal.combine(profits)[0] if total > -math.inf else bound
-        estimate = estimate if estimate > -math.inf else bound
+        reached = bound - total + self.goal.combine(profits)[0] if total > -math.inf else bound
+        estimate, slopes = reached if reached > -math.inf else bound, self._slopes.copy()
         return Quote(
-            prices, bound, estimate, upper, tiers, terms, sizes, pieces, picked, self._slopes.copy(), tolls, least_loss
+            prices, bound, estimate, upper, tiers, terms, sizes, pieces, picked, slopes, tolls, least_loss, reached
         )
 
     @property
@@ -190,6 +200,11 @@ class Pricer:
             if first not in self._menus:
                 self._menus[first] = Menu(problem, first, self.goal.curves[:, first], self._resources)
             return lambda: problem.pairs.start[first] + self._menus[first].price(tier, state, prices, found)
+        if self._by_buyer[first]:
+            if first not in self.buyers:
+                self.buyers[first] = Buyer(problem, first, self.goal.curves[:, first], self._resources.clock)
+            price = partial(self.buyers[first].price, tier, state, prices, found, self.queries)
+            return lambda: problem.pairs.start[first] + price()
         given = (problem.pairs, problem.shapes, problem.categories)
         rest = (self.goal.curves[tier].ravel(), problem.tops, state, prices, *block, found, *space)
         if self._with_oracles and problem.oracles[block[0]]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Floats, Ints, Matrix
 from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
@@ -112,3 +112,8 @@ def matrix_row(matrix: Any, agent: int) -> tuple[Ints, Floats]:
         return np.arange(matrix.shape[1]), matrix[agent]
     span = slice(matrix.indptr[agent], matrix.indptr[agent + 1])
     return matrix.indices[span], matrix.data[span]
+
+
+def row_maxima(matrix: Matrix) -> Floats:
+    """Return each agent's highest value for one good."""
+    return matrix.max(axis=1) if isinstance(matrix, np.ndarray) else matrix.max(axis=1).toarray().ravel()

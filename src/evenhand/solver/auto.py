@@ -1,4 +1,4 @@
-"""The default method: find a first allocation, follow the plan, and prove how far from the best the result is."""
+"""The default method: follow the plan, finish the allocation, and prove how far from the best the result is."""
 
 import math
 from collections.abc import Callable
@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from evenhand.arrays import Floats
+from evenhand.audit.holdable import row_maxima
 from evenhand.audit.shares import own_values
 from evenhand.clock import Clock, OutOfTime
 from evenhand.methods.run import Run
+from evenhand.model.data import InstanceData
 from evenhand.model.result import Progress
 from evenhand.model.welfare import gap_between
 from evenhand.solver import plan
 from evenhand.solver.finish import finish, finishing_seconds
-from evenhand.solver.start.serving import serve_most
+from evenhand.solver.start.first import start_in_haste
 from evenhand.solver.state.incumbent import Incumbent, MoreServed
 from evenhand.solver.state.solve_state import SolveState
 
@@ -27,12 +30,11 @@ def auto(
 ) -> SolveState:
     """Solve until the gap is proved or `run.clock` ends. `finishing` gives the run for the steps after that."""
     instance = run.instance
-    start = serve_most(instance, run.valuations, run.clock, run.rng, True)
-    values = own_values(instance, start.bundles, instance.valuations)
-    incumbent = Incumbent(run.objective, run.weights, gap, start.bundles, values)
+    # It has no allocation until a step gives it one.
+    incumbent = Incumbent(run.objective, run.weights, gap, [], np.zeros(run.agent_count))
     left = run.clock.remaining
     searching = replace(run, clock=run.clock.within(max(left - finishing_seconds(instance), left / 2)))
-    state = SolveState(searching, incumbent, start.proved, plan.GOAL, threads, _Reporter(incumbent, run.clock, report))
+    state = SolveState(searching, incumbent, False, plan.GOAL, threads, _Reporter(incumbent, run.clock, report))
     with suppress(OutOfTime), closing(state):
         while not state.complete:
             with suppress(MoreServed):
@@ -40,13 +42,23 @@ def auto(
                     if not state.settled and holds(state):
                         step(state)
                 state.complete = True
+    if not incumbent.bundles:
+        start_in_haste(state)
     bundles = finish(finishing(), incumbent.bundles, incumbent.values)
     incumbent.take(bundles, own_values(instance, bundles, instance.valuations))
     if incumbent.upper == math.inf:
-        everything = np.arange(run.good_count).repeat(instance.limits.most_per_agent)
-        incumbent.bound_by_totals(instance.values_of([everything] * run.agent_count), run.good_count)
+        incumbent.bound_by_totals(_highest_values(instance), run.good_count)
     state.most_served |= incumbent.served == run.agent_count
     return state
+
+
+def _highest_values(instance: InstanceData) -> Floats:
+    units = instance.limits.most_per_agent
+    if instance.matrix is None:
+        return instance.values_of([np.arange(len(units)).repeat(units)] * len(instance.agents))
+    return np.minimum(
+        instance.matrix @ units.astype(np.float64), row_maxima(instance.matrix) * instance.limits.max_goods
+    )
 
 
 class _Reporter:

@@ -137,8 +137,13 @@ def _move_single_goods(matrix: Any, owner: Ints) -> None:
 def _without_useless(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     limits, bundles = run.instance.limits, list(bundles)
     spare = limits.copies - unallocated(run.instance, bundles) - limits.min_copies
+    holders, goods = flattened(bundles)
+    if run.instance.matrix is not None and len(goods):
+        holders = holders[run.instance.matrix[holders, goods] == 0]
+    suspects = np.bincount(holders, minlength=len(bundles)) * (np.array([*map(len, bundles)]) > limits.min_goods)
     with suppress(OutOfTime):
-        for agent, valuation in enumerate(run.valuations):
+        for agent in np.flatnonzero(suspects).tolist():
+            valuation = run.valuations[agent]
             while len(bundle := bundles[agent]) > limits.min_goods[agent]:
                 if run.instance.matrix is None:
                     useless = valuation.without_each(bundle) >= values[agent] * (1 - 1e-15)

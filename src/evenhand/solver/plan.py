@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from evenhand.solver.bounds import compact, first_prices, one_each, subgradient
+from evenhand.solver import flows
+from evenhand.solver.bounds import compact, first_prices, subgradient
 from evenhand.solver.branching import schedule
 from evenhand.solver.objectives import closing_in, minimum, p_mean
 from evenhand.solver.oracles import schedule as oracles
 from evenhand.solver.parameters import Gaps, Sizes
-from evenhand.solver.start import published, totals
+from evenhand.solver.start import first, published, totals
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
 from evenhand.solver.state.solve_state import SolveState
 
@@ -40,6 +41,9 @@ def seeks_minimum(state: SolveState) -> bool:
 
 #: The rows are taken in order, until a step marks the solve as settled.
 SOLVE: tuple[Row[SolveState, object], ...] = (
+    (flows.has_one_good_each, flows.assign_one_each),
+    (flows.has_short_bundles, flows.reweight),
+    (first.lacks_start, first.serve_first),
     (always, totals.bound_by_totals),
     (pricing_is_dear, partial(published.start_from_baseline, "round-robin")),
     (pricing_is_dear, published.start_from_paper),
@@ -96,7 +100,6 @@ def configuration_lp_fits(solver: GoalSolver) -> bool:
 
 GOAL = GoalPlan(
     first_prices=(
-        (one_each.is_one_each, one_each.assign_one_each),
         (margins_guide_better, first_prices.from_margins),
         (always, first_prices.from_market),
     ),

@@ -1,0 +1,66 @@
+"""Engines for instances whose limits are those of a flow: loads for agents, copies of goods, and pairs in or out.
+
+They read the values where they lie, with no array for each pair, and find their own first allocation.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from evenhand.solver.flows.one_each import OneEach
+from evenhand.solver.flows.reweighting import Reweighting
+from evenhand.solver.flows.transport import NoFlow
+from evenhand.solver.state.solve_state import SolveState
+from evenhand.valuations.base import Kind
+
+FLOW_LIMITS = {"copies", "min_copies", "max_per_agent", "min_goods", "max_goods", "forbidden", "required"}
+
+
+class Shapes:
+    """Where flows take over from the general engine."""
+
+    #: With several goods each, it proves tables of up to this many cells, or this many agents, as quickly.
+    few_cells, few_agents = 10_000, 60
+    #: It also does better where bundles have more goods than this on average.
+    longest_bundles = 60
+    #: Closer to 0 than this, the constant in a power's term drowns the rest.
+    least_power = 1e-3
+
+
+def _is_flow(state: SolveState) -> bool:
+    p = state.run.objective.p
+    return FLOW_LIMITS.issuperset(state.run.instance.limits.in_use) and not 0 < abs(p) < Shapes.least_power
+
+
+def has_one_good_each(state: SolveState) -> bool:
+    """Tell whether `max_goods` allows no more, or there are too few copies to give more and yet serve the most."""
+    instance, limits = state.run.instance, state.run.instance.limits
+    scarce = state.run.objective.serves_first and limits.copies.sum() <= state.run.agent_count
+    scarce &= {"min_goods", "min_copies", "required"}.isdisjoint(limits.in_use)
+    return _is_flow(state) and (limits.max_goods.max() <= 1 or (scarce and instance.kind <= Kind.SUBADDITIVE))
+
+
+def assign_one_each(state: SolveState) -> None:
+    run, matrix = state.run, state.run.instance.matrix
+    singles = np.array([each.singles() for each in run.valuations]) if matrix is None else matrix
+    with suppress(NoFlow):
+        OneEach(state, singles, np.minimum(run.instance.limits.max_goods, 1)).solve()
+    state.settled |= state.incumbent.closed and state.run.objective.p > -np.inf
+
+
+def has_short_bundles(state: SolveState) -> bool:
+    run, limits = state.run, state.run.instance.limits
+    if run.instance.matrix is None or not _is_flow(state) or limits.max_goods.max() <= 1 or run.objective.p < -8:
+        return False
+    large = run.agent_count > Shapes.few_agents and run.agent_count * run.good_count > Shapes.few_cells
+    handed_out = min(limits.copies.sum(), np.minimum(limits.max_goods, limits.most_per_agent.sum()).sum())
+    has_loads = not {"copies", "min_goods", "max_goods"}.isdisjoint(limits.in_use)
+    return large and has_loads and handed_out <= Shapes.longest_bundles * run.agent_count
+
+
+def reweight(state: SolveState) -> None:
+    instance = state.run.instance
+    assert instance.matrix is not None
+    with suppress(NoFlow):
+        Reweighting(state, instance.matrix, instance.limits.max_goods).solve()
+    state.settled |= state.incumbent.closed and state.run.objective.p > -np.inf

@@ -1,0 +1,49 @@
+"""First prices by matrix scaling. Without them, shortlists all name the same popular goods and take long to mend."""
+
+import numpy as np
+
+from evenhand.arrays import Floats, Ints
+from evenhand.clock import Clock
+from evenhand.model.limits import Limits
+from evenhand.solver.flows.table import Table
+
+
+class Scaling:
+    #: The sample is this share of the agents, but no fewer than so many, and no more cells than so many.
+    share, least_agents, most_cells = 0.2, 400, 20_000_000
+    rounds = 40
+    #: How soft each agent's choice is, against the distance from their best gain to their middling one.
+    softness = 0.04
+
+
+def scaled_prices(
+    worths: Table, slopes: Floats, limits: Limits, most: Ints, clock: Clock, rng: np.random.Generator
+) -> Floats:
+    """Return prices at which a sample of agents, each choosing softly, demands about its share of the supply."""
+    count, width = len(slopes), worths.width
+    size = int(min(max(Scaling.share * count, Scaling.least_agents), count, Scaling.most_cells // width + 1))
+    if not worths.is_dense or size < 2:
+        return np.zeros(width)
+    sample = np.sort(rng.choice(count, size, replace=False))
+    rows = worths.value.reshape(count, width)
+    tops = np.array([rows[agent].max() for agent in sample]) * slopes[sample]
+    spreads = [
+        np.ptp(np.quantile(row[row > 0], [0.5, 1])) * slopes[at] for at in sample[:30] if (row := rows[at]).any()
+    ]
+    softness = Scaling.softness * float(np.median(spreads or [0.0]))
+    if softness <= 1e-9 * tops.max():
+        return np.zeros(width)
+    liking = np.empty((size, width), np.float32)
+    for row, agent, top in zip(liking, sample, tops, strict=True):
+        row[:] = np.maximum((rows[agent] * slopes[agent] - top) / softness, -40)
+    np.exp(liking, out=liking)
+    # Each factor is 1 at a price or a toll of 0, and moves from there only as far as a limit demands.
+    at_no_toll, factors = np.exp(np.minimum(tops / softness, 30)), np.ones(width, np.float32)
+    fewest, supply = limits.min_copies * (size / count), np.maximum(limits.copies, 0.01) * (size / count)
+    for _ in range(Scaling.rounds):
+        clock.check()
+        wishes = np.einsum("ij,j->i", liking, factors) + 1e-30
+        eagerness = np.clip(at_no_toll, limits.min_goods[sample] / wishes, most[sample] / wishes).clip(0, 1e14)
+        demand = np.einsum("i,ij->j", eagerness.astype(np.float32), liking) + 1e-30
+        factors = np.clip(1.0, fewest / demand, supply / demand).clip(1e-14, 1e14).astype(np.float32)
+    return -softness * np.log(factors, dtype=np.float64)

@@ -4,15 +4,19 @@ Valuations are monotone, so a pair without envy passes EF1 and EFX too and needs
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
-from evenhand.audit.holdable import allowed_matrix, best_addition, flattened, holdable
+from evenhand.arrays import Bools, Floats, Ints, Matrix
+from evenhand.audit.holdable import allowed_matrix, best_addition, flattened, holdable, row_maxima
 from evenhand.audit.tolerance import exceeds
 from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle, SetFunction
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 #: Additive values are read this many at a time, which keeps the work in the cache and the memory small.
 BLOCK_CELLS = 2**18
@@ -32,8 +36,18 @@ class Envies(NamedTuple):
     other_less_worst: Floats
 
 
-def envies(instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]) -> Iterator[Envies]:
-    """Yield every envious pair in order, a batch at a time, as there can be too many to hold at once."""
+@dataclass
+class Interest:
+    """Which envy is still news to whoever reads the pairs. They may narrow it between batches."""
+
+    #: If set, only a bundle that is worth this many times one's own, even without its least valuable good.
+    factor: float | None = None
+
+
+def envies(
+    instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction], interest: Interest
+) -> Iterator[Envies]:
+    """Yield the envious pairs in order, a batch at a time. Those of no interest may be left out."""
     if instance.matrix is None:
         for agent, valuation in enumerate(valuations):
             yield from _by_queries(instance, bundles, agent, valuation)
@@ -41,11 +55,38 @@ def envies(instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequen
     holders, goods = flattened(bundles)
     if not len(goods):
         return
-    sizes = np.bincount(holders, minlength=len(bundles))
-    matrix = allowed_matrix(instance)
-    blocks = _dense_blocks if isinstance(matrix, np.ndarray) else _sparse_blocks
-    for pairs in blocks(matrix, holders, goods, sizes):
-        yield from _by_sums(instance, pairs, sizes)
+    weights, sizes = instance.weights, np.bincount(holders, minlength=len(bundles))
+    matrix, step = _for_reading(allowed_matrix(instance), goods)
+    own, best = np.bincount(holders, matrix[holders, goods], len(bundles)) / weights, row_maxima(matrix)
+    # No bundle is worth more to an agent than if all its goods were their best one.
+    whole, less_one = best * (sizes / weights).max(), best * ((sizes - 1) / weights).max()
+    first = 0
+    while True:
+        bars, ceilings = (own, whole) if interest.factor is None else (own * interest.factor, less_one)
+        if not len(agents := first + np.flatnonzero(ceilings[first:] > bars[first:])[:step]):
+            return
+        if isinstance(matrix, np.ndarray):
+            pairs = _dense_pairs(matrix, agents, goods, sizes)
+        else:
+            pairs = _sparse_pairs(matrix, agents, holders, goods)
+        yield from _by_sums(instance, pairs, sizes, own, bars)
+        first = agents[-1] + 1
+
+
+def _for_reading(matrix: Matrix, goods: Ints) -> tuple[Matrix, int]:
+    """Return the matrix in the form that is quicker to read at `goods`, and how many rows make a block."""
+    if isinstance(matrix, np.ndarray):
+        sample = matrix[:: len(matrix) // 100 + 1]
+        many_copies = len(goods) > 4 * matrix.shape[1] and len(goods) * len(matrix) > 16 * BLOCK_CELLS
+        if not many_copies or 10 * np.count_nonzero(sample) > sample.size:
+            return matrix, max(1, BLOCK_CELLS // len(goods))
+        from scipy.sparse import csr_array
+
+        cells = np.flatnonzero(matrix.ravel() > 0)
+        starts = cells.searchsorted(np.arange(len(matrix) + 1) * matrix.shape[1])
+        matrix = csr_array((matrix.ravel()[cells], cells % matrix.shape[1], starts), shape=matrix.shape)
+    cells_in_all = np.bincount(matrix.indices, minlength=matrix.shape[1])[goods].sum()
+    return matrix, max(1, int(BLOCK_CELLS * matrix.shape[0] // max(cells_in_all, 1)))
 
 
 def _by_queries(
@@ -86,40 +127,28 @@ class _Pairs(NamedTuple):
     def starts(self) -> Ints:
         return self.lengths.cumsum() - self.lengths
 
-    def where(self, keep: Any) -> "_Pairs":
+    def where(self, keep: Bools) -> "_Pairs":
         return _Pairs(self.agents[keep], self.holders[keep], self.lengths[keep], self.cells[keep.repeat(self.lengths)])
 
 
-def _dense_blocks(matrix: Floats, _holders: Ints, goods: Ints, sizes: Ints) -> Iterator[_Pairs]:
+def _dense_pairs(matrix: Floats, agents: Ints, goods: Ints, sizes: Ints) -> _Pairs:
     owners = np.flatnonzero(sizes)
-    step = max(1, BLOCK_CELLS // len(goods))
-    for first in range(0, len(matrix), step):
-        cells = matrix[first : first + step].take(goods, axis=1)
-        holders = np.tile(owners, len(cells))
-        yield _Pairs(np.arange(first, first + len(cells)).repeat(len(owners)), holders, sizes[holders], cells.ravel())
+    holders = np.tile(owners, len(agents))
+    return _Pairs(agents.repeat(len(owners)), holders, sizes[holders], matrix[agents].take(goods, axis=1).ravel())
 
 
-def _sparse_blocks(matrix: Any, holders: Ints, goods: Ints, sizes: Ints) -> Iterator[_Pairs]:
-    count = len(sizes)
-    cells_in_all = np.bincount(matrix.indices, minlength=matrix.shape[1])[goods].sum()
-    step = max(1, int(BLOCK_CELLS * count // max(cells_in_all, 1)))
-    for first in range(0, count, step):
-        block = matrix[first : first + step][:, goods]
-        if block.nnz:
-            block.sort_indices()
-            agents = np.arange(first, first + block.shape[0]).repeat(np.diff(block.indptr))
-            owners = holders[block.indices]
-            starts = np.flatnonzero(np.diff(agents * count + owners, prepend=-1))
-            yield _Pairs(agents[starts], owners[starts], np.diff(starts, append=block.nnz), block.data)
+def _sparse_pairs(matrix: "csr_array", agents: Ints, holders: Ints, goods: Ints) -> _Pairs:
+    block = matrix[agents][:, goods]
+    block.sort_indices()
+    agents, owners = agents.repeat(np.diff(block.indptr)), holders[block.indices]
+    starts = np.flatnonzero(np.diff(agents * matrix.shape[0] + owners, prepend=-1))
+    return _Pairs(agents[starts], owners[starts], np.diff(starts, append=block.nnz), block.data)
 
 
-def _by_sums(instance: InstanceData, pairs: _Pairs, sizes: Ints) -> Iterator[Envies]:
+def _by_sums(instance: InstanceData, pairs: _Pairs, sizes: Ints, own: Floats, bars: Floats) -> Iterator[Envies]:
     weights, max_goods = instance.weights, instance.limits.max_goods
     worth = np.add.reduceat(pairs.cells, pairs.starts) / weights[pairs.holders]
-    own = np.zeros(len(weights))
-    is_own = pairs.agents == pairs.holders
-    own[pairs.agents[is_own]] = worth[is_own]
-    pairs = pairs.where(exceeds(worth, own[pairs.agents]))
+    pairs = pairs.where(exceeds(worth, bars[pairs.agents]) & (pairs.agents != pairs.holders))
     if not len(pairs.agents):
         return
     most, size = max_goods[pairs.agents], sizes[pairs.holders]

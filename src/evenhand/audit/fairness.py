@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from evenhand.audit.envy import Envies, envies
+from evenhand.arrays import Bools
+from evenhand.audit.envy import Envies, Interest, envies
 from evenhand.audit.holdable import RULE
 from evenhand.audit.shares import proportionality
 from evenhand.audit.tolerance import exceeds
@@ -19,12 +20,15 @@ def fairness(
 ) -> dict[str, Any]:
     """Return the result file's `fairness`. `valuations` stand in for the instance's own, to meter them."""
     valuations = instance.valuations if valuations is None else valuations
-    ef, ef1, efx_ratio = True, True, 1.0
-    for found in envies(instance, bundles, valuations):
+    ef, ef1, efx_ratio, interest = True, True, 1.0, Interest()
+    for found in envies(instance, bundles, valuations, interest):
         ef = False
         ef1 = ef1 and not _beyond_one_good(instance, found).any()
         fails = exceeds(found.other_less_worst, found.own)
         efx_ratio = float((found.own[fails] / found.other_less_worst[fails]).min(initial=efx_ratio))
+        if not ef1 and not efx_ratio:
+            break
+        interest.factor = 1.0 if ef1 else 1 / max(efx_ratio, 1e-100)
     prop, prop1 = proportionality(instance, bundles, valuations)
     figures = (ef, ef1, efx_ratio == 1, efx_ratio, prop, prop1)
     return dict(zip(FIGURES, figures, strict=True)) | _rules(instance)
@@ -40,13 +44,13 @@ def ef1_violations(
 ) -> list[tuple[int, int]]:
     """Return each (envious, envied) pair that breaks EF1, or weak weighted EF1 if entitlements differ."""
     pairs: list[tuple[int, int]] = []
-    for found in envies(instance, bundles, instance.valuations if valuations is None else valuations):
+    for found in envies(instance, bundles, instance.valuations if valuations is None else valuations, Interest(1.0)):
         fails = _beyond_one_good(instance, found)
         pairs += zip(found.envious[fails].tolist(), found.envied[fails].tolist(), strict=True)
     return pairs
 
 
-def _beyond_one_good(instance: InstanceData, found: Envies) -> Any:
+def _beyond_one_good(instance: InstanceData, found: Envies) -> Bools:
     fails = exceeds(found.other_less_best, found.own)
     return fails if instance.equal_entitlements else fails & exceeds(found.other, found.own_with_best)
 

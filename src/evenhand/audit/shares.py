@@ -48,22 +48,26 @@ def _lots(instance: InstanceData) -> Iterator[tuple[Bundle, int]]:
         left = left - times * lot
 
 
-def fair_shares(instance: InstanceData, valuations: Sequence[SetFunction]) -> Floats:
-    """Return each agent's weight times their total, but no more than they have room to hold."""
+def fair_shares(instance: InstanceData, valuations: Sequence[SetFunction], enough: Floats | None = None) -> Floats:
+    """Return each agent's weight times their total, but no more than they have room to hold.
+
+    A share of at most `enough` is left as it is, which saves finding out about the room.
+    """
     shares = instance.weights * totals(instance, valuations)
-    if {"copies", "max_goods"}.isdisjoint(instance.limits.in_use):
-        return shares
-    return np.minimum(shares, np.fromiter(_ceilings(instance, valuations), np.float64))
+    if not {"copies", "max_goods"}.isdisjoint(instance.limits.in_use):
+        agents = np.arange(len(shares)) if enough is None else np.flatnonzero(shares > enough)
+        shares[agents] = np.minimum(shares[agents], np.fromiter(_ceilings(instance, valuations, agents), np.float64))
+    return shares
 
 
-def _ceilings(instance: InstanceData, valuations: Sequence[SetFunction]) -> Iterator[float]:
+def _ceilings(instance: InstanceData, valuations: Sequence[SetFunction], agents: Ints) -> Iterator[float]:
     limits = instance.limits
     if instance.matrix is None:
         most = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
-        yield from (holdable(instance, agent, each).value(most) for agent, each in enumerate(valuations))
+        yield from (holdable(instance, agent, valuations[agent]).value(most) for agent in agents.tolist())
         return
     matrix = allowed_matrix(instance)
-    for agent, room in enumerate(limits.max_goods.tolist()):
+    for agent, room in zip(agents.tolist(), limits.max_goods[agents].tolist(), strict=True):
         goods, values = matrix_row(matrix, agent)
         best = np.argpartition(-values, room)[:room] if room < len(values) else np.arange(len(values))
         best = best[np.argsort(-values[best])]
@@ -75,7 +79,8 @@ def proportionality(
     instance: InstanceData, bundles: Sequence[Bundle], valuations: Sequence[SetFunction]
 ) -> tuple[bool, bool]:
     """Tell whether everybody has their fair share (PROP), and whether each would with one more good (PROP1)."""
-    own, shares = own_values(instance, bundles, valuations), fair_shares(instance, valuations)
+    own = own_values(instance, bundles, valuations)
+    shares = fair_shares(instance, valuations, enough=own)
     short = np.flatnonzero(exceeds(shares, own)).tolist()
     if not short:
         return True, True

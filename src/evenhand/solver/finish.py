@@ -1,7 +1,7 @@
 """Bring an allocation into its promised form. This needs no compiler and always runs, even when time is up."""
 
-from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,10 @@ from evenhand.audit.holdable import flattened, matrix_row
 from evenhand.audit.shares import own_values
 from evenhand.clock import OutOfTime
 from evenhand.methods.leftovers import hand_out_leftovers
+from evenhand.methods.round_robin import picking
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
+from evenhand.model.queries import no_queries
 from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle
 
@@ -45,7 +47,8 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
         return [np.concatenate(parts) for parts in zip(bundles, shares, strict=True)]
     if 2 * len(leftovers) > run.good_count and cell_count(instance) > _MANY_CELLS:
         # Search has not begun. Taking turns is EF1 too, and far quicker than single moves from so poor a start.
-        picked = _bundles(_take_turns(run), run.agent_count)
+        picked = picking(replace(run, queries=no_queries()), run.rng.permutation(run.agent_count))
+        picked[0] = np.append(picked[0], np.flatnonzero(unallocated(instance, picked)))
         rank = partial(run.objective.rank, weights=run.weights)
         if rank(own_values(instance, picked, run.valuations)) > rank(values):
             return picked
@@ -62,24 +65,6 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
 def _bundles(owner: Ints, agent_count: int) -> list[Bundle]:
     goods, ends = np.argsort(owner, kind="stable"), np.bincount(owner, minlength=agent_count).cumsum().tolist()
     return [goods[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-
-
-def _take_turns(run: Run) -> Ints:
-    owner, free = np.zeros(run.good_count, np.int64), np.ones(run.good_count)
-    matrix, waiting = run.instance.matrix, deque(run.rng.permutation(run.agent_count).tolist())
-    while waiting:
-        agent = waiting.popleft()
-        if isinstance(matrix, np.ndarray):
-            good = at = (offers := matrix[agent] * free).argmax()
-        else:
-            goods, values = matrix_row(matrix, agent)
-            if not len(goods):
-                continue
-            good = goods[at := (offers := values * free[goods]).argmax()]
-        if offers[at] > 0:
-            owner[good], free[good] = agent, 0.0
-            waiting.append(agent)
-    return owner
 
 
 def _keenest_owners(run: Run, goods: Ints, values: Floats) -> Ints:

@@ -113,6 +113,8 @@ def _numbered_series(frame: Frame, free: list[int], forced: bool) -> dict[int, i
 
 def _list_in_one_cell(frame: Frame, free: list[int]) -> dict[int, int]:
     """Find a column of rankings, or the one label over all the choices, in a table that has no other values."""
+    if all(frame.labels[1:]) and not frame.counts[TEXT, 1:].any():
+        return {}
     known = ("limit", "trait", "prose")
     plain = [at for at in free[1:] if not any(labels.says(frame.labels[at], each) for each in known)]
     plain = [at for at in plain if not (labels.setting(frame.labels[at]) or labels.is_serial(frame.labels[at]))]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from evenhand.formats.tables import words
 from evenhand.formats.tables.grid import trimmed
@@ -15,8 +15,11 @@ LIMITS = {"agent": {"most": "max_goods", "least": "min_goods"}, "good": {"most":
 OTHER = {"agent": "good", "good": "agent"}
 
 _RESERVED = {key.replace("_", ""): key for key in (*AGENT_SETTINGS, *GOOD_SETTINGS)} | {"entitlements": "entitlement"}
+#: How a misspelt reserved label may start.
+_STARTS = {key[:2] for key in _RESERVED} | {"et", "in"}
 _IDENTIFIER = re.compile(r"(?:(?:^|[ _])(?i:id)|[a-z]I[Dd]|\w[ _](?i:number|nr|no\.|#))\.?$")
 _ASIDE = re.compile(r" (?:\([^()]{0,80}\)|\[[^\[\]]{0,80}\])|\(%\)")
+_WORD, _HUMP = re.compile(r"\d+|[^\W\d_]+"), re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_LABEL = 120
 
 
@@ -34,10 +37,10 @@ def clean_names(texts: list[str]) -> list[str]:
 
 def spoken(text: str) -> list[str]:
     """Return the words and numbers of a text, in lower case."""
-    return re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:1000]).casefold())
+    return _WORD.findall(_HUMP.sub(" ", text[:1000]).casefold())
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2**15)
 def _tokens(label: str) -> list[str]:
     """Return a label's words, without any remark in brackets. A numbered name such as "paper 7" has none."""
     if label[-1:].isdigit() or len(label) > _LONGEST_LABEL:
@@ -46,21 +49,20 @@ def _tokens(label: str) -> list[str]:
     return [] if any(map(str.isdigit, tokens)) else tokens
 
 
-def _is_among(token: str, known: frozenset[str]) -> bool:
-    return token in known or (token.endswith("s") and (token[:-1] in known or token[:-2] in known & {"class"}))
+@cache
+def _with_plurals(*lists: frozenset[str]) -> frozenset[str]:
+    return frozenset(form for known in lists for word in known for form in (word, word + "e" * (word == "class") + "s"))
 
 
 def says(label: str, meaning: str) -> bool:
     """Tell whether a label has one of the words of a meaning, and no others but those that may go with them."""
     tokens, (known, fillers) = _tokens(label), words.MEANINGS[meaning]
-    return any(_is_among(each, known) for each in tokens) and all(
-        _is_among(each, known) or _is_among(each, fillers) for each in tokens
-    )
+    return not _with_plurals(known).isdisjoint(tokens) and _with_plurals(known, fillers).issuperset(tokens)
 
 
 def mentions(text: str, known: frozenset[str]) -> bool:
     """Tell whether a text of any length, such as a survey's question, has one of these words."""
-    return any(_is_among(each, known) for each in spoken(text))
+    return not _with_plurals(known).isdisjoint(spoken(text))
 
 
 def squeezed(label: str) -> str:
@@ -82,7 +84,7 @@ def setting(label: str) -> str | None:
 
 def misspelt_setting(label: str) -> str | None:
     """Return the reserved label that this nearly is."""
-    if label[:2].lower() not in {key[:2] for key in _RESERVED} | {"et", "in"} or len(label) > 16:
+    if label[:2].lower() not in _STARTS or len(label) > 16:
         return None
     near = get_close_matches(squeezed(label), _RESERVED, n=1, cutoff=0.85)
     return _RESERVED[near[0]] if near else None

@@ -56,8 +56,8 @@ def _noun(frame: Frame, at: int) -> str | None:
     label = frame.labels[at]
     if labels.says(label, "first name") and len(with_other_name(frame, at)) > 1:
         return "name"
-    kinds = ("address", "offer") if len(frame.labels) == 3 or frame.repeats(at) else ()
-    return labels.direction(label) or next((kind for kind in kinds if labels.says(label, kind)), None)
+    kind = next((kind for kind in ("address", "offer") if labels.says(label, kind)), None)
+    return labels.direction(label) or (kind if kind and (len(frame.labels) == 3 or frame.repeats(at)) else None)
 
 
 def _lists_pairs(frame: Frame, names: tuple[int, int], values: list[int], nouns: list[str | None]) -> bool:

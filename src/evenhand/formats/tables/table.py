@@ -12,12 +12,12 @@ from evenhand.formats.options import Options
 from evenhand.formats.scores import word_key
 from evenhand.formats.tables.choice_columns import has_choices_in_columns
 from evenhand.formats.tables.choices import read_choices
+from evenhand.formats.tables.decide import decide_roles
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import Grid
 from evenhand.formats.tables.headers import with_one_header
 from evenhand.formats.tables.long import read_long
 from evenhand.formats.tables.margins import check_row_lengths, find_frame
-from evenhand.formats.tables.roles import decide_roles
 from evenhand.formats.tables.second import SecondTable, second_frame, start_of_second
 from evenhand.formats.tables.who import with_last_answers
 from evenhand.formats.tables.wide import read_wide

@@ -1,0 +1,72 @@
+"""What the reader says about the roles that it decided."""
+
+
+from evenhand.errors import InputError
+from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.options import SETTINGS
+from evenhand.formats.tables import labels, words
+from evenhand.formats.tables.grid import TEXT
+from evenhand.formats.tables.roles import Roles, is_for_text
+
+
+def tell_roles(roles: Roles, notes: Notes) -> None:
+    """Say what was decided, and refuse or warn of what may have been meant otherwise."""
+    frame, names = roles.frame, roles.having("name")
+    if names and (len(names) > 1 or names[0]) and roles.layout != "long":
+        notes.add(f"The {roles.side}s are named by {listed([frame.shown(at) for at in names])}.")
+    if not names and roles.layout == "choices":
+        notes.add("No column holds names, so the agents are numbered. If one does, use --column LABEL=name.")
+    for at, role in enumerate(roles.of):
+        if role in SETTINGS and roles.settings[role] != at:
+            raise frame.error(at, f"duplicate label: {role} is given twice; leave one out with --column LABEL=ignore")
+        if role == "conflict" or (role in SETTINGS and not labels.setting(frame.labels[at])):
+            notes.add(f"The column {quoted(frame.shown(at))} was read as {role}. Change that with --column.")
+    aside = roles.having("ignore")
+    shown = [frame.shown(at) for at in aside]
+    values = [at for at in roles.having("value") if frame.is_filled(at) and labels.summary(frame.labels[at]) != "total"]
+    if roles.layout == "wide" and aside and not values:
+        texts = [frame.shown(at) for at in aside if not _is_expected(frame.labels[at])]
+        marks = {text.casefold() for at in aside if frame.shown(at) in texts for text in frame.texts(at)}
+        example = quoted(f"{marks.pop()}=1") if len(marks) == 1 else "high=5,low=1"
+        raise InputError(
+            f"there are no values: no numbers stand under {listed(texts or shown)}. If the values are words, give each "
+            f"a score, as in --scores {example}. If the cells name goods, best first, use --layout choices"
+        )
+    if aside:
+        notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}. Change that with --column.")
+    for at in aside:
+        if at not in frame.given and frame.labels[at] and frame.is_filled(at):
+            _query_left_out(roles, at, notes)
+
+
+def _is_expected(label: str) -> bool:
+    is_of_survey = labels.is_of_survey(label) or labels.squeezed(label) in words.IN_SURVEY
+    return bool(is_of_survey or is_for_text(label) or labels.is_serial(label) or words.COMPANION.fullmatch(label))
+
+
+def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:
+    frame, label, names = roles.frame, roles.frame.labels[at], roles.having("name")
+    if roles.layout == "wide" and names and label == frame.labels[names[0]]:
+        raise frame.error(at, f"{quoted(label)} heads a second column of names; keep one table in the file")
+    if roles.layout == "choices" and labels.place_named(label) and not labels.mentions(label, words.ASIDES):
+        notes.warn(
+            f"{quoted(label)} was left out, as another column has that place. Choose with --column LABEL=ignore."
+        )
+    elif (
+        roles.layout == "choices"
+        and frame.is_text(at)
+        and frame.texts(at) <= set().union(*map(frame.texts, roles.places))
+    ):
+        notes.warn(f"{quoted(label)} was left out. If it holds a choice, use --column {quoted(label + '=choice')}.")
+    elif roles.layout == "long" and labels.says(label, "value"):
+        notes.warn(f"{quoted(label)} was left out. If it holds the values, use --column {quoted(label + '=value')}.")
+    elif roles.layout != "wide" or _is_expected(label):
+        return
+    elif not frame.is_text(at):
+        notes.warn(f"{quoted(label)} was left out. If it holds values, use --column {quoted(label + '=value')}.")
+    elif at > min(names, default=0) and not (roles.short or labels.says(label, "trait")):
+        row, text = next((row, text) for row, text in zip(frame.rows, frame.names(at), strict=True) if text)
+        if frame.counts[TEXT, at] == 1 and not frame.is_survey:
+            cause = f"{quoted(text)} is not a number; if the column holds remarks, call it notes"
+            raise frame.grid.error(row, frame.columns[at], cause, f"column {quoted(label)}")
+        notes.warn(f"if {quoted(label)} was meant to hold values, write numbers in place of {quoted(text)}.")

@@ -2,13 +2,12 @@
 
 import re
 from pathlib import PurePath
-from typing import Any
 
 from evenhand.errors import InputError, counted
 from evenhand.formats.draft import Draft
 from evenhand.formats.fairpyx_file import is_fairpyx, read_fairpyx
 from evenhand.formats.instance_file import read_instance_file
-from evenhand.formats.json_document import as_object, is_json, parse_json
+from evenhand.formats.json_document import JsonObject, as_object, is_json, parse_json
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import LIMITS, Options, flag
@@ -61,6 +60,8 @@ def _completed(draft: Draft, seconds: list[SecondTable], options: Options, notes
     instance = draft.build(defaults)
     if "copies" not in {*draft.settings, *defaults}:
         warn_of_seats(instance, notes)
+    if instance.ranks is not None and "copies" in instance.limits.in_use and "max_goods" not in instance.limits.in_use:
+        notes.add("An agent may get several goods. For one each, use --max-goods 1.")
     return instance
 
 
@@ -114,9 +115,7 @@ def _shown(name: str) -> str:
     return shown if shown.isprintable() else repr(shown)
 
 
-def result_from(
-    content: str | bytes, name: str, instance: InstanceData, sheet: str | None, notes: Notes
-) -> dict[str, Any]:
+def result_from(content: str | bytes, name: str, instance: InstanceData, sheet: str | None, notes: Notes) -> JsonObject:
     if isinstance(content, str) and is_json(content, name):
         return with_current_names(read_result_file(parse_json(content), JsonNumbers(notes)), instance)
     return {"allocation": read_allocation(grid_of(content, sheet, None, notes, of_values=False), instance)}
@@ -147,7 +146,7 @@ def _refuse_options(options: Options, names: tuple[str, ...], kind: str) -> None
             raise InputError(f"{flag(name)} does not apply to {kind}")
 
 
-def _limits(options: Options) -> dict[str, Any]:
+def _limits(options: Options) -> JsonObject:
     limits = {name: getattr(options, name) for name in LIMITS if getattr(options, name) is not None}
     for name, limit in limits.items():
         if type(limit) is int and (cause := why_not("count", min(max(limit, -(10**100)), 10**100))):

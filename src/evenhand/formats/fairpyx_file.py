@@ -3,7 +3,7 @@
 from typing import Any
 
 from evenhand.errors import InputError, counted
-from evenhand.formats.json_document import as_name, as_names, as_object, child, entries_of, wrong
+from evenhand.formats.json_document import JsonObject, as_name, as_names, as_object, child, entries_of, wrong
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.value_rows import distinct_names, matrix_of_rows
 from evenhand.model.data import InstanceData, build_data
@@ -23,11 +23,11 @@ _BY_GOOD = ("item_capacities", "item_weights", "item_conflicts")
 _NO_EQUIVALENT = ("agent_target_weights", "item_categories", "agent_category_capacities", "category_capacities")
 
 
-def is_fairpyx(document: dict[str, Any]) -> bool:
+def is_fairpyx(document: JsonObject) -> bool:
     return "valuations" in document and "goods" not in document and "format" not in document
 
 
-def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
+def read_fairpyx(document: JsonObject, numbers: JsonNumbers) -> InstanceData:
     """Capacities become `max_goods` and `copies`; conflicts become forbidden pairs and categories of two goods."""
     document = {key: content for key, content in document.items() if content is not None or key == "valuations"}
     for key in document.keys() & _NO_EQUIVALENT:
@@ -68,7 +68,7 @@ def read_fairpyx(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData
     )
 
 
-def _select(document: dict[str, Any], keys: tuple[str, ...], everything: list[str], kept: Names) -> None:
+def _select(document: JsonObject, keys: tuple[str, ...], everything: list[str], kept: Names) -> None:
     document |= {key: _selected(document[key], everything, kept) for key in keys if key in document}
 
 
@@ -87,13 +87,13 @@ def _keys(nodes: list[Any]) -> list[str]:
     return list(dict.fromkeys(str(key) for node in nodes for key, _ in entries_of(node)))
 
 
-def _names(document: dict[str, Any], key: str, implied: list[str], noun: str) -> Names:
+def _names(document: JsonObject, key: str, implied: list[str], noun: str) -> Names:
     if key in document:
         return distinct_names(as_names(document[key], key), noun, key)
     return distinct_names([as_name(name, "valuations") for name in implied], noun, "valuations")
 
 
-def _for_each(document: dict[str, Any], key: str, names: Names) -> list[Any]:
+def _for_each(document: JsonObject, key: str, names: Names) -> list[Any]:
     """Return a setting for each name. fairpyx has no default for a name that an object leaves out."""
     settings = per_name(document.get(key), names, key)
     if key in document and None in settings:
@@ -101,7 +101,7 @@ def _for_each(document: dict[str, Any], key: str, names: Names) -> list[Any]:
     return settings
 
 
-def _conflicts(document: dict[str, Any], key: str, owners: Names, goods: Names) -> dict[str, list[str]]:
+def _conflicts(document: JsonObject, key: str, owners: Names, goods: Names) -> dict[str, list[str]]:
     if not isinstance(document.get(key, {}), dict | list):
         raise wrong(document[key], key, f"lists of goods by {owners.noun}")
     conflicts = {}

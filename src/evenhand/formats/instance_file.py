@@ -7,7 +7,7 @@ from typing import Any
 from evenhand.errors import InputError
 from evenhand.formats import size_limits
 from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT
-from evenhand.formats.json_document import as_list, as_name, as_names, as_object, check_format, child
+from evenhand.formats.json_document import JsonObject, as_list, as_name, as_names, as_object, check_format, child
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.notes import quoted
 from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
@@ -42,7 +42,7 @@ _VALUATION_NUMBERS = {
 }
 
 
-def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
+def read_instance_file(document: JsonObject, numbers: JsonNumbers) -> InstanceData:
     try:
         return _read(document, numbers)
     except InputError as error:
@@ -50,7 +50,7 @@ def read_instance_file(document: dict[str, Any], numbers: JsonNumbers) -> Instan
         raise
 
 
-def _with_names(path: re.Match[str], document: dict[str, Any]) -> str:
+def _with_names(path: re.Match[str], document: JsonObject) -> str:
     """Return a path such as ``agents[1].values[2]`` with the names of its agent and its good before it."""
     names = []
     for noun, at in (("agent", path["agent"]), ("good", path["good"] or path["listed"])):
@@ -62,7 +62,7 @@ def _with_names(path: re.Match[str], document: dict[str, Any]) -> str:
     return f"{', '.join(names)}, at {path[0]}" if names else path[0]
 
 
-def _read(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
+def _read(document: JsonObject, numbers: JsonNumbers) -> InstanceData:
     check_format(document, INSTANCE_FORMAT)
     as_object(document, "", _KEYS, needed=("goods", "agents"))
     good_entries = [_good(entry, path, numbers) for entry, path in _items(document, "goods")]
@@ -71,7 +71,7 @@ def _read(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
     agents = distinct_names([entry["name"] for entry in agent_entries], "agent", "agents")
     categories = [_category(entry, path, goods, numbers) for entry, path in _items(document, "categories")]
     numbers.convert()
-    settings: dict[str, Any] = {key: [entry.get(key) for entry in good_entries] for key in GOOD_DEFAULTS}
+    settings: JsonObject = {key: [entry.get(key) for entry in good_entries] for key in GOOD_DEFAULTS}
     settings |= {key: [entry.get(key) for entry in agent_entries] for key in AGENT_DEFAULTS}
     for key in ("forbidden", "required"):
         settings[key] = {
@@ -89,12 +89,12 @@ def _read(document: dict[str, Any], numbers: JsonNumbers) -> InstanceData:
     return replace(instance, ranks=matrix_of_rows([entry.get("ranks") or {} for entry in agent_entries], paths, goods))
 
 
-def _items(document: dict[str, Any], key: str) -> list[tuple[Any, str]]:
+def _items(document: JsonObject, key: str) -> list[tuple[Any, str]]:
     entries = [] if document.get(key) is None else as_list(document[key], key)
     return [(entry, child(key, at)) for at, entry in enumerate(entries)]
 
 
-def _named(entry: dict[str, Any], path: str, settings: dict[str, int], numbers: JsonNumbers) -> dict[str, Any]:
+def _named(entry: JsonObject, path: str, settings: dict[str, int], numbers: JsonNumbers) -> JsonObject:
     entry["name"] = as_name(entry["name"], child(path, "name"))
     for key in settings:
         if entry.get(key) is not None:
@@ -102,13 +102,13 @@ def _named(entry: dict[str, Any], path: str, settings: dict[str, int], numbers: 
     return entry
 
 
-def _good(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
+def _good(entry: Any, path: str, numbers: JsonNumbers) -> JsonObject:
     if not isinstance(entry, dict):
         return {"name": as_name(entry, path)}
     return _named(as_object(entry, path, ("name", *GOOD_DEFAULTS), ("name",)), path, GOOD_DEFAULTS, numbers)
 
 
-def _agent(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
+def _agent(entry: Any, path: str, numbers: JsonNumbers) -> JsonObject:
     as_object(entry, path, _AGENT_KEYS, ("name",))
     if ("values" in entry) == ("valuation" in entry):
         raise InputError(f"{path}: give either 'values' or 'valuation'{', not both' * ('values' in entry)}")
@@ -122,7 +122,7 @@ def _agent(entry: Any, path: str, numbers: JsonNumbers) -> dict[str, Any]:
     return _named(entry, path, AGENT_DEFAULTS, numbers)
 
 
-def _expect_numbers(fields: dict[str, Any], path: str, numbers: JsonNumbers) -> None:
+def _expect_numbers(fields: JsonObject, path: str, numbers: JsonNumbers) -> None:
     for key, content in fields.items():
         if key in _VALUATION_NUMBERS:
             numbers.expect(fields, key, path, *_VALUATION_NUMBERS[key])
@@ -147,7 +147,7 @@ def _known_goods(node: Any, path: str, goods: Names) -> list[str]:
     return names
 
 
-def _values(entries: list[dict[str, Any]], goods: Names) -> GivenValues:
+def _values(entries: list[JsonObject], goods: Names) -> GivenValues:
     paths = [f"agents[{at}].{'values' if 'values' in entry else 'valuation'}" for at, entry in enumerate(entries)]
     if all("values" in entry for entry in entries):
         return matrix_of_rows([entry["values"] for entry in entries], paths, goods)
@@ -155,7 +155,7 @@ def _values(entries: list[dict[str, Any]], goods: Names) -> GivenValues:
     return [_valuation(entry, path, goods) for entry, path in zip(entries, paths, strict=True)]
 
 
-def _valuation(entry: dict[str, Any], path: str, goods: Names) -> Valuation:
+def _valuation(entry: JsonObject, path: str, goods: Names) -> Valuation:
     if "valuation" in entry:
         return valuation_from_dict(entry["valuation"], path)
     check_row(entry["values"], goods, path)

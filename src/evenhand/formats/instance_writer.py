@@ -1,12 +1,12 @@
 """An instance as the content of an instance file, or as the rows of a table."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from evenhand.arrays import Floats, Matrix
 from evenhand.errors import InputError
+from evenhand.formats.json_document import JsonObject
 from evenhand.formats.spreadsheet import Row, plain_number
 from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED
@@ -16,7 +16,7 @@ GOOD_DEFAULTS = {"copies": 1, "min_copies": 0, "max_per_agent": 1}
 AGENT_DEFAULTS = {"entitlement": 1, "min_goods": 0, "max_goods": UNLIMITED}
 
 
-def instance_document(instance: InstanceData) -> dict[str, Any]:
+def instance_document(instance: InstanceData) -> JsonObject:
     """Return the instance file's content, leaving out whatever has its default."""
     goods = [str(good) for good in instance.goods]
     document = {
@@ -38,13 +38,13 @@ def stated_settings(instance: InstanceData, defaults: dict[str, int], at: int) -
     return {key: setting(key) for key, default in defaults.items() if setting(key) != default}
 
 
-def _good_entry(instance: InstanceData, good: int) -> str | dict[str, Any]:
+def _good_entry(instance: InstanceData, good: int) -> str | JsonObject:
     name, settings = str(instance.goods[good]), stated_settings(instance, GOOD_DEFAULTS, good)
     return {"name": name, **settings} if settings else name
 
 
-def _agent_entry(instance: InstanceData, agent: int, goods: list[str]) -> dict[str, Any]:
-    entry: dict[str, Any] = {"name": str(instance.agents[agent]), **stated_settings(instance, AGENT_DEFAULTS, agent)}
+def _agent_entry(instance: InstanceData, agent: int, goods: list[str]) -> JsonObject:
+    entry: JsonObject = {"name": str(instance.agents[agent]), **stated_settings(instance, AGENT_DEFAULTS, agent)}
     function = instance.valuations[agent]
     if function.is_oracle:
         raise InputError(f"agent {entry['name']!r} has an oracle, which is code and cannot be written to a file")

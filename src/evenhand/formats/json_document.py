@@ -4,7 +4,7 @@ import json
 import re
 import unicodedata
 from collections.abc import Collection
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,13 +12,16 @@ from evenhand.errors import InputError, suggestion
 from evenhand.formats import size_limits
 from evenhand.formats.notes import quoted
 
+#: A parsed object, whose fields have any type until they are checked.
+JsonObject: TypeAlias = dict[str, Any]
+
 _START = re.compile(r"""\s*(?://[^\n]*\n\s*|/\*.{0,2000}?\*/\s*)?(?:\{\s*(?:["'}/]|\w+\s*:|$)|\[\s*[\[{"\]\d])""", re.S)
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.S)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _CONTENTS = {"evenhand-instance": "an instance", "evenhand-result": "a result"}
 
 
-class _Repeating(dict[str, Any]):
+class _Repeating(JsonObject):
     """An object in which `key` came twice. Its path is only known once the whole document is parsed."""
 
     key: str
@@ -33,7 +36,7 @@ def parse_json(text: str) -> Any:
     _check_size(text)
     repeats = False
 
-    def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def to_object(pairs: list[tuple[str, Any]]) -> JsonObject:
         nonlocal repeats
         entries = dict(pairs)
         if len(entries) < len(pairs):
@@ -74,14 +77,14 @@ def _cause(error: json.JSONDecodeError) -> str:
     return "the file ends too early" if not after.strip() and error.pos + 2 >= len(error.doc) else error.msg.lower()
 
 
-def _refuse_repeats(node: Any, path: str) -> None:
+def _refuse_repeats(node: object, path: str) -> None:
     if isinstance(node, _Repeating):
         raise InputError(f"{child(path, node.key)}: duplicate key; {quoted(node.key)} is given twice")
     for key, each in entries_of(node):
         _refuse_repeats(each, child(path, key))
 
 
-def entries_of(node: Any) -> Any:
+def entries_of(node: object) -> Any:
     """Return the (key, content) pairs of an object or a list, and none for anything else."""
     return node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
 
@@ -93,15 +96,15 @@ def child(path: str, key: str | int) -> str:
     return f"{path}[{key if isinstance(key, int) else quoted(key)}]"
 
 
-def wrong(node: Any, path: str, expected: str) -> InputError:
+def wrong(node: object, path: str, expected: str) -> InputError:
     """Return the error for a field of the wrong type."""
     kinds: dict[type, str] = {dict: "an object", list: "a list", str: quoted(node) if isinstance(node, str) else ""}
     return InputError(f"{path or 'the file'}: expected {expected}, got {kinds.get(type(node)) or json.dumps(node)}")
 
 
 def as_object(
-    node: Any, path: str, known: Collection[str] | None = None, needed: Collection[str] = ()
-) -> dict[str, Any]:
+    node: object, path: str, known: Collection[str] | None = None, needed: Collection[str] = ()
+) -> JsonObject:
     """Return an object that has only `known` keys, and all `needed` ones."""
     if not isinstance(node, dict):
         raise wrong(node, path, "an object")
@@ -115,13 +118,13 @@ def as_object(
     return node
 
 
-def as_list(node: Any, path: str) -> list[Any]:
+def as_list(node: object, path: str) -> list[Any]:
     if not isinstance(node, list):
         raise wrong(node, path, "a list")
     return node
 
 
-def as_name(node: Any, path: str) -> str:
+def as_name(node: object, path: str) -> str:
     """Return a name. A whole number is taken as its text."""
     if type(node) is int:
         return str(node)
@@ -132,11 +135,11 @@ def as_name(node: Any, path: str) -> str:
     return node
 
 
-def as_names(node: Any, path: str) -> list[str]:
+def as_names(node: object, path: str) -> list[str]:
     return [as_name(each, child(path, at)) for at, each in enumerate(as_list(node, path))]
 
 
-def check_format(document: dict[str, Any], expected: str) -> None:
+def check_format(document: JsonObject, expected: str) -> None:
     """Refuse a file that says it has another format."""
     found = document.get("format", expected)
     if found != expected:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import fields
 from difflib import get_close_matches
-from typing import Any
 
 from evenhand.errors import InputError
-from evenhand.formats.json_document import as_names, as_object, check_format, child, wrong
+from evenhand.formats.json_document import JsonObject, as_names, as_object, check_format, child, wrong
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.tables.words import QUESTIONS
 from evenhand.model.data import InstanceData
@@ -26,7 +25,7 @@ _FIGURES = (
 )
 
 
-def read_result_file(node: Any, numbers: JsonNumbers) -> dict[str, Any]:
+def read_result_file(node: object, numbers: JsonNumbers) -> JsonObject:
     """Return a result file's content with its types checked. A plain object of goods by agent is an allocation."""
     document = as_object(node, "")
     check_format(document, RESULT_FORMAT)
@@ -44,7 +43,7 @@ def read_result_file(node: Any, numbers: JsonNumbers) -> dict[str, Any]:
     return document
 
 
-def with_current_names(document: dict[str, Any], instance: InstanceData) -> dict[str, Any]:
+def with_current_names(document: JsonObject, instance: InstanceData) -> JsonObject:
     """Release 0.1 named an agent by only one of first and last name, and left "Rank" in the name of a good."""
     if "format" not in document:
         return document
@@ -84,7 +83,7 @@ def _renaming(old: list[str], names: Names, fits: Callable[[str, str], bool]) ->
     return dict(pairs) if len(pairs) == len(dict(pairs)) == len({after for _, after in pairs}) == len(old) else {}
 
 
-def _refuse_misspelt_keys(document: dict[str, Any]) -> None:
+def _refuse_misspelt_keys(document: JsonObject) -> None:
     """Later releases may add keys, so unknown ones pass; but a misspelt figure would escape being checked."""
     absent = [key for key in _KEYS if key not in document]
     for key in document:
@@ -92,7 +91,7 @@ def _refuse_misspelt_keys(document: dict[str, Any]) -> None:
             raise InputError(f"{child('', key)}: unknown key; did you mean {near[0]!r}?")
 
 
-def _check_field(document: dict[str, Any], key: str, numbers: JsonNumbers) -> None:
+def _check_field(document: JsonObject, key: str, numbers: JsonNumbers) -> None:
     content = document[key]
     if key in _FIGURES:
         numbers.expect(document, key, "", "figure")

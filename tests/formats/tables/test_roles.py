@@ -2,6 +2,7 @@
 
 import pytest
 
+from evenhand.formats.preview import preview
 from tests.formats.reading import load, notes_of, refusal, settings_of, values_of
 
 WHEN = "2031/09/01 9:01:00"
@@ -75,6 +76,7 @@ RANKINGS = {
     "grid": f"Timestamp,Name,{about_each('Rank the clubs [{}]')}\n" + each_row(WHEN + ",", GRID),
     "grid beside other questions": f"Timestamp,Name,{about_each('Your priority [{}]')},How old are you?,Bus?\n"
     + each_row(WHEN + ",", GRID, ",12,Yes"),
+    "ranks in other digits": f"Name,{about_each('Rank {}')}\nInes,１,２,\nOmar,,01,2.0\n",
     "rank before the name": f"Name,{about_each('Rank {}')}\n" + GRID,
     "rank after the name": f"Name,{about_each('{} (rank)')}\n" + GRID,
     "rank in the title": f"Rank the clubs from 1 to 3\nName,{about_each('{}')}\n" + GRID,
@@ -144,6 +146,12 @@ def test_goods_may_be_numbers(content, options):
     assert values_of(load(content, **options)) == {"1": {"12": 2, "7": 1}, "2": {"12": 0, "7": 2}}
 
 
+@pytest.mark.parametrize("form", RANKINGS)
+def test_giving_a_column_the_role_that_it_has_changes_nothing(form):
+    for label, role, _ in preview(RANKINGS[form].encode(), "table.csv").roles:
+        assert values_of(load(RANKINGS[form], columns={label: role})) == RANKED, label
+
+
 def test_goods_may_have_a_number_and_a_title():
     instance = load("Name,Choice 1,Choice 2\nn,3 - Robots,12: Fair division\n")
     assert values_of(instance) == {"n": {"3 - Robots": 2, "12: Fair division": 1}}
@@ -174,6 +182,7 @@ def test_a_list_without_a_header_is_told_by_its_repeated_goods():
         ("agent,Progress,Conflict,Status\nn,5,3,1\n", {"Progress": 5, "Conflict": 3, "Status": 1}),
         ("agent,a,b\nn,5 - Love it,1 - Rather not\n", {"a": 5, "b": 1}),
         ("agent,Max,Order\nn,5,1\n", {"Max": 5, "Order": 1}),
+        ("Our choices\nagent,a,b,c\nn,1,5,5\n", {"a": 1, "b": 5, "c": 5}),
         ("agent,First aid,Second hand\nn,5,1\n", {"First aid": 5, "Second hand": 1}),
     ],
 )
@@ -241,6 +250,7 @@ def test_limits_and_conflicts_belong_to_the_side_that_they_run_along(content, ke
     [
         ("agent,a,b,c\nn,1,3,2\n", "--values ranks", {"values": "ranks"}, {"a": 3, "b": 1, "c": 2}),
         ("agent,good,x\nn,a,1\nn,b,3\nn,c,2\n", "--values points", {"values": "points"}, {"a": 1, "b": 3, "c": 2}),
+        ("agent,Rank [a],Rank [b]\nn,1,20\n", "--values ranks", {"values": "ranks"}, {"a": 20, "b": 1}),
         ("agent,Grade,a\nn,9,5\n", "--column 'Grade=value'", {"columns": {"Grade": "value"}}, {"Grade": 9, "a": 5}),
         ("agent,Budget,a\nn,9,5\n", "--column 'Budget=ignore'", {"columns": {"Budget": "ignore"}}, {"a": 5}),
         ("agent,a\nn,5\nCount,3\n", "--column 'Count=copies'", {"columns": {"Count": "copies"}}, {"a": 5}),

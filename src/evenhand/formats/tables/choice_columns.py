@@ -31,34 +31,39 @@ def choice_columns(frame: Frame, options: Options, by_label: bool) -> dict[int, 
     forced, given = options.layout == "choices", [at for at, role in frame.given.items() if role == "choice"]
     if not len(frame.rows) or not (forced or given or (not options.layout and "value" not in frame.given.values())):
         return {}
-    free = [at for at in frame.all if at not in frame.given]
-    if by_label:
-        found = _named_places(frame, free, forced or bool(given))
-        if any(labels.place_named(frame.labels[at]) is None for at in given):
-            return {at: place for place, at in enumerate(sorted([*found, *given]), 1)}
-        found |= {at: labels.place_named(frame.labels[at]) or 0 for at in given}
-    elif frame.lists_choices:
-        return {at: place for place, at in enumerate(filter(None, free), 1)}
-    else:
+    free = [at for at in frame.all if frame.given.get(at, "choice") == "choice"]
+    found = _named_places(frame, free, forced)
+    if not found and (given or not by_label):
+        if frame.lists_choices:
+            return {at: place for place, at in enumerate(filter(None, free), 1)}
         found = _numbered_series(frame, free, forced) or _list_in_one_cell(frame, free)
-        if forced and not found:
-            last_name = max(name_columns(frame, "rows"), default=0)
-            known = ("prose", "address", "trait", "limit", "conflict")
-            plain = [at for at in free if not any(labels.says(frame.labels[at], each) for each in known)]
-            found = {at: at for at in plain if at > last_name and not labels.setting(frame.labels[at])}
-        if forced and not found:
-            raise frame.error(0, "no column holds choices; name each with --column LABEL=choice")
-    if (
-        len(found) > 1
-        and min(found.values()) == 2
-        and (before := min(found) - 1) in free
-        and frame.shares_texts(before)
-    ):
+        found = found or (_all_after_the_names(frame, free) if forced and not given else {})
+    if not found.keys() >= set(given):
+        found = {at: at for at in (*found, *given)}
+    before = min(found, default=0) - 1
+    if len(found) > 1 and not given and min(found.values()) == 2 and before in free and frame.shares_texts(before):
         found[before] = 1
     while found and (beyond := max(found) + 1) in free and _goes_on(frame, beyond):
         found[beyond] = max(found.values()) + 1
     order = sorted(set(found.values()))
     return {at: order.index(place) + 1 for at, place in found.items()}
+
+
+def _all_after_the_names(frame: Frame, free: list[int]) -> dict[int, int]:
+    last_name = max(name_columns(frame, "rows"), default=0)
+    if found := {at: at for at in _unexplained(frame, free) if at > last_name}:
+        return found
+    raise frame.error(0, "no column holds choices; name each with --column LABEL=choice")
+
+
+def _unexplained(frame: Frame, columns: list[int]) -> list[int]:
+    """Return the columns, past the first, whose labels do not say that they hold something else."""
+
+    def is_explained(label: str) -> bool:
+        is_aside = any(labels.says(label, each) for each in ("prose", "address", "trait", "conflict"))
+        return is_aside or bool(labels.limit(label, "agent")) or labels.is_serial(label)
+
+    return [at for at in columns if at and not is_explained(frame.labels[at])]
 
 
 def _goes_on(frame: Frame, at: int) -> bool:
@@ -115,9 +120,7 @@ def _list_in_one_cell(frame: Frame, free: list[int]) -> dict[int, int]:
     """Find a column of rankings, or the one label over all the choices, in a table that has no other values."""
     if all(frame.labels[1:]) and not frame.counts[TEXT, 1:].any():
         return {}
-    known = ("limit", "trait", "prose")
-    plain = [at for at in free[1:] if not any(labels.says(frame.labels[at], each) for each in known)]
-    plain = [at for at in plain if not (labels.setting(frame.labels[at]) or labels.is_serial(frame.labels[at]))]
+    plain = _unexplained(frame, free)
     values = [at for at in plain if (frame.counts[NUMBER, at] and not frame.counts[TEXT, at]) or frame.has_answers(at)]
     found = []
     for at in plain:

@@ -1,6 +1,5 @@
 """Decide once what each column holds. The readers of the layouts build on these roles, and guess nothing."""
 
-
 from evenhand.formats.notes import ColumnRole, Notes, quoted
 from evenhand.formats.options import ROLES, Options
 from evenhand.formats.scores import word_key
@@ -105,14 +104,14 @@ def _wide(frame: Frame, names: list[int], options: Options, notes: Notes) -> Rol
     values = _value_columns(frame, rest, min(names, default=0)) if frame.header is not None else set(rest)
     known |= {at: "value" if at in values else "ignore" for at in rest}
     roles = Roles(frame, "wide", [role or "value" for role in known.values()], side)
-    keep_one_question(roles, options)
+    keep_one_question(roles, options, notes)
     return roles
 
 
 def _value_columns(frame: Frame, columns: list[int], names: int) -> set[int]:
     """Return the columns of numbers, and of words where they stand for values."""
     numbers, texts = frame.counts[NUMBER] + frame.counts[RULE], frame.counts[TEXT]
-    columns = [at for at in columns if at > names or (frame.labels[at] and not labels.is_serial(frame.labels[at]))]
+    columns = [at for at in columns if at >= names or (frame.labels[at] and not labels.is_serial(frame.labels[at]))]
     columns = [at for at in columns if (numbers[at] and texts[at] < numbers[at]) or not is_for_text(frame.labels[at])]
     totals = {at for at in columns if labels.summary(frame.labels[at]) == "total"}
     worded = [at for at in columns if texts[at] and not numbers[at] and at not in totals]

@@ -33,7 +33,7 @@ def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, d
     values = [given["value"]] if "value" in given else values
     agent = given.get("name", next((nouns.index(each) for each in ("agent", "name", "address") if each in nouns), None))
     good = given.get("good", next((nouns.index(each) for each in ("good", "offer") if each in nouns), None))
-    if "value" in given and good is None and not forced and not frame.repeats(agent or 0):
+    if "value" in given and None in (agent, good) and not forced and not frame.repeats(agent or good or 0):
         return None
     if agent is not None and good is not None and values and _lists_pairs(frame, (agent, good), values, nouns):
         first, second = sorted((agent, good))

@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 
+from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.headers import headings
 from evenhand.formats.tables.roles import Roles
+from evenhand.formats.typed_numbers import parse
 
 #: Such as "5 = best": the numbers are then points, whatever the question calls them.
 _HIGH_IS_GOOD = re.compile(
@@ -15,12 +17,10 @@ _HIGH_IS_GOOD = re.compile(
 )
 
 
-def keep_one_question(roles: Roles, options: Options) -> None:
+def keep_one_question(roles: Roles, options: Options, notes: Notes) -> None:
     """Where a survey asks one question about each good, its other questions are no goods. It may ask for ranks."""
-    frame, columns = (
-        roles.frame,
-        [at for at in roles.having("value") if labels.summary(roles.frame.labels[at]) != "total"],
-    )
+    frame = roles.frame
+    columns = [at for at in roles.having("value") if at in frame.given or labels.summary(frame.labels[at]) != "total"]
     if not re.search(r"(?i)[\[:?>-]|rank|prio|choice", "".join(frame.labels)) and not frame.above:
         return
     over = headings(frame)
@@ -28,9 +28,16 @@ def keep_one_question(roles: Roles, options: Options) -> None:
     asked = [question for question, count in Counter(each for each, _ in parts.values()).items() if count > 1]
     groups = {question: [at for at in columns if parts[at][0] == question] for question in asked if question}
     titles = " ".join([frame.labels[0] * (0 not in columns), *(text for row in frame.above for text in frame.row(row))])
+    # A title may speak of choices and mean no ranks, so there the numbers must look like ranks too.
+    is_titled = _asks_for_ranks(titles, frame, columns, options) and bool(columns) and frame.could_list_goods(columns)
     ranked = [each for each, group in groups.items() if _asks_for_ranks(each, frame, group, options)]
+    for each in groups if not (ranked or options.values or options.scores) else ():
+        if labels.mentions(each, words.RANKS) and not any(map(frame.has_answers, groups[each])):
+            notes.warn(
+                f"the answers to {quoted(each.strip())} were read as points. If 1 is the best, use --values ranks."
+            )
     if len(ranked or groups) != 1:
-        roles.says_ranks = _asks_for_ranks(titles, frame, columns, options)
+        roles.says_ranks = is_titled
         return
     question = (ranked or [*groups])[0]
     group = groups[question]
@@ -43,7 +50,7 @@ def keep_one_question(roles: Roles, options: Options) -> None:
         return
     for at in set(columns) - {*group, *frame.given}:
         roles.of[at] = "ignore"
-    roles.says_ranks = bool(ranked) or _asks_for_ranks(titles, frame, group, options)
+    roles.says_ranks = bool(ranked) or is_titled
     if ranked or is_worded or (frame.is_survey and frame.has_headings) or (is_grid and len(question) >= 8):
         roles.short = {at: parts[at][1] for at in group}
 
@@ -56,8 +63,8 @@ def _question_and_good(label: str, heading: str) -> tuple[str, str]:
 def _asks_for_ranks(question: str, frame: Frame, columns: list[int], options: Options) -> bool:
     """Tell whether a question speaks of ranks, and its answers can be ranks."""
     is_said = labels.mentions(question, words.RANKS) and not labels.mentions(question, words.POINTS)
-    if options.values == "points" or not is_said or _HIGH_IS_GOOD.search(question):
-        return False
-    numbers = (re.match(r"[-$\d.,]*\d%?", text) for at in columns[:200] for text in frame.texts(at))
-    places = {number[0].removesuffix(".0") for number in numbers if number}
-    return places <= set(map(str, range(max(len(columns), 10) + 1))) and ("1" in places or not places)
+    if options.values or not is_said or _HIGH_IS_GOOD.search(question):
+        return is_said and options.values == "ranks"
+    starts = (text if parse(text) else text.split()[0] for at in columns[:200] for text in frame.texts(at))
+    places = {number.comma if number.point is None else number.point for number in map(parse, starts) if number}
+    return places <= set(range(max(len(columns), 10) + 1)) and (1 in places or not places)

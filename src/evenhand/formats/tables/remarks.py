@@ -1,6 +1,5 @@
 """What the reader says about the roles that it decided."""
 
-
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import SETTINGS

@@ -124,7 +124,9 @@ def _check_units(cells: Cells, values: Floats, owners: Ints) -> None:
 def _check_ranks(cells: Cells, ranks: Floats, most: int, is_borda: bool, are_ranks: bool) -> None:
     if (wrong := (ranks % 1 > 0) | (ranks > most) | (is_borda & (ranks == 0) & (cells.kinds == NUMBER))).any():
         reason = "the numbers are ranks" if are_ranks else "a list in --scores makes the numbers ranks"
-        advice = "; if they are points, use --values points" * are_ranks
+        advice = (
+            "; if they are points, use --values points" * are_ranks + ", and for later places --values ranks" * is_borda
+        )
         raise cells.error(wrong, f"{reason}, so each must be a whole number from 1 (the best) to {most:,}{advice}")
 
 

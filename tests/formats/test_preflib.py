@@ -29,6 +29,7 @@ def test_the_older_layout_and_numbering_from_0_give_the_same_ranks():
 
 def test_scores_by_rank():
     assert rows(load(NAMES + "1: 4,1,2,3\n", "votes.soc", scores="5,3")) == [[3, 0, 0, 5]]
+    assert rows(load(NAMES + "1: 4,1\n1: 2\n", "votes.soi", values="ranks")) == [[1, 0, 0, 2], [0, 2, 0, 0]]
 
 
 @pytest.mark.parametrize("scores", ["5,3,1", [5, 3, 1], "no=1,YES=5,maybe=3"])

@@ -13,7 +13,6 @@ from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import LIMITS, Options, flag
 from evenhand.formats.preflib import is_preflib, read_preflib
 from evenhand.formats.result_file import read_result_file, with_current_names
-from evenhand.formats.scores import parse_scores
 from evenhand.formats.slips import warn_of_ranks, warn_of_seats, warn_of_slips
 from evenhand.formats.source import NamedBytes, Source, content_of, load, naming
 from evenhand.formats.tables.allocation import read_allocation
@@ -76,9 +75,9 @@ def _read(
         reader = read_fairpyx if is_fairpyx(document) else read_instance_file
         return reader(document, JsonNumbers(notes, options.decimal, options.clip_negative))
     if isinstance(content, str) and is_preflib(content, name):
-        _refuse_options(options, (*_FOR_TABLES, "values"), "a PrefLib file")
+        _refuse_options(options, _FOR_TABLES, "a PrefLib file")
         refuse_unknown_labels([table.frame for table in seconds], options)
-        return read_preflib(content, name, parse_scores(options.scores), notes)
+        return read_preflib(content, name, options, notes)
     sheets: dict[str, Grid] = {}
     grid = grid_of(content, options.sheet, options.decimal, notes, limits=sheets)
     seconds[:0] = [

@@ -13,7 +13,8 @@ from evenhand.errors import InputError, counted
 from evenhand.formats import size_limits
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, quoted
-from evenhand.formats.scores import FORBIDDING, Scores, note_rank_scores, score_categories, word_key
+from evenhand.formats.options import Options
+from evenhand.formats.scores import FORBIDDING, Scores, note_rank_scores, parse_scores, score_categories, word_key
 from evenhand.formats.tables.labels import clean_name
 
 #: A file whose first category has one of these names lists them from worst to best.
@@ -38,7 +39,7 @@ def is_preflib(text: str, name: str) -> bool:
     return PurePath(name).suffix.lower()[1:] in _TYPES or bool(_SIGNATURE.search(text, 0, 2**14))
 
 
-def read_preflib(text: str, name: str, scores: Scores, notes: Notes) -> Draft:
+def read_preflib(text: str, name: str, options: Options, notes: Notes) -> Draft:
     """Return one agent for each voter, and one good for each alternative."""
     header, ballots = _parse(_with_current_header(text))
     kind = header.get("data type", "").lower() or PurePath(name).suffix.lower()[1:]
@@ -48,6 +49,13 @@ def read_preflib(text: str, name: str, scores: Scores, notes: Notes) -> Draft:
     goods = _alternatives(header, ballots, lambda count: size_limits.check_preflib(voters, count, len(text)), notes)
     _compare_count(header, "number voters", voters, notes)
     by_category = kind == "cat" or (kind not in _TYPES and "number categories" in header)
+    scores = parse_scores(options.scores)
+    if options.values == "points" or (options.values and by_category):
+        raise InputError(
+            f"--values {options.values} does not apply to this PrefLib file; give the values with --scores"
+        )
+    if options.values and scores is None:
+        scores = list(map(float, range(max(sum(map(bool, ballot.groups)) for ballot in ballots), 0, -1)))
     if by_category:
         row_of = _category_scorer(header, ballots, len(goods), scores, notes)
     else:

@@ -1,6 +1,7 @@
 """Run an installed evenhand as a user would, from a folder outside the checkout named on the command line."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -35,7 +36,8 @@ assert "piano" in Path("report.html").read_text(encoding="utf-8")
 run("convert", estate, "-o", "estate.xlsx")
 run("batch", "estate.xlsx", checkout / "examples" / "course-seats.json", "-o", "results")
 
-# Large enough to need the compiled kernels.
+# Large enough to need the compiled kernels, and told to wait for them.
+os.environ["EVENHAND_COMPILE"] = "wait"
 run("generate", "points", "--agents", 40, "--goods", 120, "-o", "points.csv")
 assert json.loads(run("solve", "points.csv", "--gap", 0.01, "--json"))["gap"] <= 0.01
 print("The installed wheel works.")

@@ -1,7 +1,5 @@
 """Choose whether kernels run compiled or as plain Python, whatever the instance's size and earlier tests did."""
 
-import math
-
 import numpy as np
 
 from evenhand.clock import Clock
@@ -10,9 +8,7 @@ from evenhand.solver.state.resources import Resources
 
 
 def run_kernels(monkeypatch, compiled):
-    monkeypatch.setattr(runtime, "_ready", set())
-    monkeypatch.setattr(runtime, "SMALL_PAIRS", math.inf)
-    monkeypatch.setattr(runtime, "LARGE_PAIRS", 0 if compiled else math.inf)
+    monkeypatch.setenv("EVENHAND_COMPILE", "always" if compiled else "never")
 
 
 def new_context(monkeypatch, compiled):

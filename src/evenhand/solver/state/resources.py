@@ -45,8 +45,11 @@ class Resources:
     def close(self) -> None:
         if "_pool" in self.__dict__:
             self._pool.shutdown()
+        self.runner.close()
 
 
 def runner_for(problem: Problem, clock: Clock, on_compile: Callable[[], None] = lambda: None) -> Runner:
-    """Valuations that are not sums are slower as plain Python, so they are compiled from half the size on."""
-    return Runner(problem.pair_count * (1 if problem.shapes is None else 2), clock, on_compile)
+    """Valuations that are not sums are slower as plain Python, so the compiler is wanted sooner for them."""
+    if problem.shapes is None:
+        return Runner(problem.pair_count, clock, on_compile)
+    return Runner(2 * problem.pair_count, clock, on_compile, cost=15)

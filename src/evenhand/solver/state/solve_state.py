@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from evenhand.methods.run import Run
+from evenhand.optimize.runtime import Runner
 from evenhand.solver.packing import pack
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.goal_solver import GoalPlan
@@ -29,6 +30,7 @@ class SolveState:
     #: Whether every step ran to its end.
     complete: bool = False
     notes: list[str] = field(default_factory=list)
+    _runners: list[Runner] = field(default_factory=list)
 
     @cached_property
     def problem(self) -> Problem:
@@ -40,6 +42,15 @@ class SolveState:
         runner = runner_for(self.problem, self.run.clock, lambda: self.on_phase("compiling"))
         return Resources(self.run.clock, self.run.rng, runner, self.threads, self.on_phase)
 
+    def runner(self, pair_count: int) -> Runner:
+        """Return a runner for an engine that does not pack the problem. It is closed with the solve."""
+        self._runners.append(Runner(pair_count, self.run.clock, lambda: self.on_phase("compiling")))
+        return self._runners[-1]
+
     def close(self) -> None:
+        for runner in self._runners:
+            runner.close()
         if "resources" in self.__dict__:
             self.resources.close()
+            self._runners.append(self.resources.runner)
+        self.notes += [runner.note for runner in self._runners if runner.note][:1]

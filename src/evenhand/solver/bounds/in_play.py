@@ -1,6 +1,7 @@
 """The pairs that an allocation can hold and still be nearly as good as one at hand."""
 
 import math
+from contextlib import closing
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from evenhand.arrays import Bools, Floats, Ints
 from evenhand.clock import Clock
 from evenhand.solver.objectives.p_mean import goal_for, reported_prices
 from evenhand.solver.pricing.pricer import Pricer
-from evenhand.solver.state.resources import Resources
+from evenhand.solver.state.resources import Resources, runner_for
 from evenhand.solver.state.solve_state import SolveState
 
 
@@ -26,9 +27,9 @@ def pairs_in_play(state: SolveState, floors: Floats, clock: Clock) -> tuple[Ints
         prices = reported_prices(incumbent.certificate, objective, values, weights) * len(values)
         prices = np.maximum(prices, problem.lowest_prices)
         goal = goal_for(problem, weights, objective.p, values, state.most_served)
-        resources = Resources(clock, state.run.rng, state.resources.runner)
-        quote = Pricer(problem, goal, resources).quote(prices, losses=True)
-        slack = quote.bound - goal.combine(goal.terms(floors, state.resources.runner))[0] + 1e-8
+        with closing(Resources(clock, state.run.rng, runner_for(problem, clock))) as resources:
+            quote = Pricer(problem, goal, resources).quote(prices, losses=True)
+            slack = quote.bound - goal.combine(goal.terms(floors, resources.runner))[0] + 1e-8
         assert quote.losses is not None
         keep, cheap = ~(quote.losses > slack), ~(prices > slack)
     pairs = problem.agent[keep].astype(np.int64) * problem.good_count + problem.pairs.good[keep]

@@ -4,6 +4,7 @@ Such a pair is worth no more to its holder than any other good would be, so anot
 They are handed out anew so that the squares of the agents' loads, and of how full the goods are, sum to the least.
 """
 
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ class Spreading:
     further_steps = 8
     #: Against the steepest step in load: handing out one more pair, and one that its holder did not rank.
     pair_cost, unranked_cost = 1000.0, 30.0
+    #: One flow over so many pairs is quicker in plain Python than loading compiled code is.
+    plain_pairs = 5000
+    #: HiGHS's nodes, where a flow cannot state the limits.
     nodes = 50
 
 
@@ -134,7 +138,8 @@ class _Spread:
         holds = network.add_arcs(agents[self._agents], goods[self._goods], room.capacity(self._pairs), 0, self._costs)
         network.add_arcs(goods[self._fills.owner], givers[self._fills.owner], self._fills.width, 0, self._fills.cost)
         network.add_arcs(givers, OUTSIDE, most, room.good_need)
-        flow = cheapest_flow(network.arcs(), Runner(len(self._pairs) // 20, run.clock), run.clock, run.rng)
+        with closing(Runner(max(len(self._pairs) - Spreading.plain_pairs, 0), run.clock)) as runner:
+            flow = cheapest_flow(network.arcs(), runner, run.clock, run.rng)
         return None if flow is None else room.plus(self._pairs.repeat(flow.amounts[holds])).bundles()
 
     def by_program(self) -> list[Bundle] | None:

@@ -4,11 +4,15 @@ import json
 import os
 import signal
 import socket
+import subprocess
+import sys
+import time
 from functools import partial
 
 import pytest
 
 import evenhand as eh
+from evenhand.batch import cluster as clusters
 from evenhand.batch import workers
 from tests.command_line import ESTATE, run, saved, solved
 
@@ -60,7 +64,58 @@ def test_a_killed_worker_loses_no_result(cluster, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 0.2)
     with socket.socket() as closed, pytest.raises(eh.InputError, match="cannot reach a Dask scheduler"):
         closed.bind(("127.0.0.1", 0))
         eh.solve_many([[[1]]], scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("version", ["0.0.1", None])
+def test_a_worker_with_another_evenhand_or_none_is_refused(cluster, version):
+    def pretend(dask_worker, version):
+        import evenhand
+
+        dask_worker.real = evenhand
+        sys.modules["evenhand"] = version and type(sys)("evenhand")
+        if version:
+            vars(sys.modules["evenhand"]).update(__spec__=evenhand.__spec__, __version__=version)
+
+    with distributed.Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        worker = min(client.nthreads())
+        client.run(pretend, version=version, workers=[worker])
+        try:
+            with pytest.raises(eh.InputError, match=f"{worker} has {'evenhand 0.0.1' if version else 'no evenhand'}"):
+                eh.solve_many([[[1]]], executor=client)
+        finally:
+            client.run(lambda dask_worker: sys.modules.update(evenhand=dask_worker.real), workers=[worker])
+
+
+@pytest.fixture
+def lone_scheduler(tmp_path):
+    """A scheduler in a process of its own, with no workers."""
+    file = tmp_path / "scheduler.json"
+    where = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *where, "--scheduler-file", file]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (file.exists() and file.read_text().rstrip().endswith("}")):
+            time.sleep(0.05)
+        yield process, json.loads(file.read_text())["address"]
+        process.kill()
+
+
+def test_no_workers_and_a_lost_scheduler_are_each_said_once(lone_scheduler, monkeypatch, capfd):
+    process, address = lone_scheduler
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 2)
+    with pytest.raises(eh.InputError, match=f"has no workers; start one with: dask worker {address}"):
+        eh.solve_many([[[1]]], scheduler=address)
+
+    def instances():
+        yield from [[[1]]] * 20
+        process.kill()
+        yield from [[[1]]] * 20
+
+    monkeypatch.setattr(clusters.Cluster, "_wait_for_a_worker", lambda _: None)
+    outcomes = eh.solve_many(instances(), scheduler=address)
+    assert list(map(str, outcomes)) == [f"the connection to the Dask scheduler at {address} was lost"] * 40
+    assert capfd.readouterr().err == ""

@@ -1,10 +1,10 @@
 """Solve many instances side by side."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evenhand.errors import InputError, suggestion
 from evenhand.model.instance import Instance
@@ -12,12 +12,15 @@ from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.solve import solve
 
+if TYPE_CHECKING:
+    from evenhand.batch.workers import Workers
+
 
 def solve_many(
     instances: Iterable[Any],
     *,
     jobs: int | None = None,
-    executor: Any = None,
+    executor: "Workers | None" = None,
     scheduler: str | None = None,
     **options: Any,
 ) -> list[Result | Exception]:
@@ -28,14 +31,26 @@ def solve_many(
     The work runs on `jobs` local processes (by default one for each core), or on `executor`, which is any
     `concurrent.futures` executor or a Dask client, or on the Dask cluster at the address `scheduler`.
     """
+    from evenhand.batch.cluster import SchedulerLost
     from evenhand.batch.workers import run_tasks
 
     if isinstance(instances, str | Mapping | Instance) or not isinstance(instances, Iterable):
         raise InputError(f"solve_many takes a list of instances, not one {type(instances).__name__}")
     options = worker_options(options)
-    tasks = (partial(solve, instance, **options) for instance in instances)
-    with closing(run_tasks(tasks, jobs=jobs, executor=executor, scheduler=scheduler)) as outcomes:
-        by_position = dict(outcomes)
+    waiting = enumerate(instances)
+    drawn: list[int] = []
+    by_position: dict[int, Result | Exception] = {}
+
+    def tasks() -> Iterator[Callable[[], Result]]:
+        for position, instance in waiting:
+            drawn.append(position)
+            yield partial(solve, instance, **options)
+
+    with closing(run_tasks(tasks(), jobs=jobs, executor=executor, scheduler=scheduler)) as outcomes:
+        try:
+            by_position.update(outcomes)
+        except SchedulerLost as lost:
+            by_position = dict.fromkeys([*drawn, *(position for position, _ in waiting)], lost) | by_position
     return [by_position[position] for position in range(len(by_position))]
 
 

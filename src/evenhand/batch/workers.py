@@ -3,34 +3,46 @@
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
+from multiprocessing import Pipe
 from numbers import Integral
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
 
+from evenhand.batch.cluster import Cluster, connected
 from evenhand.errors import InputError
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+    from distributed import Client
+    from loky import ProcessPoolExecutor
+
+Workers: TypeAlias = "Executor | Client"
+Given = ParamSpec("Given")
 Answer = TypeVar("Answer")
 
 #: A task whose process dies gets one more process, since the first death may have had nothing to do with it.
 TRIES = 2
 #: How many tasks are handed to an executor of unknown size at once: enough for a cluster, yet not every input.
 EXECUTOR_BACKLOG = 1024
-CONNECT_SECONDS = 10
 
 
 def run_tasks(
     tasks: Iterable[Callable[[], Answer]],
     *,
     jobs: int | None = None,
-    executor: Any = None,
+    executor: "Workers | None" = None,
     scheduler: str | None = None,
 ) -> Generator[tuple[int, Answer | Exception], None, None]:
-    """Yield each task's position with its answer or its error, as it finishes. Closing cancels the rest."""
+    """Yield each task's position with its answer or its error, as it finishes. Closing cancels the rest.
+
+    Raises `SchedulerLost` if a Dask cluster can finish no more.
+    """
     with _opened(jobs, executor, scheduler) as (pool, backlog):
         waiting = enumerate(tasks)
         running: dict[Future[Answer], int] = {}
@@ -44,7 +56,9 @@ def run_tasks(
                 if not running:
                     return
                 future = finished.get()
-                yield running.pop(future), _outcome(future)
+                if isinstance(outcome := _outcome(future), Exception) and isinstance(pool, Cluster):
+                    pool.check()
+                yield running.pop(future), outcome
         finally:
             for future in running:
                 future.cancel()
@@ -67,15 +81,19 @@ def _outcome(future: Future[Answer]) -> Answer | Exception:
 
 
 @contextmanager
-def _opened(jobs: int | None, executor: Any, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
+def _opened(jobs: int | None, executor: "Workers | None", scheduler: str | None) -> Iterator[tuple[Executor, int]]:
     """Yield the executor to use and how many tasks to keep in it. One that the caller made stays open."""
     if sum(choice is not None for choice in (jobs, executor, scheduler)) > 1:
         raise InputError("give only one of jobs, executor and scheduler")
     if scheduler is not None:
-        with _dask_client(scheduler) as client:
-            yield _as_executor(client), EXECUTOR_BACKLOG
+        with connected(scheduler) as client:
+            yield Cluster(client), EXECUTOR_BACKLOG
+    elif hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        yield Cluster(executor), EXECUTOR_BACKLOG
     elif executor is not None:
-        yield _as_executor(executor), EXECUTOR_BACKLOG
+        if not hasattr(executor, "submit"):
+            raise InputError(f"executor: expected a concurrent.futures executor or a Dask client, got {executor!r}")
+        yield executor, EXECUTOR_BACKLOG
     else:
         count = _job_count(jobs)
         with LocalProcesses(count) as processes:
@@ -92,25 +110,6 @@ def _job_count(jobs: int | None) -> int:
     return int(jobs)
 
 
-def _as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
-        executor = executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise InputError(f"executor: expected a concurrent.futures executor or a Dask client, got {executor!r}")
-    return executor
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs Dask; install it with: pip install "dask[distributed]"') from None
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-
-
 class LocalProcesses(Executor):
     """Worker processes that fail apart.
 
@@ -120,12 +119,14 @@ class LocalProcesses(Executor):
 
     def __init__(self, count: int) -> None:
         self._feeders = ThreadPoolExecutor(count)
-        self._workers: dict[int, Any] = {}
+        self._workers: dict[int, ProcessPoolExecutor] = {}
+        # Nothing is ever sent. Only this process holds the sending end, so it closes when this process ends.
+        self._lifeline, self._alive = Pipe(duplex=False)
         self._lock = threading.Lock()
         self._closed = False
 
-    def submit(self, fn: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Future[Answer]:
-        return self._feeders.submit(self._run, fn, *args, **kwargs)
+    def submit(self, fn: Callable[Given, Answer], /, *args: Given.args, **kwargs: Given.kwargs) -> Future[Answer]:
+        return self._feeders.submit(self._run, partial(fn, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End the workers at once: either all tasks are done, or the caller has given up on them."""
@@ -135,8 +136,10 @@ class LocalProcesses(Executor):
         for worker in workers:
             worker.shutdown(kill_workers=True)
         self._feeders.shutdown(wait, cancel_futures=True)
+        self._alive.close()
+        self._lifeline.close()
 
-    def _run(self, fn: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> Answer:
+    def _run(self, task: Callable[[], Answer]) -> Answer:
         from loky import ProcessPoolExecutor
 
         feeder = threading.get_ident()
@@ -146,8 +149,10 @@ class LocalProcesses(Executor):
                     if self._closed:
                         raise CancelledError
                     if feeder not in self._workers:
-                        self._workers[feeder] = ProcessPoolExecutor(1, initializer=_depend_on_parent)
-                    future: Future[Answer] = self._workers[feeder].submit(fn, *args, **kwargs)
+                        self._workers[feeder] = ProcessPoolExecutor(
+                            1, initializer=_depend_on_parent, initargs=(self._lifeline,)
+                        )
+                    future: Future[Answer] = self._workers[feeder].submit(task)
                 return future.result()
             except BrokenExecutor:
                 with self._lock:
@@ -155,14 +160,13 @@ class LocalProcesses(Executor):
         raise BrokenExecutor(f"the worker process died in each of {TRIES} tries; it may have run out of memory")
 
 
-def _depend_on_parent() -> None:
+def _depend_on_parent(lifeline: "Connection") -> None:
     """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = os.getppid()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

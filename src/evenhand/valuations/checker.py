@@ -84,7 +84,7 @@ _TEMPLATES = {
     "submodular": "{} and {} sum to less than {} and {}",
     "subadditive": "{} and {} sum to less than {}",
     "additive": "{} and {} sum to more than {}",
-    "xos": "{} cannot be shared among its goods without giving some subset more than it is worth",
+    "xos": "no clause was found for {}: no way to share it among its goods that gives no subset more than it is worth",
 }
 
 

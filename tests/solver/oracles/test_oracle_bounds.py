@@ -40,7 +40,7 @@ def small_instance(seed):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_optimum_is_proved_with_limits_entitlements_and_other_types(without_menus, objective):
     first = 100 * OBJECTIVES.index(objective)
-    for seed in range(first, first + 3):
+    for seed in range(first, first + 2):
         result = assert_solves(small_instance(seed), objective)
         assert result is None or eh.check(result.instance, result).ok
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from benchmarks import __main__ as benchmarks
 from tests.solver.judging import AMPLE, StopAfter
 from tests.solver.oracles.functions import facility, random_needs, root, submodular
 
@@ -139,3 +140,9 @@ def test_the_time_limit_holds_in_search_and_in_pricing(monkeypatch, seconds):
     result = eh.solve(submodular(functions, 30), time_limit=3)
     assert result.status == "time-limit"
     assert result.queries["value"] == len(calls) <= 3.25 / seconds
+
+
+def test_the_benchmark_stops_at_its_count_of_queries(capsys):
+    assert benchmarks.main(["oracles", "--instances", "facility:3x16", "--queries", "400"]) == 0
+    queries = re.search(r"\| facility:3x16, seed 0 \| (\d+) \|", capsys.readouterr().out)[1]
+    assert 400 <= int(queries) < 600

@@ -27,9 +27,9 @@ _UNSERVED = -1e9
 _Transfer = tuple[int, int, int]
 
 
-def anneal(state: SolveState, steps: int) -> None:
+def anneal(state: SolveState, steps: int, warmth: float = 1.0) -> None:
     state.resources.checkpoint("local search")
-    _Annealing(state).run(steps)
+    _Annealing(state).run(steps, warmth)
 
 
 class _Annealing:
@@ -72,10 +72,10 @@ class _Annealing:
         np.maximum.at(best, goods, bids)
         return (bids / best[goods]) ** Heat.focus + Heat.least_keenness
 
-    def run(self, steps: int) -> None:
+    def run(self, steps: int, warmth: float) -> None:
         problem, chance = self._problem, self._random.random
         wishes = self._rng.choice(problem.pair_count, steps, p=self._keenness / self._keenness.sum())
-        heats = self._unit * np.geomspace(Heat.first, Heat.last, steps)
+        heats = warmth * self._unit * np.geomspace(Heat.first, Heat.last, steps)
         for agent, good, heat in zip(
             problem.agent[wishes].tolist(), problem.pairs.good[wishes].tolist(), heats.tolist(), strict=True
         ):

@@ -35,6 +35,7 @@ class Appraisal:
         self.free = self.open & ~(required | forbidden)
         self._paid, count = np.einsum("ij,j->i", self.sure, question.costs), self.sure.sum(axis=1)
         self._fewest, self._most = question.least - count, question.most - count
+        self._has_loads = question.least > 0 or question.most < len(required)
         self._possible = (self._most >= 0) & (self.free.sum(axis=1) >= self._fewest)
         if required.any() or forbidden.any():
             self._possible &= ~((self.taken & forbidden) | ((place == OUT) & required)).any(axis=1)
@@ -43,11 +44,11 @@ class Appraisal:
         self._slope = np.where(slope > 0, slope, 1 / self._unit)
 
     def _gains(self, line: Floats) -> tuple[Floats, Floats]:
-        """Return what each free good gains under the tangent, less the toll that meets the loads; and the tolls due."""
+        """Return what each free good gains under the tangent, less the toll that meets the loads; and that toll."""
         question = self._question
         gains = np.where(self.free, self._slope[:, None] * line - question.costs, -np.inf)
         rows, width = gains.shape
-        if not question.least and question.most >= width:
+        if not self._has_loads:
             return gains, np.zeros(rows)
         ordered = np.full((rows, width + 2), -np.inf)
         ordered[:, 0], ordered[:, 1:-1] = np.inf, -np.sort(-gains, axis=1)
@@ -58,11 +59,12 @@ class Appraisal:
             between = np.where(count == 0, next_, np.where(next_ > -np.inf, (last + next_) / 2, last))
             binds = np.isfinite(between) & ((count > 0) | (clamp is np.maximum))
             toll += np.where(binds, clamp(between, 0.0), 0.0)
-        return gains - toll[:, None], toll * np.where(toll > 0, most, fewest)
+        return gains - toll[:, None], toll
 
     def tangent_bounds(self) -> tuple[Floats, Floats]:
         """Return a bound for each region, and what each free good gains under it."""
-        gains, due = self._gains(self._line)
+        gains, toll = self._gains(self._line)
+        due = toll * np.clip(np.where(toll > 0, self._most, self._fewest), 0, gains.shape[1])
         sure = self._base + np.einsum("ij,ij->i", self._line, self.forced)
         bounds = self._question.term.intercept(self._slope) + self._slope * sure * _SAFE - self._paid
         bounds += np.maximum(gains, 0.0).sum(axis=1) * _SAFE + due
@@ -86,7 +88,19 @@ class Appraisal:
         return np.where(allowed, self._question.term.at(self._regions.value[self.rows]) - self._paid, -np.inf)
 
     def _shares(self, line: Floats, blur: Floats) -> Floats:
-        return 0.5 + 0.5 * np.tanh(self._gains(line)[0] / (2 * blur))
+        """Return how much of each free good is bought once gains are blurred. The toll shifts to keep the loads."""
+        gains, toll = self._gains(line)
+        shares, shift = 0.5 + 0.5 * np.tanh(gains / (2 * blur)), np.zeros(len(toll))
+        for _ in range(Pricing.toll_steps if self._has_loads else 0):
+            total, give = shares.sum(axis=1) + 1e-9, (shares * (1 - shares) / blur).sum(axis=1) + 1e-9
+            reach = 3 * blur.mean(axis=1)
+            up, down = (
+                toll + shift + np.clip(np.log(total / np.maximum(count, 1e-9)) * total / give, -reach, reach)
+                for count in (self._most, self._fewest)
+            )
+            shift = np.maximum(up, 0.0) + np.minimum(down, 0.0) * (self._fewest > 0) - toll
+            shares = 0.5 + 0.5 * np.tanh((gains - shift[:, None]) / (2 * blur))
+        return shares
 
     def improve(self) -> tuple[Floats, Bools]:
         """Lower a smoothed bound by Frank-Wolfe steps on the cuts, and Newton steps on the slopes.
@@ -96,7 +110,7 @@ class Appraisal:
         regions, term, cuts = self._regions, self._question.term, self._regions.cuts
         value, adds = regions.value[self.rows], regions.adds[self.rows]
         sizes = np.abs(self._question.costs)
-        blur = Pricing.blur * (sizes + sizes.mean()) / 2 + 1e-9
+        blur = Pricing.blur * ((sizes + sizes.mean()) / 2 + np.abs(self._gains(self._line)[1])[:, None]) + 1e-9
         for _ in range(Pricing.steps):
             shares = self._shares(self._line, blur)
             self._turn_tangent(term, shares + self.forced, (shares * (1 - shares) + 0.01 * self.free) / blur)

@@ -1,5 +1,6 @@
 """Pricing for a submodular oracle: best-first branch and bound, which takes up where the last pricing left off."""
 
+import itertools
 import math
 from weakref import WeakKeyDictionary
 
@@ -90,10 +91,13 @@ def _entries(known: Ints, items: Ints) -> Ints | None:
 
 
 class _Search:
+    """One pricing. `bounds` is by region; `bundle` is the best found, which gains `profit`."""
+
     def __init__(self, regions: Regions, question: Question) -> None:
         self._regions, self._question = regions, question
         self.profit, self.bundle = -math.inf, np.zeros(len(regions.items), bool)
         self.shares, self.slope = np.zeros(len(regions.items)), 0.0
+        self._for_cuts = 0.0
         whole = Appraisal(regions, question, np.arange(regions.count))
         self.bounds = whole.tangent_bounds()[0]
         self._note_bundles(whole)
@@ -104,41 +108,48 @@ class _Search:
             self.profit, self.bundle = float(profits.max()), appraisal.taken[profits.argmax()]
 
     def run(self, queries: float, clock: Clock) -> None:
-        regions, cutting, last = self._regions, 0.0, False
-        while not last:
+        """Work on the highest regions, a batch at a time, until the best bundle is proved or the queries are spent."""
+        regions = self._regions
+        while True:
             clock.check()
-            size = min(regions.count // Pricing.part + 1, Pricing.batch)
-            order = np.argpartition(-self.bounds, min(size, regions.count - 1))
-            rows, runner_up = order[:size], self.bounds[order[size]] if size < regions.count else -math.inf
+            rows, runner_up = self._highest()
             appraisal = Appraisal(regions, self._question, rows)
             shares, paying = appraisal.improve()
             self.bounds[rows] = bounds = np.minimum(self.bounds[rows], appraisal.bounds())
             self._note_shares(rows, bounds, shares)
-            queries -= Pricing.batch_cost
             if self.bounds.max() <= self.profit + _SLACK:
                 self.shares = self.bundle.astype(np.float64)
                 return
-            chosen = (
-                (bounds >= runner_up)
-                & (bounds > self.profit + _SLACK)
-                & (appraisal.free | appraisal.forced).any(axis=1)
-            )
-            last = (queries <= 0 or regions.is_full) and (chosen.any() or queries < -Pricing.overrun)
-            if chosen.any() and not last:
-                spent = Pricing.batch_cost
-                if regions.cuts.turn > Pricing.first_turns:
-                    spent += self._refine(appraisal, chosen, shares, paying)
-                    cutting += Pricing.cut_share * spent
-                else:
-                    cutting += len(regions.items)
-                for at in np.argsort(-bounds)[np.arange(20) % size]:
-                    if cutting <= 0:
-                        break
-                    cost = regions.cuts.separate(shares[at])
-                    cutting, spent = cutting - cost, spent + cost
-                queries -= spent - Pricing.batch_cost
+            # Only the regions that arithmetic alone could not bring down are worth queries.
+            chosen = (bounds >= runner_up) & (bounds > self.profit + _SLACK)
+            chosen &= (appraisal.free | appraisal.forced).any(axis=1)
+            queries -= Pricing.batch_cost
+            if queries < -Pricing.overrun or (chosen.any() and (queries <= 0 or regions.is_full)):
+                return
+            if chosen.any() and regions.cuts.turn <= Pricing.first_turns:
+                queries -= self._seek_cuts(shares[np.argsort(-bounds)], len(regions.items))
+            elif chosen.any():
+                asked = self._refine(appraisal, chosen, shares, paying)
+                share = Pricing.cut_share * (asked + Pricing.batch_cost)
+                queries -= asked + self._seek_cuts(shares[np.argsort(-bounds)], share)
+
+    def _highest(self) -> tuple[Ints, float]:
+        """Return a batch of the regions with the highest bounds, and the highest bound of the rest."""
+        count = self._regions.count
+        size = min(count // Pricing.part + 1, Pricing.batch)
+        order = np.argpartition(-self.bounds, min(size, count - 1))
+        return order[:size], float(self.bounds[order[size]]) if size < count else -math.inf
+
+    def _seek_cuts(self, points: Floats, queries: float) -> int:
+        """Seek cuts at these fractional bundles in turn. Return the queries taken; any excess is owed next time."""
+        self._for_cuts, spent, turns = self._for_cuts + queries, 0, itertools.cycle(points)
+        while spent < self._for_cuts:
+            spent += self._regions.cuts.separate(next(turns))
+        self._for_cuts -= spent
+        return spent
 
     def _note_shares(self, rows: Ints, bounds: Floats, shares: Floats) -> None:
+        """Average what the highest regions would buy, which shows where the prices should go."""
         if bounds.max() > -math.inf:
             weights = np.exp((bounds - bounds.max()) / (Pricing.nearness * np.abs(self._question.costs).mean() + 1e-9))
             self.shares = weights @ shares / weights.sum()

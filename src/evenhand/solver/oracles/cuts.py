@@ -67,7 +67,7 @@ class Cuts:
             if (key := np.packbits(inside).tobytes()) not in self._tried:
                 self._tried.add(key)
                 return self._add(inside)
-        return len(point) // 4
+        return len(point) // 4 + 1
 
     def _test(self, inside: Bools, adds: Floats, rounding: float) -> None:
         """Report a good that adds more to a set than to a part of it, between a new set and those of the pool."""

@@ -19,6 +19,8 @@ class Pricing:
     first_turns, cut_share = 200, 0.15
     #: The Frank-Wolfe steps for a batch, and how far they blur a good's gain, as a share of its price.
     steps, blur = 4, 0.06
+    #: The Newton steps that fit a blurred bundle to the agent's loads.
+    toll_steps = 2
     #: Added to each good's curvature, which keeps those steps from overshooting.
     damping = 0.01
     #: Regions count toward the demand if their bounds are within about this share of a price of the highest.
@@ -34,6 +36,8 @@ class Rounds:
     first, first_queries, growth, most_queries = 25, 2.0, 1.06, 5000
     #: A price moves by this share of itself at first, by half that after `decay` rounds, and by the least in the end.
     step, decay, least_step = 0.12, 60, 0.02
+    #: While most goods are left over, or most are short, each step is `haste` times longer, up to the longest.
+    haste, longest_step = 1.3, 0.5
     #: A threshold is aimed this share of the gap above where the prices would just refute it.
     threshold_margin = 0.01
     #: The walk ends once over-estimates are only this share of the gap. Each quote after it takes so many queries.
@@ -51,6 +55,8 @@ class Heat:
     last_run = 10
     #: The first and the last temperature, as shares of what a good adds to its holder's term.
     first, last = 0.15, 0.015
+    #: Runs take these factors on the temperatures in turn: substitutes need heat, and near-sums need cold.
+    warmths = (0.3, 1.0)
     #: A pair is tried in proportion to its bid over the good's best, to this power, plus the least keenness.
     focus, least_keenness = 3, 0.003
     #: The shares of steps that move one good, and that involve a third agent. The rest are swaps.

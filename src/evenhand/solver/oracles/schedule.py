@@ -5,6 +5,7 @@ So prices follow what the over-estimates would buy, while each round's queries s
 Search gets a fixed share of the work. Once pricing is nearly exact, the usual steps take over.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -110,6 +111,9 @@ class _Walk:
     def __init__(self, state: SolveState, solver: GoalSolver) -> None:
         self._state, self._problem, self.prices, self.rounds = state, state.problem, _first_prices(solver), 0
         self._queries = Rounds.first_queries * float(state.problem.sizes.mean())
+        #: The last excess of demand over all goods, and the factor on the steps while it keeps its sign.
+        self._tide, self._haste = 0.0, 1.0
+        self._warmths = itertools.cycle(Heat.warmths)
         self._steps_due, self._steps = 0.0, float(_first_steps(state))
 
     @property
@@ -143,14 +147,17 @@ class _Walk:
     def _step(self, shares: Floats) -> None:
         problem, sizes = self._problem, np.abs(self.prices)
         demand = np.bincount(problem.pairs.good, shares, problem.good_count)
-        excess = (demand - problem.supply(self.prices)) / np.maximum(problem.copies, 1)
+        excess = np.clip((demand - problem.supply(self.prices)) / np.maximum(problem.copies, 1), -1.0, 1.0)
         step = max(Rounds.step / (1 + self.rounds / Rounds.decay), Rounds.least_step)
-        moved = self.prices + step * (sizes + 0.1 * sizes.mean() + 1e-6) * np.clip(excess, -1.0, 1.0)
+        tide = float(excess @ sizes) / (sizes.sum() + 1e-300)
+        self._haste = min(self._haste * Rounds.haste, 1e3) if tide * self._tide > 0.25 else 1.0
+        self._tide, step = tide, min(step * self._haste, Rounds.longest_step)
+        moved = self.prices + step * (sizes + 0.1 * sizes.mean() + 1e-9) * excess
         # At a price of 0, any demand between the fewest copies and all of them is content.
         content = (self.prices == 0) & (problem.min_copies <= demand) & (demand <= problem.copies)
         self.prices = np.maximum(np.where(content | (moved * self.prices < 0), 0.0, moved), problem.lowest_prices)
 
     def _search(self, solver: GoalSolver) -> None:
-        anneal(self._state, int(self._steps_due))
+        anneal(self._state, int(self._steps_due), next(self._warmths))
         self._steps_due, self._steps = 0.0, min(self._steps * Heat.longer, Heat.most_steps)
         solver.offer(self._problem.held_in(self._state.incumbent.bundles))

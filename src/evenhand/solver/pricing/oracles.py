@@ -50,14 +50,11 @@ def asking_oracles(function: Callable[..., Any], problem: Problem) -> Callable[.
             return evaluate(shapes, agent, probe, count, size, gains)
         oracle, items = valuations[agent], np.array(probe.items[: count + size], np.int64)
         value = oracle.value(items[:count])
-        if size and oracle.kind <= Kind.SUBMODULAR:
-            adds = np.array([oracle.value(np.append(items[:count], item)) - value for item in items[count:]])
-        elif size:
+        if size:
             # Marginal values may grow later, so all that is known is what the candidates add together.
             adds = np.full(size, oracle.value(items) - value)
             if oracle.kind <= Kind.SUBADDITIVE:
                 adds = np.minimum(adds, singles[agent, items[count:]])
-        if size:
             np.asarray(gains)[:size] = np.maximum(adds, 0.0)
         return value
 

@@ -20,6 +20,7 @@ from evenhand.cli.options import examples
 from evenhand.cli.serve import serve
 from evenhand.cli.solve import solve
 from evenhand.cli.terminal import note, prepare_streams, write
+from evenhand.cli.warm import warm
 
 
 class Commands(click.Group):
@@ -36,7 +37,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[solve, check, explain, compare, serve, batch, convert, generate, methods],
+    commands=[solve, check, explain, compare, serve, batch, convert, generate, methods, warm],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=examples(
         "evenhand solve estate.csv",

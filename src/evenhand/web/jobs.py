@@ -7,11 +7,10 @@ import time
 
 from werkzeug.exceptions import NotFound, TooManyRequests
 
-from evenhand.analysis.adjusted import least_disturbing
-from evenhand.clock import Clock
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.model.data import InstanceData
 from evenhand.model.result import Progress, Result
+from evenhand.model.welfare import Objective
 from evenhand.report.html import Report
 from evenhand.solve import solve
 from evenhand.web.pins import with_pins
@@ -79,17 +78,18 @@ class Job:
         if not pins:
             return best, Report(best)
         try:
-            pinned = self._solve(with_pins(self._instance, pins))
+            result = self._solve(with_pins(self._instance, pins), keep=best)
         except (InputError, InfeasibleError, TimeLimitError) as error:
             self._unmet = {"message": f"{_refusal(error)}. The division above is unchanged.", "pins": True}
             return self._shown or (best, Report(best))
-        result = least_disturbing(best, pinned, Clock(self._submission.time_limit, self.stop))
         return result, Report(result, best, tuple(map(str, pins)))
 
-    def _solve(self, instance: InstanceData) -> Result:
-        objective, time_limit = self._submission.objective, self._submission.time_limit
+    def _solve(self, instance: InstanceData, keep: Result | None = None) -> Result:
+        objective, time_limit = Objective.parse(self._submission.objective).label, self._submission.time_limit
         self._activity, self._counting_from = "Searching.", time.monotonic()
-        result = solve(instance, objective=objective, time_limit=time_limit, progress=self._note, stop=self.stop)
+        result = solve(
+            instance, objective=objective, time_limit=time_limit, progress=self._note, stop=self.stop, keep=keep
+        )
         self._activity, self._counting_from = "Writing each person's account.", None
         return result
 

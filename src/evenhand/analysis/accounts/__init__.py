@@ -6,12 +6,12 @@ from typing import Any
 from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
 from evenhand.analysis.accounts.pareto import Pareto, pareto
 from evenhand.analysis.accounts.views import Envy, views
-from evenhand.audit.figures import seconds
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.clock import Clock
 from evenhand.errors import InputError
 from evenhand.model.display import Displayed
 from evenhand.model.instance import data_of
+from evenhand.model.options import seconds
 from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
 from evenhand.wording.accounts import account_sentences

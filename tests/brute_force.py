@@ -6,7 +6,7 @@ Keep ``agents ** goods`` (``(agents + 1) ** copies`` with limits) below about a 
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from functools import lru_cache
 
@@ -110,6 +110,9 @@ def nash_price_bound(instance, prices):
         prices = [by_text.get(str(good), 0.0) for good in instance.goods]
     prices, limits = np.asarray(prices, dtype=float), data_of(instance).limits
     total = float(prices @ np.where(prices > 0, limits.copies, limits.min_copies))
+    if "max_total" in limits.in_use:
+        sales = np.array(list(itertools.product(*map(range, limits.min_copies, limits.copies + 1))))
+        total = max(sales[_shared_rules_hold(replace(limits, together=()), [sales])] @ prices)
     for weight, (counts, values) in zip(_weights(instance), _menus(instance), strict=True):
         total += np.max(weight * np.log(values[values > 0]) - counts[values > 0] @ prices, initial=-math.inf)
     return math.exp(total)

@@ -8,10 +8,12 @@ import numpy as np
 from evenhand.arrays import Floats, Ints, Matrix
 from evenhand.errors import InputError
 from evenhand.model.data import InstanceData
-from evenhand.model.limits import Limits
+from evenhand.model.limits import UNLIMITED, Limits
 from evenhand.solver.kernels import arrays
 from evenhand.solver.kernels.arrays import Categories, Links, Pairs, Shapes
 from evenhand.solver.problem import Problem
+from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.linear import Rules
 from evenhand.valuations.base import SetFunction
 from evenhand.valuations.form import SUM, Form, offsets
 
@@ -45,6 +47,7 @@ def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
         worths=worths,
         tops=np.minimum(tops, sums) * (1 + 1e-13),
         valuations=own,
+        rules=Rules(limits) if has_rules(limits) else None,
     )
     if "required" in limits.in_use:
         problem.state[problem.held_in(limits.required)] = arrays.REQUIRED
@@ -72,7 +75,7 @@ def _shapes(forms: list[Form], width: int) -> Shapes | None:
 
 
 def _pairs(matrix: Matrix, limits: Limits) -> Pairs:
-    """List the allowed pairs that add value, and those without value that a minimum or a requirement may need."""
+    """List the allowed pairs that add value, and those without value that a limit may force on an agent."""
     count, width = matrix.shape
     if limits.in_use:
         start, good, value = _limited_rows(matrix, limits)
@@ -87,9 +90,11 @@ def _pairs(matrix: Matrix, limits: Limits) -> Pairs:
 
 def _limited_rows(matrix: Matrix, limits: Limits) -> tuple[Ints, np.ndarray, Floats]:
     goods, values, total = [], [], 0
+    rules = Rules(limits)
+    demanded, grouped = (limits.min_copies > 0) | rules.demanded, rules.grouped
     for agent in range(matrix.shape[0]):
         row = matrix[agent] if isinstance(matrix, np.ndarray) else matrix[[agent]].toarray()[0]
-        units = np.where((row > 0) | (limits.min_copies > 0), limits.most_per_agent, limits.min_goods[agent])
+        units = np.where((row > 0) | demanded | grouped[agent], limits.most_per_agent, limits.min_goods[agent])
         units = np.maximum(units, np.bincount(limits.required[agent], minlength=len(row)))
         units = np.minimum(units, np.minimum(limits.most_per_agent, limits.max_goods[agent]))
         units[limits.forbidden[agent]] = 0
@@ -105,10 +110,11 @@ def _limited_rows(matrix: Matrix, limits: Limits) -> tuple[Ints, np.ndarray, Flo
 
 
 def _categories(limits: Limits) -> Categories | None:
-    if not limits.categories:
+    limiting = [each for each in limits.categories if each.max_per_agent != UNLIMITED]
+    if not limiting:
         return None
-    goods = np.concatenate([each.goods for each in limits.categories])
-    member = np.arange(len(limits.categories)).repeat([len(each.goods) for each in limits.categories])
+    goods = np.concatenate([each.goods for each in limiting])
+    member = np.arange(len(limiting)).repeat([len(each.goods) for each in limiting])
     start = np.append(0, np.bincount(goods, minlength=len(limits.copies)).cumsum())
-    room = np.array([each.max_per_agent for each in limits.categories], np.int64)
+    room = np.array([each.max_per_agent for each in limiting], np.int64)
     return Categories(start, member[np.argsort(goods, kind="stable")], room)

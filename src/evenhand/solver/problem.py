@@ -14,6 +14,7 @@ from evenhand.arrays import Bools, Floats, Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.queries import Metered
 from evenhand.solver.kernels.arrays import Categories, Pairs, Probe, Shapes, States
+from evenhand.solver.rules.linear import Rules
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.form import GROUPS, ORACLE
 
@@ -35,6 +36,8 @@ class Problem:
     valuations: Sequence[SetFunction] | None
     #: By pair: its number in the problem that this one was cut from. None in the whole problem.
     origin: Ints | None = None
+    #: The limits that the other fields leave out, if there are any. Pricing and search do not see them.
+    rules: Rules | None = None
 
     @property
     def agent_count(self) -> int:
@@ -96,7 +99,8 @@ class Problem:
 
     def supply(self, prices: Floats) -> Ints:
         """Return the copies that the bound charges for at these prices."""
-        return np.where(prices > 0, self.copies, self.min_copies)
+        supply = np.where(prices > 0, self.copies, self.min_copies)
+        return supply if self.rules is None else self.rules.best_sales(prices, supply)
 
     def values(self, held: Ints) -> Floats:
         if self.valuations is None:
@@ -129,6 +133,9 @@ class Problem:
         used = np.bincount(self.pairs.good[held], minlength=self.good_count)
         return bool(((self.min_copies <= used) & (used <= self.copies)).all())
 
+    def keeps_rules(self, held: Ints) -> bool:
+        return self.rules is None or self.rules.kept_by(self.agent[held].astype(np.int64), self.pairs.good[held])
+
     def lifted(self, held: Ints) -> Ints:
         """Return the numbers that these pairs have in the problem that this one was cut from."""
         return held if self.origin is None else self.origin[held]
@@ -152,7 +159,7 @@ class Problem:
     def among(self, agents: Ints, held: Ints) -> tuple["Problem", Ints, Ints]:
         """Return the problem of dividing anew what the sorted `agents` hold, and whatever nobody holds.
 
-        Also return which of this problem's pairs and goods it has.
+        Also return which of this problem's pairs and goods it has. It leaves out the rules.
         """
         inside = np.zeros(self.agent_count, bool)
         inside[agents] = True

@@ -24,6 +24,7 @@ from evenhand.valuations.base import Bundle
 GRACE_SECONDS = 0.2
 #: A search that may prove nothing needs an end, also in a run without a time limit.
 LONGEST_SECONDS = 600.0
+_FORCING = ("required", "min_goods", "min_copies", "min_per_agent", "cancellable", "together")
 
 
 def require_ef1(run: Run, bundles: Sequence[Bundle]) -> list[Bundle]:
@@ -86,7 +87,7 @@ def _name(run: Run) -> str:
 def _obstacle(run: Run) -> str:
     if not run.instance.limits.in_use:
         return "with unequal entitlements and values that are not additive, one need not exist"
-    forcing = [name for name in ("required", "min_goods", "min_copies") if name in run.instance.limits.in_use]
+    forcing = [name for name in run.instance.limits.in_use if name in _FORCING]
     return f"what must be handed out ({', '.join(forcing)}) can leave envy that no single good explains"
 
 

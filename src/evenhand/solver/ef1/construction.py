@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from evenhand.audit.fairness import ef1_violations
-from evenhand.audit.feasibility import unallocated
 from evenhand.audit.holdable import matrix_row
 from evenhand.methods.envy_cycle import complete_by_envy_cycles
 from evenhand.methods.round_robin import picking
 from evenhand.methods.run import Run
-from evenhand.solver.start.feasibility.room import times_in
+from evenhand.solver.rules.returns import Returns
 from evenhand.valuations.base import Bundle
 
 
@@ -49,17 +48,15 @@ def additive_picking(run: Run) -> list[Bundle]:
 
 def withhold(run: Run, bundles: Sequence[Bundle]) -> list[Bundle] | None:
     """Take goods away from the envied until the rest is EF1. Return None if the limits let no more go."""
-    instance, limits, bundles = run.instance, run.instance.limits, [np.sort(bundle) for bundle in bundles]
-    spare = limits.copies - unallocated(instance, bundles) - limits.min_copies
-    while pairs := ef1_violations(instance, bundles, run.valuations):
+    returns = Returns(run.instance.limits, [np.sort(bundle) for bundle in bundles])
+    while pairs := ef1_violations(run.instance, returns.bundles, run.valuations):
         stuck = True
         for agent in sorted({envied for _, envied in pairs}):
-            own = bundles[agent]
-            optional = (spare[own] > 0) & (times_in(own, own) > times_in(limits.required[agent], own))
-            if optional.any() and len(own) > limits.min_goods[agent]:
-                at = np.where(optional, run.valuations[agent].without_each(own), -1).argmax()
-                spare[own[at]] -= 1
-                bundles[agent], stuck = np.delete(own, at), False
+            if len(own := returns.bundles[agent]):
+                goods = own[np.argsort(-run.valuations[agent].without_each(own), kind="stable")].tolist()
+                if change := next(filter(None, (returns.without(agent, good) for good in goods)), None):
+                    returns.apply(change)
+                    stuck = False
         if stuck:
             return None
-    return bundles
+    return returns.bundles

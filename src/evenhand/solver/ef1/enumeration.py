@@ -10,11 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.audit.holdable import best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
+from evenhand.model.limits import Limits
 from evenhand.solver.ef1.best_found import BestFound
+from evenhand.solver.rules import has_rules
 from evenhand.valuations.base import Bundle
 
 #: The most value queries for the tables, partial allocations to hold, and extensions of them to try for one agent.
@@ -49,8 +51,10 @@ class _Menu:
         limits, counts, sizes = self.run.instance.limits, self.counts, self.counts.sum(axis=1)
         fits = (sizes >= limits.min_goods[agent]) & (sizes <= limits.max_goods[agent])
         fits &= (counts >= np.bincount(limits.required[agent], minlength=len(self.most))).all(axis=1)
-        for goods, most in [(limits.forbidden[agent], 0), *((c.goods, c.max_per_agent) for c in limits.categories)]:
-            fits &= counts[:, goods].sum(axis=1) <= most
+        fits &= ~counts[:, limits.forbidden[agent]].any(axis=1)
+        for category in limits.categories:
+            loads = counts[:, category.goods].sum(axis=1)
+            fits &= (category.min_per_agent <= loads) & (loads <= category.max_per_agent)
         return np.flatnonzero(fits)
 
     def content(self, agent: int, own: Ints, holder: int, other: Ints) -> Ints:
@@ -113,8 +117,19 @@ def _extensions(menu: _Menu, partials: Ints) -> Iterator[Ints | None]:
             fits &= counts[:, good] <= (limits.copies[good] - used[:, good, None]).astype(np.int32)
             if is_last and limits.min_copies[good]:
                 fits &= counts[:, good] >= limits.min_copies[good] - used[:, good, None]
+        for group in limits.together:
+            if agent in group[1:]:
+                fits &= numbers == block[:, group[0], None]
         rows, entries = np.nonzero(fits)
-        yield np.column_stack([block[rows], numbers[entries]])
+        extended = np.column_stack([block[rows], numbers[entries]])
+        yield extended[_totals_hold(limits, used[rows] + counts[entries], is_last)] if has_rules(limits) else extended
+
+
+def _totals_hold(limits: Limits, used: Ints, is_complete: bool) -> Bools:
+    hold = ((used == 0) | (used >= limits.quorum * is_complete)).all(axis=1)
+    for category in limits.categories:
+        hold &= used[:, category.goods].sum(axis=1) <= category.max_total
+    return hold
 
 
 def _ranked(run: Run, menu: _Menu, allocations: Ints) -> Ints:

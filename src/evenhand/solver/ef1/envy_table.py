@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +13,8 @@ from evenhand.audit.holdable import allowed_matrix, best_addition, holdable
 from evenhand.audit.tolerance import exceeds
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
+from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.linear import Rules
 from evenhand.valuations.base import Bundle
 
 #: A bundle in sorted order, so that answers about it can be cached.
@@ -45,6 +48,7 @@ class EnvyTable:
         self._judges = [holdable(run.instance, agent, each) for agent, each in enumerate(run.valuations)]
         self._is_weighted, self._least_room = not run.instance.equal_entitlements, self.limits.max_goods.min()
         self._forbidden = [set(goods.tolist()) for goods in self.limits.forbidden]
+        self._rules = Rules(self.limits) if has_rules(self.limits) else None
         self._categories_of: list[list[int]] = [[] for _ in range(run.good_count)]
         for at, category in enumerate(self.limits.categories):
             for good in category.goods.tolist():
@@ -98,7 +102,14 @@ class EnvyTable:
             taken.update(own)
             taken.subtract(self.held[agent])
         left, limits = self.left, self.limits
-        return all(0 <= left[g] - more <= limits.copies[g] - limits.min_copies[g] for g, more in taken.items() if more)
+        spare = limits.copies - limits.min_copies
+        if not all(0 <= left[good] - more <= spare[good] for good, more in taken.items() if more):
+            return False
+        if self._rules is None:
+            return True
+        held = [change.get(agent, own) for agent, own in enumerate(self.held)]
+        agents = np.arange(len(held)).repeat([len(own) for own in held])
+        return self._rules.kept_by(agents, np.fromiter(chain.from_iterable(held), np.int64))
 
     def _may_hold(self, agent: int, own: Held) -> bool:
         limits, counts = self.limits, Counter(own)

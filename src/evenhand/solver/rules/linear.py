@@ -1,10 +1,11 @@
 """The rules as linear rows over the copies that agents hold, and as a test of an allocation."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from evenhand.arrays import Bools, Ints
+from evenhand.arrays import Bools, Floats, Ints
 from evenhand.model.limits import UNLIMITED, Category, Limits
 from evenhand.optimize.highs import Program
 
@@ -55,6 +56,47 @@ class Rules:
     def meets_minima(self, bundle: Ints) -> bool:
         """Tell whether one agent's bundle has enough of each category."""
         return bool((np.bincount(self._needed.of(bundle)[1], minlength=len(self._minima)) >= self._minima).all())
+
+    def rest_on(self, agents: Ints, goods: Ints) -> Bools:
+        """Mark the copies of groups, and the first so many of each agent's that a category's minimum asks for."""
+        at, rows = self._load_rows(agents, goods)
+        order = np.argsort(rows, kind="stable")
+        at, rows, marks = at[order], rows[order], self.grouped[agents]
+        if len(at):
+            marks[at[np.arange(len(at)) - rows.searchsorted(rows) < self._minima[rows % len(self._minima)]]] = True
+        return marks
+
+    def supplies_around(self, used: Ints) -> tuple[Ints, Ints]:
+        """Return the most and the fewest copies of each good, a range around `used` in which all totals hold."""
+        limits = self.limits
+        cancelled = (limits.quorum > 1) & (used == 0)
+        spare = np.where(cancelled, 0, limits.copies - used)
+        for category in self._capped.categories:
+            goods, left = category.goods, category.max_total - used[category.goods].sum()
+            if (wanted := spare[goods].sum()) > left:
+                spare[goods] = np.diff(np.floor(spare[goods].cumsum() / wanted * left), prepend=0)
+        return used + spare, np.where(cancelled | (limits.quorum <= 1), limits.min_copies, limits.quorum)
+
+    def best_sales(self, prices: Floats, supply: Ints) -> Ints:
+        """Return `supply` less the cheapest copies that the totals rule out, so that no allocation earns more."""
+        supply, least = supply.copy(), self.limits.min_copies
+        for category in self._nested:
+            if (excess := supply[category.goods].sum() - category.max_total) > 0:
+                goods = category.goods[np.argsort(prices[category.goods], kind="stable")]
+                supply[goods] -= np.diff(np.minimum((supply - least)[goods].cumsum(), excess), prepend=0)
+        return supply
+
+    @cached_property
+    def _nested(self) -> list[Category]:
+        """The categories with a total, smallest first, but for any that cuts across a smaller one."""
+        nested: list[Category] = []
+        outermost = np.full(self._good_count, -1)
+        for category in sorted(self._capped.categories, key=lambda each: len(each.goods)):
+            met, shared = np.unique(outermost[category.goods], return_counts=True)
+            if all(at < 0 or count == len(nested[at].goods) for at, count in zip(met, shared, strict=True)):
+                outermost[category.goods] = len(nested)
+                nested.append(category)
+        return nested
 
     def state_totals(self, program: Program, columns: Ints, goods: Ints) -> Ints:
         """Add the rows about all agents together. Return new columns that tell which of `cancellable` run."""

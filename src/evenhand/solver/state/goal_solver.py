@@ -112,7 +112,9 @@ class GoalSolver:
         return 0.0 if self.goal.is_flat else self.score
 
     def offer(self, held: Ints, values: Floats | None = None) -> bool:
-        """Consider a feasible allocation, and tell whether it is the best so far."""
+        """Consider an allocation that is feasible but for the rules, and tell whether it is the best so far."""
+        if not self.whole.keeps_rules(held):
+            return False
         values = self.whole.values(held) if values is None else values
         score = self.goal.combine(self.goal.terms(values, self.resources.runner))[0]
         better = score > self.score + 1e-13 * abs(score)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
-from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import Changes, changes
 from evenhand.errors import InfeasibleError
 from evenhand.model.data import InstanceData
@@ -18,6 +17,7 @@ from evenhand.model.welfare import GivenObjective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import listed
+from evenhand.wording.verdict import caveat
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The figures of a result that follow from its allocation alone."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +14,6 @@ from evenhand.model.data import InstanceData
 from evenhand.model.queries import Metered, metered, no_queries
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle, SetFunction
-from evenhand.valuations.names import as_value
 
 
 def figures(instance: InstanceData, objective: Objective, bundles: Sequence[Bundle], clock: Clock) -> dict[str, Any]:
@@ -47,7 +45,3 @@ def timed_valuations(instance: InstanceData, clock: Clock) -> Sequence[SetFuncti
 
 def timed(valuation: SetFunction, clock: Clock) -> SetFunction:
     return Metered(valuation, no_queries(), clock)
-
-
-def seconds(time_limit: Any) -> float:
-    return math.inf if time_limit in (None, math.inf) else as_value(time_limit, "time_limit")

@@ -11,7 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from evenhand._version import __version__
 from evenhand.analysis.accounts import Accounts, accounts
-from evenhand.analysis.adjusted import caveat
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells, remarks
 from evenhand.audit.fairness import fairness
@@ -24,7 +23,7 @@ from evenhand.wording import figures
 from evenhand.wording.choices import ordinal
 from evenhand.wording.overview import Overview
 from evenhand.wording.portions import with_copies
-from evenhand.wording.verdict import fairness_sentence, verdict
+from evenhand.wording.verdict import caveat, fairness_sentence, verdict
 
 if TYPE_CHECKING:
     from evenhand.analysis.compare import Comparison

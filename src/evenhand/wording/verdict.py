@@ -62,3 +62,13 @@ def fairness_sentence(instance: InstanceData, audit: Mapping[str, object]) -> st
     else:
         text = "somebody would rather have another's goods, and one good does not make up the difference"
     return f"Allowing for entitlements, {text}." if weighted else f"{text.capitalize()}."
+
+
+def caveat(before: Result, after: Result) -> str | None:
+    """Say why the cost of the adjustment is not exact, unless both divisions are proved best."""
+    if before.status == after.status == "optimal":
+        return None
+    if before.gap is None or after.gap is None:
+        return "The search ended before it proved both divisions best, so the true cost may differ."
+    gap = percent_at_most(max(before.gap, after.gap))
+    return f"The true cost may differ: each division is only proved to be within {gap} of the best of its kind."

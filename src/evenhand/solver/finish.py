@@ -17,6 +17,7 @@ from evenhand.methods.round_robin import picking
 from evenhand.methods.run import Run
 from evenhand.model.data import InstanceData
 from evenhand.model.queries import no_queries
+from evenhand.solver.rules.returns import without_useless
 from evenhand.valuations.additive import sums_without_each
 from evenhand.valuations.base import Bundle
 
@@ -38,7 +39,7 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     """Without limits, give every good an owner. With limits, take back what adds nothing. No value falls."""
     instance = run.instance
     if instance.limits.in_use:
-        return _without_useless(run, bundles, values)
+        return without_useless(run, bundles, values)
     leftovers = np.flatnonzero(unallocated(instance, bundles))
     if instance.matrix is None:
         with suppress(OutOfTime):
@@ -117,30 +118,3 @@ def _move_single_goods(matrix: Any, owner: Ints) -> None:
                     owner[good], worth[good], moved = taker, offers[at], True
                     revalue(giver)
                     revalue(taker)
-
-
-def _without_useless(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
-    limits, bundles = run.instance.limits, list(bundles)
-    spare = limits.copies - unallocated(run.instance, bundles) - limits.min_copies
-    holders, goods = flattened(bundles)
-    if run.instance.matrix is not None and len(goods):
-        holders = holders[run.instance.matrix[holders, goods] == 0]
-    suspects = np.bincount(holders, minlength=len(bundles)) * (np.array([*map(len, bundles)]) > limits.min_goods)
-    with suppress(OutOfTime):
-        for agent in np.flatnonzero(suspects).tolist():
-            valuation = run.valuations[agent]
-            while len(bundle := bundles[agent]) > limits.min_goods[agent]:
-                if run.instance.matrix is None:
-                    useless = valuation.without_each(bundle) >= values[agent] * (1 - 1e-15)
-                else:
-                    useless = valuation.singles()[bundle] == 0
-                optional = [
-                    at
-                    for at in np.flatnonzero(useless & (spare[bundle] > 0))
-                    if (bundle == bundle[at]).sum() > (limits.required[agent] == bundle[at]).sum()
-                ]
-                if not optional:
-                    break
-                spare[bundle[optional[0]]] -= 1
-                bundles[agent] = np.delete(bundle, optional[0])
-    return bundles

@@ -14,6 +14,7 @@ from evenhand.solver.branching import schedule
 from evenhand.solver.objectives import closing_in, minimum, p_mean
 from evenhand.solver.oracles import schedule as oracles
 from evenhand.solver.parameters import Gaps, Sizes
+from evenhand.solver.rules import schedule as rules
 from evenhand.solver.start import first, published, totals
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
 from evenhand.solver.state.solve_state import SolveState
@@ -45,6 +46,7 @@ SOLVE: tuple[Row[SolveState, object], ...] = (
     (flows.has_short_bundles, flows.reweight),
     (first.lacks_start, first.serve_first),
     (always, totals.bound_by_totals),
+    (rules.apply, rules.use_own_plan),
     (pricing_is_dear, partial(published.start_from_baseline, "round-robin")),
     (pricing_is_dear, published.start_from_paper),
     (envy_cycles_are_quick, partial(published.start_from_baseline, "envy-cycle")),

@@ -1,5 +1,6 @@
 """The one place where a user's value function is asked. It remembers the answers, and holds them to their class."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -19,6 +20,8 @@ MarginalsFunction: TypeAlias = Callable[[frozenset[Any], list[Any]], Iterable[fl
 #: Answers contradict each other only by more than this share of the larger value, which allows for rounding.
 ROUNDING = 1e-9
 _ABOVE = 1 + ROUNDING
+#: The largest bundle in which every two goods are tested.
+_MOST_TESTED = 20
 
 
 class Contradiction(NamedTuple):
@@ -113,6 +116,13 @@ class Answers:
             f"{name!r} adds {small_with - small:.12g} to {shown(part)} and {large_with - large:.12g} to {shown(whole)}"
         )
         self._note(claim, evidence)
+
+    def test_within(self, bundle: list[int]) -> None:
+        """Test each two goods of a bundle. Search is drawn to bundles that are worth more than the class allows."""
+        if self._kind <= Kind.SUBMODULAR and len(bundle) <= _MOST_TESTED:
+            for first, second in itertools.combinations(range(len(bundle)), 2):
+                rest = [good for at, good in enumerate(bundle) if at not in (first, second)]
+                self.compare(rest, [*rest, bundle[first]], bundle[second])
 
     def _test_against_extremes(self, bundle: list[int], worth: float) -> None:
         """Hold a new answer against those for single goods, and for the largest bundle so far."""

@@ -6,7 +6,12 @@ import numpy as np
 import pytest
 
 import evenhand as eh
+from evenhand.model.instance import data_of
+from evenhand.solver.oracles.appraisal import Appraisal, Question
 from evenhand.solver.oracles.parameters import Pricing, Rounds
+from evenhand.solver.oracles.regions import Regions
+from evenhand.solver.oracles.tangents import Term
+from evenhand.solver.packing import pack
 from evenhand.solver.pricing import menus, oracles
 from tests import brute_force
 from tests.random_instances import random_limits
@@ -86,3 +91,14 @@ def test_the_bound_stays_true_when_the_regions_fill_their_memory(monkeypatch):
     values = np.random.default_rng(0).random((3, 16))
     result = eh.solve(submodular(map(root, values), 16), stop=StopAfter(8000), time_limit=AMPLE)
     assert result.upper_bound >= eh.solve(values, time_limit=AMPLE).welfare ** 0.5
+
+
+def test_a_tiny_power_does_not_round_a_bound_below_the_best_bundle():
+    """The term of nothing is -1e9 here, so sums that start from it are only good to 1e-7."""
+    for value in np.linspace(0.1, 0.9, 9):
+        problem = pack(data := data_of(submodular([root(np.array([value]))], 1)), data.valuations)
+        regions, term = Regions(problem, 0), Term(np.array([1e-9, 1.0, 1.0, 0.0]), float(problem.tops[0]))
+        question = Question(term, np.array([0.5]), np.zeros(1, bool), np.zeros(1, bool), 0, 1)
+        with np.errstate(all="ignore"):
+            bound = Appraisal(regions, question, np.arange(1)).bounds()[0]
+        assert bound >= np.expm1(1e-9 * np.log(value**0.5)) / 1e-9 - 0.5 - 1e-12

@@ -64,6 +64,14 @@ def test_a_function_that_is_not_submodular_is_shown_by_its_bundles(goods):
     assert with_bonus(part | {good}) - with_bonus(part) < with_bonus(whole | {good}) - with_bonus(whole)
 
 
+def test_a_bonus_on_a_few_goods_is_not_passed_off_as_a_proof():
+    """The bonus is too small to show against the values of single goods."""
+    values = np.random.default_rng(0).random((2, 16))
+    lucky = set(np.argsort(values[1] / values[0])[:4].tolist())
+    functions = [lambda held: root(values[0])(held) + 0.1 * (lucky <= held), root(values[1])]
+    assert "declared submodular" in assert_claims_nothing(eh.solve(submodular(functions, 16), time_limit=AMPLE))
+
+
 def test_the_advised_class_brings_the_bound_back():
     def squares(kind):
         return eh.solve(eh.Instance([eh.Oracle(lambda held: len(held) ** 2, kind)] * 2, list("abcd")))

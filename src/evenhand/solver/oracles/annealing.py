@@ -13,6 +13,8 @@ from evenhand.solver.kernels.curve import term
 from evenhand.solver.objectives.goal import mean_goal
 from evenhand.solver.oracles.parameters import Heat
 from evenhand.solver.state.solve_state import SolveState
+from evenhand.valuations.deadline import answering_by
+from evenhand.valuations.oracle import answers_of
 
 #: The limits that every step is tested against.
 KNOWN_LIMITS = frozenset(
@@ -28,8 +30,12 @@ _Transfer = tuple[int, int, int]
 
 
 def anneal(state: SolveState, steps: int, warmth: float = 1.0) -> None:
+    """Seek a better allocation, and test the best one's bundles against their oracles' classes."""
     state.resources.checkpoint("local search")
     _Annealing(state).run(steps, warmth)
+    with answering_by(state.resources.clock):
+        for agent in np.flatnonzero(state.problem.oracles).tolist():
+            answers_of(state.run.valuations[agent]).test_within(state.incumbent.bundles[agent].tolist())
 
 
 class _Annealing:

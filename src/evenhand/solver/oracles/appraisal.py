@@ -80,6 +80,8 @@ class Appraisal:
         height = term.at(value * _SAFE)
         rises = term.at((value[:, None] + adds) * _SAFE) - height[:, None]
         by_rises = height + (np.maximum(rises - costs, 0.0) * self.free + rises * self.forced).sum(axis=1)
+        # At a tiny positive power the term of nothing is huge, and each rise from it is rounded as coarsely.
+        by_rises += 1e-15 * np.abs(height) * usable.sum(axis=1)
         return np.minimum(self.tangent_bounds()[0], np.fmin(by_reach, by_rises) - self._paid)
 
     def profits(self) -> Floats:

@@ -5,11 +5,12 @@ PYTHON ?= $(shell for python in python3 python python3.14 python3.13 python3.12 
 	$$python -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$python && break; done)
 VENV ?= .venv
 FAIRPYX_VENV ?= .venv-fairpyx
+FLOORS_VENV ?= .venv-floors
 BIN = $(VENV)/bin
 PIP_INSTALL = -m pip install --quiet --disable-pip-version-check
 MAKE_VENV = $(or $(PYTHON),$(error evenhand needs Python 3.11 or later; name one with PYTHON=/path/to/python)) -m venv
 
-.PHONY: help demo test lint benchmark test-fairpyx clean
+.PHONY: help demo test lint benchmark test-fairpyx test-floors clean
 
 help:
 	@echo "make demo          divide the estate in examples/estate.csv"
@@ -17,6 +18,7 @@ help:
 	@echo "make lint          check style, types and import layers"
 	@echo "make benchmark     time evenhand beside SCIP and HiGHS (ARGS go to the benchmark)"
 	@echo "make test-fairpyx  test against the real fairpyx, in an environment of its own"
+	@echo "make test-floors   test with the oldest versions that pyproject.toml allows (needs Python 3.11 or 3.12)"
 	@echo "make clean         remove the environments and build products"
 
 demo: $(VENV)/.has-evenhand
@@ -38,8 +40,11 @@ test-fairpyx: $(FAIRPYX_VENV)/.has-fairpyx
 	$(FAIRPYX_VENV)/bin/python -c "import fairpyx"
 	$(FAIRPYX_VENV)/bin/python -m pytest tests/adapters/test_fairpyx.py $(ARGS)
 
+test-floors: $(FLOORS_VENV)/.has-floors
+	$(FLOORS_VENV)/bin/python -m pytest -n 2 $(ARGS)
+
 clean:
-	rm -rf $(VENV) $(FAIRPYX_VENV) build dist
+	rm -rf $(VENV) $(FAIRPYX_VENV) $(FLOORS_VENV) build dist
 
 $(VENV)/.has-evenhand: pyproject.toml
 	@echo "Installing evenhand in $(VENV); this takes about a minute, once."
@@ -55,4 +60,12 @@ $(VENV)/.has-extra-%: $(VENV)/.has-evenhand
 $(FAIRPYX_VENV)/.has-fairpyx: pyproject.toml
 	$(MAKE_VENV) $(FAIRPYX_VENV)
 	$(FAIRPYX_VENV)/bin/python $(PIP_INSTALL) -e . fairpyx pytest
+	@touch $@
+
+FLOORS = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")
+
+$(FLOORS_VENV)/.has-floors: pyproject.toml
+	$(MAKE_VENV) $(FLOORS_VENV)
+	$(FLOORS_VENV)/bin/python -c '$(FLOORS)' | sed 's/>=/==/' > $(FLOORS_VENV)/floors.txt
+	$(FLOORS_VENV)/bin/python $(PIP_INSTALL) -c $(FLOORS_VENV)/floors.txt -e ".[test]"
 	@touch $@

@@ -10,8 +10,6 @@ from evenhand.cli.terminal import note, say
 from evenhand.errors import InputError
 from evenhand.generate import generate
 from evenhand.model.instance import Instance
-from evenhand.optimize.compiler import NOT_KEPT, obstacle
-from evenhand.solve import solve
 
 #: Between them these reach every kernel with every kind of argument: family, agents, goods, objective, limits.
 SHAPES: tuple[tuple[str, int, int, str, str], ...] = (
@@ -34,6 +32,9 @@ def warm() -> None:
 
     Use it when you build an image, or on each machine of a cluster. It takes a minute or two, once.
     """
+    from evenhand.optimize.compiler import NOT_KEPT, obstacle
+    from evenhand.solve import solve
+
     if reason := obstacle():
         raise InputError(f"nothing can be compiled: {reason}")
     began, mode = time.perf_counter(), os.environ.get("EVENHAND_COMPILE", "")

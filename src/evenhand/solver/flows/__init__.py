@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from evenhand.solver.flows.one_each import OneEach
+from evenhand.solver.flows.polish import polish
 from evenhand.solver.flows.reweighting import Reweighting
 from evenhand.solver.flows.transport import NoFlow
 from evenhand.solver.state.solve_state import SolveState
@@ -23,6 +24,8 @@ class Shapes:
     few_cells, few_agents = 10_000, 60
     #: It also does better where bundles have more goods than this on average.
     longest_bundles = 60
+    #: With more values than this, the general engine never gets all pairs, but only those that prices leave in play.
+    many_values = 2_000_000
     #: Closer to 0 than this, the constant in a power's term drowns the rest.
     least_power = 1e-3
 
@@ -50,7 +53,7 @@ def assign_one_each(state: SolveState) -> None:
 
 def has_short_bundles(state: SolveState) -> bool:
     run, limits = state.run, state.run.instance.limits
-    if run.instance.matrix is None or not _is_flow(state) or limits.max_goods.max() <= 1 or run.objective.p < -8:
+    if run.instance.matrix is None or not _is_flow(state) or limits.max_goods.max() <= 1:
         return False
     large = run.agent_count > Shapes.few_agents and run.agent_count * run.good_count > Shapes.few_cells
     handed_out = min(limits.copies.sum(), np.minimum(limits.max_goods, limits.most_per_agent.sum()).sum())
@@ -62,5 +65,8 @@ def reweight(state: SolveState) -> None:
     instance = state.run.instance
     assert instance.matrix is not None
     with suppress(NoFlow):
-        Reweighting(state, instance.matrix, instance.limits.max_goods).solve()
+        engine = Reweighting(state, instance.matrix, instance.limits.max_goods)
+        engine.solve()
+        if engine.prices_the_objective:
+            polish(state, engine.transport, to_the_end=instance.matrix.size > Shapes.many_values)
     state.settled |= state.incumbent.closed and state.run.objective.p > -np.inf

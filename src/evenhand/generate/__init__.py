@@ -30,4 +30,5 @@ def generate(family: str, agents: int, goods: int, seed: int = 0) -> Instance:
         values = FAMILIES[family].draw(agents, goods, rng)
     except InputError as error:
         raise InputError(f"{refusal}: {error}") from None
-    return Instance(values, numbered("g", goods), agents=numbered("a", agents))
+    limits = FAMILIES[family].limits(agents, goods, rng)
+    return Instance(values, numbered("g", goods), agents=numbered("a", agents), **limits)

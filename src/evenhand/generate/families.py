@@ -7,8 +7,9 @@ from operator import mul
 
 from numpy.random import Generator
 
-from evenhand.generate import additive, hard, nonadditive
+from evenhand.generate import additive, hard, institutions, nonadditive
 from evenhand.generate.nonadditive import in_turn
+from evenhand.model.settings import Settings
 from evenhand.model.values import GivenValues
 
 
@@ -20,6 +21,8 @@ class Family:
     summary: str
     #: Roughly how many values an instance of that size holds.
     size: Callable[[int, int], int] = mul
+    #: Draws the limits, after the values.
+    limits: Callable[[int, int, Generator], Settings] = lambda agents, goods, rng: {}
 
 
 def _in_rows(rows: int) -> Callable[[int, int], int]:
@@ -53,6 +56,15 @@ FAMILIES: dict[str, Family] = {
     "binary": Family(additive.binary, "each agent values about 30% of the goods at 1, and the rest at 0"),
     "sparse": Family(
         additive.sparse, "each agent values 500 goods, or a quarter of them if that is fewer", _in_sparse_rows
+    ),
+    "workshops": Family(
+        institutions.five_choices, "five ranked choices and one seat each", limits=institutions.workshop_limits
+    ),
+    "courses": Family(
+        institutions.twelve_choices, "three to five courses each, with clashes", limits=institutions.course_limits
+    ),
+    "reviews": Family(
+        institutions.affinities, "papers, the agents, need three reviewers each", limits=institutions.review_limits
     ),
     "capped": Family(in_turn(nonadditive.capped), "sums up to a cap near what the agent can expect"),
     "groups": Family(in_turn(nonadditive.groups), "groups in which each further good counts for less"),

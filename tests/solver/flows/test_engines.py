@@ -1,3 +1,4 @@
+import math
 import threading
 
 import numpy as np
@@ -5,8 +6,14 @@ import pytest
 from scipy.sparse import csr_array
 
 import evenhand as eh
+from evenhand.clock import Clock
+from evenhand.model.instance import data_of
+from evenhand.model.welfare import Objective
 from evenhand.solver import flows, plan
+from evenhand.solver.bounds.certificate import bound_from_prices
+from evenhand.solver.flows.polish import Polishing
 from evenhand.solver.flows.transport import Listing
+from evenhand.solver.parameters import Sizes
 from evenhand.solver.start import first
 from tests import brute_force
 from tests.random_instances import random_instance
@@ -68,12 +75,14 @@ def test_fewer_goods_than_agents_are_one_each_without_any_limit(objective, only_
 
 
 @pytest.mark.parametrize("objective", MEANS)
-def test_several_goods_each_are_bounded_and_a_sum_is_exact(objective, only_flows):
+def test_several_goods_each_are_solved_on_the_pairs_in_play(objective, only_flows, monkeypatch):
+    monkeypatch.setattr(flows.Shapes, "many_values", 0)
+    monkeypatch.setattr(Polishing, "widest_margin", math.inf)
     for seed in range(SEEDS):
         instance = random_instance(seed, agents=2 + seed % 3, entitlements=seed % 3 == 0, limits=LIMITS)
         result, best = solved_or_refused(instance, objective)
         if result is not None and best.served:
-            (assert_optimal if objective == "utilitarian" else assert_sound)(result, best)
+            assert_optimal(result, best)
             assert_prices_prove_it(result)
 
 
@@ -123,3 +132,17 @@ def test_ties_follow_the_seed():
     winners = [eh.solve(np.ones((4, 1)), max_goods=1, seed=seed).unserved for seed in (*range(25), 0)]
     assert len(set(map(tuple, winners))) == 4
     assert winners[0] == winners[-1]
+
+
+@pytest.mark.parametrize("objective", ["nash", -2, "utilitarian"])
+def test_check_gets_the_same_bound_from_undominated_pairs_as_from_all(objective, monkeypatch):
+    rng = np.random.default_rng(0)
+    values = rng.integers(0, 5, (6, 24)) * (rng.random((6, 24)) < 0.7) + np.eye(6, 24)
+    limits = {"min_goods": 2, "max_goods": 3, "copies": 2, "min_copies": {3: 1}, "max_per_agent": {0: 2, 7: 0}}
+    for matrix in (values, csr_array(values)):
+        instance = data_of(matrix, forbidden=[(0, 5), (1, 9)], required=[(2, 4)], **limits)
+        given = instance, Objective.parse(objective), rng.integers(-1, 4, 24) / 50, np.full(6, 5.0), Clock()
+        monkeypatch.setattr(Sizes, "copy_pairs", math.inf)
+        from_all = bound_from_prices(*given)
+        monkeypatch.setattr(Sizes, "copy_pairs", 0)
+        assert bound_from_prices(*given) == pytest.approx(from_all, rel=1e-9)

@@ -11,10 +11,16 @@ from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered, no_queries
 from evenhand.model.welfare import Objective
+from evenhand.optimize.runtime import Runner
+from evenhand.solver.flows import suits_flows
+from evenhand.solver.flows.narrowing import problem_of, undominated
+from evenhand.solver.flows.table import table_of
+from evenhand.solver.flows.transport import NoFlow
 from evenhand.solver.kernels.curve import STEEPEST, WEIGHT
 from evenhand.solver.objectives.goal import threshold_goal
 from evenhand.solver.objectives.p_mean import goal_for, rank_rise
 from evenhand.solver.packing import pack
+from evenhand.solver.parameters import Sizes
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.goal_solver import unit_prices
@@ -39,7 +45,7 @@ def bound_from_prices(
     incumbent = Incumbent(objective, instance.weights, 0.0, [], values)
     ranks = [math.inf, incumbent.rank]
     with suppress(OutOfTime):
-        problem = pack(instance, metered(instance, no_queries(), clock))
+        problem = _enough_pairs(instance, objective, np.asarray(prices, dtype=np.float64), clock)
         if not problem.tops.any() or (objective.serves_first and not incumbent.served):
             return PriceBound(0.0, 0.0)
         resources = Resources(clock, np.random.default_rng(0), runner_for(problem, clock))
@@ -54,6 +60,18 @@ def bound_from_prices(
             narrow(problem, incumbent, resources, prices, ranks, enough)
     upper, lower = (incumbent.welfare_at(rank) for rank in ranks)
     return PriceBound(math.inf if upper is None else upper, math.inf if lower is None else lower)
+
+
+def _enough_pairs(instance: InstanceData, objective: Objective, prices: Floats, clock: Clock) -> Problem:
+    """Return a problem that has each agent's best bundle at these prices. With small loads, that takes few pairs."""
+    matrix, limits = instance.matrix, instance.limits
+    cells = len(instance.agents) * len(instance.goods)
+    small_loads = cells > Sizes.copy_pairs and 8 * limits.max_goods.max() <= len(instance.goods)
+    if matrix is not None and small_loads and suits_flows(limits, objective):
+        table, paid = table_of(matrix), np.where(limits.min_copies > 0, prices, np.maximum(prices, 0.0))
+        with suppress(NoFlow):
+            return problem_of(undominated(paid, 0.0, table, limits, Runner(cells, clock), clock), table, limits)
+    return pack(instance, metered(instance, no_queries(), clock))
 
 
 def _rank_of(welfare: float, incumbent: Incumbent) -> float:

@@ -7,6 +7,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from evenhand.model.limits import Limits
+from evenhand.model.welfare import Objective
 from evenhand.solver.flows.one_each import OneEach
 from evenhand.solver.flows.polish import polish
 from evenhand.solver.flows.reweighting import Reweighting
@@ -14,7 +16,7 @@ from evenhand.solver.flows.transport import NoFlow
 from evenhand.solver.state.solve_state import SolveState
 from evenhand.valuations.base import Kind
 
-FLOW_LIMITS = {"copies", "min_copies", "max_per_agent", "min_goods", "max_goods", "forbidden", "required"}
+_KNOWN_LIMITS = {"copies", "min_copies", "max_per_agent", "min_goods", "max_goods", "forbidden", "required"}
 
 
 class Shapes:
@@ -30,9 +32,8 @@ class Shapes:
     least_power = 1e-3
 
 
-def _is_flow(state: SolveState) -> bool:
-    p = state.run.objective.p
-    return FLOW_LIMITS.issuperset(state.run.instance.limits.in_use) and not 0 < abs(p) < Shapes.least_power
+def suits_flows(limits: Limits, objective: Objective) -> bool:
+    return _KNOWN_LIMITS.issuperset(limits.in_use) and not 0 < abs(objective.p) < Shapes.least_power
 
 
 def has_one_good_each(state: SolveState) -> bool:
@@ -40,7 +41,8 @@ def has_one_good_each(state: SolveState) -> bool:
     instance, limits = state.run.instance, state.run.instance.limits
     scarce = state.run.objective.serves_first and limits.copies.sum() <= state.run.agent_count
     scarce &= {"min_goods", "min_copies", "required"}.isdisjoint(limits.in_use)
-    return _is_flow(state) and (limits.max_goods.max() <= 1 or (scarce and instance.kind <= Kind.SUBADDITIVE))
+    one_each = limits.max_goods.max() <= 1 or (scarce and instance.kind <= Kind.SUBADDITIVE)
+    return one_each and suits_flows(limits, state.run.objective)
 
 
 def assign_one_each(state: SolveState) -> None:
@@ -53,7 +55,7 @@ def assign_one_each(state: SolveState) -> None:
 
 def has_short_bundles(state: SolveState) -> bool:
     run, limits = state.run, state.run.instance.limits
-    if run.instance.matrix is None or not _is_flow(state) or limits.max_goods.max() <= 1:
+    if run.instance.matrix is None or not suits_flows(limits, run.objective) or limits.max_goods.max() <= 1:
         return False
     large = run.agent_count > Shapes.few_agents and run.agent_count * run.good_count > Shapes.few_cells
     handed_out = min(limits.copies.sum(), np.minimum(limits.max_goods, limits.most_per_agent.sum()).sum())

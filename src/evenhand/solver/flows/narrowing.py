@@ -30,7 +30,7 @@ def problem_of(listed: Shortlist, table: Table, limits: Limits) -> Problem:
         min_copies=limits.min_copies.copy(),
         state=(REQUIRED * (copy < listed.lower.repeat(units))).astype(np.int8),
         worths=np.tile((math.inf, 1.0, 0.0), (count, 1)),
-        tops=np.bincount(agents, values, count) * (1 + 1e-13),
+        tops=np.bincount(agents, values, count).astype(np.float64) * (1 + 1e-13),
         valuations=None,
     )
 

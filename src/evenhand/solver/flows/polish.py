@@ -35,7 +35,7 @@ class Polishing:
 
 
 class _NarrowRelay(MeanRelay):
-    """Prices are a certificate only once they are tried on all pairs. Other bounds count if no useful pair is missing."""
+    """Prices certify only once they are tried on all pairs. Other bounds count if no useful pair is missing."""
 
     def __init__(self, incumbent: Incumbent, bound_at: Callable[[Floats], float], *, complete: bool) -> None:
         super().__init__(incumbent)

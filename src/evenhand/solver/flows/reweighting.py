@@ -48,10 +48,11 @@ class Reweighting(FlowEngine):
         gaps: list[float] = []
         while not self.incumbent.closed:
             found, values, constant = self._round(p, targets, scale)
-            if values is not None and constant is not None and np.count_nonzero(values) >= self.incumbent.served * (p <= 0):
+            if constant is not None:
+                lowest = min(lowest, found.bound + constant)
+            if values is not None and (p > 0 or np.count_nonzero(values) == self.incumbent.served):
                 served = values > 0
                 highest = max(highest, float(terms_of(values[served], self.heads[served], p, scale).sum()))
-                lowest = min(lowest, found.bound + constant)
             gaps.append(lowest - highest)
             stalled = len(gaps) > Steps.patience and gaps[-1] >= Steps.stalled * gaps[-1 - Steps.patience]
             if found.is_best if p == 1 else stalled and (gaps[-1] < math.inf or len(gaps) > 8 * Steps.patience):
@@ -61,7 +62,8 @@ class Reweighting(FlowEngine):
                 if len(gaps) > 2:
                     steps = np.minimum(steps * np.where(moves * last_moves < 0, Steps.shrink, Steps.grow), longest)
                 targets, last_moves = targets * np.exp(steps * moves), moves
-            self._serves_first |= constant is None and (found.is_best or len(gaps) > 1)
+            if constant is None and (found.is_best or len(gaps) > 1):
+                self._serves_first, highest = True, -math.inf
         return targets
 
     def _round(self, p: float, targets: Floats, scale: float) -> tuple[Round, Floats | None, float | None]:

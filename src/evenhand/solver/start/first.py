@@ -7,7 +7,7 @@ from evenhand.audit.holdable import matrix_row
 from evenhand.audit.shares import own_values
 from evenhand.clock import Clock
 from evenhand.methods.run import Run
-from evenhand.solver.flows import FLOW_LIMITS
+from evenhand.solver.flows import suits_flows
 from evenhand.solver.start.feasibility import required_room
 from evenhand.solver.start.feasibility.minima import complete
 from evenhand.solver.start.feasibility.room import Room, distinct
@@ -35,7 +35,7 @@ def start_in_haste(state: SolveState) -> None:
     """Time ran out before the flows had an allocation. Let agents pick, and meet the minima afterwards."""
     run = state.run
     large = run.instance.matrix is not None and run.agent_count * run.good_count > _MANY_PAIRS
-    if large and FLOW_LIMITS.issuperset(run.instance.limits.in_use):
+    if large and suits_flows(run.instance.limits, run.objective):
         room = required_room(run.instance)
         share = max(int(room.good_room.sum()) // run.agent_count, 1)
         room = room.plus(_picks(run, room, np.minimum(room.agent_room, share)))

@@ -21,6 +21,7 @@ SHAPES: tuple[tuple[str, int, int, str, str], ...] = (
     ("points", 20, 60, "leximin", "categories"),
     ("identical", 600, 30, "utilitarian", "one each"),
     ("points", 120, 120, "nash", "loads"),
+    ("reviews", 200, 120, "nash", ""),
 )
 #: A solve has called its kernels long before this many seconds, which leave out compiling.
 SECONDS = 0.5

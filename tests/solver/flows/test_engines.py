@@ -79,7 +79,8 @@ def test_several_goods_each_are_solved_on_the_pairs_in_play(objective, only_flow
     monkeypatch.setattr(flows.Shapes, "many_values", 0)
     monkeypatch.setattr(Polishing, "widest_margin", math.inf)
     for seed in range(SEEDS):
-        instance = random_instance(seed, agents=2 + seed % 3, entitlements=seed % 3 == 0, limits=LIMITS)
+        style = ("whole", "real", "ties", "zeros", "binary")[seed % 5]
+        instance = random_instance(seed, style=style, agents=2 + seed % 3, entitlements=seed % 3 == 0, limits=LIMITS)
         result, best = solved_or_refused(instance, objective)
         if result is not None and best.served:
             assert_optimal(result, best)

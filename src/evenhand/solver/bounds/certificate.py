@@ -1,7 +1,7 @@
 """Recompute the bound that a result's prices prove, from the instance alone."""
 
 import math
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -44,11 +44,12 @@ def bound_from_prices(
     """
     incumbent = Incumbent(objective, instance.weights, 0.0, [], values)
     ranks = [math.inf, incumbent.rank]
-    with suppress(OutOfTime):
+    with suppress(OutOfTime), ExitStack() as closers:
         problem = _enough_pairs(instance, objective, np.asarray(prices, dtype=np.float64), clock)
         if not problem.tops.any() or (objective.serves_first and not incumbent.served):
             return PriceBound(0.0, 0.0)
         resources = Resources(clock, np.random.default_rng(0), runner_for(problem, clock))
+        closers.callback(resources.close)
         # Pairs without value are not priced, so a good that need not be handed out cannot pay its holder.
         prices = np.maximum(np.asarray(prices, dtype=np.float64) * len(values), problem.lowest_prices)
         incumbent.bound_by_totals(problem.highest_values, len(prices))
@@ -69,8 +70,8 @@ def _enough_pairs(instance: InstanceData, objective: Objective, prices: Floats, 
     small_loads = cells > Sizes.copy_pairs and 8 * limits.max_goods.max() <= len(instance.goods)
     if matrix is not None and small_loads and suits_flows(limits, objective):
         table, paid = table_of(matrix), np.where(limits.min_copies > 0, prices, np.maximum(prices, 0.0))
-        with suppress(NoFlow):
-            return problem_of(undominated(paid, 0.0, table, limits, Runner(cells, clock), clock), table, limits)
+        with suppress(NoFlow), closing(Runner(cells, clock)) as runner:
+            return problem_of(undominated(paid, 0.0, table, limits, runner, clock), table, limits)
     return pack(instance, metered(instance, no_queries(), clock))
 
 

@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from evenhand.arrays import Floats, Ints, Matrix
-from evenhand.optimize.runtime import Runner
 from evenhand.solver.flows.table import table_of
 from evenhand.solver.flows.transport import Round, Transport
 from evenhand.solver.kernels.curve import STEEPEST
@@ -34,8 +33,7 @@ class FlowEngine:
     def __init__(self, state: SolveState, matrix: Matrix, most: Ints) -> None:
         self.state, self.run, self.incumbent = state, state.run, state.incumbent
         self.table = table_of(matrix)
-        runner = Runner(len(self.table.value), self.run.clock, lambda: state.on_phase("compiling"))
-        self.transport = Transport(self.run, self.table, most, runner)
+        self.transport = Transport(self.run, self.table, most, state.runner(len(self.table.value)))
         #: By agent: the weight, with an average of 1, and the highest value of one good.
         self.heads = self.run.weights * self.run.agent_count
         if self.run.instance.equal_entitlements:

@@ -63,6 +63,8 @@ def polish(state: SolveState, transport: Transport, *, to_the_end: bool) -> None
                 Neighbourhoods(solver).advance(Polishing.rounds)
             else:
                 solver.close_gap(state.goal_plan, np.inf if complete else Polishing.rounds * passes)
+                if complete and not solver.watcher.satisfied:
+                    return
 
 
 def _narrow_solver(

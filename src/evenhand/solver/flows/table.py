@@ -14,7 +14,7 @@ from evenhand.optimize.runtime import entry
 #: A dense matrix is copied into sparse rows if at most this share of it has value.
 _SPARSE_SHARE = 0.15
 #: Rows are read this many cells at a time, which keeps temporary arrays small and the clock in view.
-BLOCK_CELLS = 2**21
+BLOCK_CELLS = 2**20
 
 
 class Table(NamedTuple):

@@ -12,12 +12,12 @@ from evenhand.model.data import InstanceData
 from evenhand.model.queries import metered, no_queries
 from evenhand.model.welfare import Objective
 from evenhand.optimize.runtime import Runner
+from evenhand.solver.bounds.thresholds import Thresholds
 from evenhand.solver.flows import suits_flows
 from evenhand.solver.flows.narrowing import problem_of, undominated
 from evenhand.solver.flows.table import table_of
 from evenhand.solver.flows.transport import NoFlow
 from evenhand.solver.kernels.curve import STEEPEST, WEIGHT
-from evenhand.solver.objectives.goal import threshold_goal
 from evenhand.solver.objectives.p_mean import goal_for, rank_rise
 from evenhand.solver.packing import pack
 from evenhand.solver.parameters import Sizes
@@ -40,7 +40,8 @@ def bound_from_prices(
 ) -> PriceBound:
     """`values` are those of the allocation being judged. They fix how many are served, and the prices' scale.
 
-    An oracle's queries are dear, so with one the work ends as soon as the `claimed` bound is proved.
+    Where pricing is dear, as with an oracle or for each threshold of a large minimum, the work ends as soon as the
+    `claimed` bound is proved.
     """
     incumbent = Incumbent(objective, instance.weights, 0.0, [], values)
     ranks = [math.inf, incumbent.rank]
@@ -56,7 +57,8 @@ def bound_from_prices(
         if not prices.any():
             ranks[0] = incumbent.upper
         if incumbent.served:
-            enough = _rank_of(claimed, incumbent) if claimed > 0 and problem.oracles.any() else -math.inf
+            dear = problem.oracles.any() or (objective.p == -math.inf and problem.pair_count > Sizes.search_pairs)
+            enough = _rank_of(claimed, incumbent) if claimed > 0 and dear else -math.inf
             narrow = _bound_minimum if objective.p == -math.inf else _bound_mean
             narrow(problem, incumbent, resources, prices, ranks, enough)
     upper, lower = (incumbent.welfare_at(rank) for rank in ranks)
@@ -117,17 +119,15 @@ def _bound_minimum(
     """Find the lowest threshold that the prices refute, by bisection."""
     ranks[:] = incumbent.upper, incumbent.rank
     prices = unit_prices(problem, prices)
-    low, served = incumbent.rank, np.sort(incumbent.values) > 0
+    low, thresholds = incumbent.rank, Thresholds(problem, incumbent)
     while ranks[0] - low > 1e-10 and ranks[0] > enough:
         middle = enough if enough > low else (low + ranks[0]) / 2
-        pricer = Pricer(
-            problem, threshold_goal(problem, incumbent.weights, np.where(served, math.exp(middle), 0.0)), resources
-        )
+        pricer = thresholds.pricer(middle, resources)
         quote = pricer.quote(prices)
         while _undecided(quote) and pricer.try_harder():
             quote = pricer.quote(prices)
         if quote.bound < 0:
-            ranks[0] = middle
+            ranks[0] = thresholds.below(middle)
         else:
             low = middle
             ranks[1] = ranks[1] if _undecided(quote) else middle

@@ -9,7 +9,7 @@ import numpy as np
 from evenhand.arrays import Floats, Ints
 from evenhand.model.welfare import per_head
 from evenhand.solver.objectives.goal import Goal, has_whole_worths, threshold_goal
-from evenhand.solver.pricing.pricer import Pricer, Quote
+from evenhand.solver.pricing.pricer import USUAL_EFFORT, Pricer
 from evenhand.solver.problem import Problem
 from evenhand.solver.state.goal_solver import unit_prices
 from evenhand.solver.state.incumbent import Certificate, Incumbent
@@ -85,9 +85,13 @@ class Thresholds:
             pairs = pairs._replace(least=np.maximum(pairs.least, self._needed(rank)))
         return replace(problem, pairs=pairs)
 
-    def quote(self, rank: float, prices: Floats, resources: Resources) -> Quote:
+    def pricer(self, rank: float, resources: Resources) -> Pricer:
+        effort = Refuting.effort if self.problem.valuations is None else USUAL_EFFORT
+        return Pricer(self.sharpened(rank), self.goal(rank), resources, effort)
+
+    def refutes(self, rank: float, prices: Floats, resources: Resources) -> bool:
         resources.checkpoint("bundle prices")
-        return Pricer(self.sharpened(rank), self.goal(rank), resources, Refuting.effort).quote(prices)
+        return self.pricer(rank, resources).quote(prices).bound <= _REFUTED
 
     def bound_without_pricing(self) -> None:
         """Certify three bounds for additive values: by each agent's best goods, by the total, and by counting goods."""
@@ -113,12 +117,12 @@ class Thresholds:
         while high - low > (precision := max(Refuting.precision * (high - incumbent.rank), 1e-5)):
             # Most prices are no better than the best so far, which one look near the present bound tells.
             middle = high - 0.99 * precision if high == incumbent.upper else (low + high) / 2
-            if few.quote(middle, prices, resources).bound <= _REFUTED:
+            if few.refutes(middle, prices, resources):
                 high = middle
             else:
                 low = middle
         while high < incumbent.upper:
-            if self.quote(high, prices, resources).bound <= _REFUTED:
+            if self.refutes(high, prices, resources):
                 self._certify(prices, high)
             high, precision = high + precision, 3 * precision
 

@@ -71,7 +71,7 @@ class Goal:
         """Return the score that a rise of the log welfare by 1 would bring, to first order."""
         served = values > 0
         curves = self.guide[served]
-        logs = np.log(values[served] / curves[:, SCALE])
+        logs = np.log(values[served]) - np.log(curves[:, SCALE])
         return float(curves[:, WEIGHT] @ np.exp(np.minimum(self.power * logs, 600)))
 
     def log_ratio(self, excess: float, mass: float) -> float:

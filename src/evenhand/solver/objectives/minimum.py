@@ -13,7 +13,7 @@ from evenhand.arrays import Floats
 from evenhand.clock import OutOfTime
 from evenhand.model.welfare import per_head
 from evenhand.solver.bounds.thresholds import Thresholds
-from evenhand.solver.objectives import closing_in, level_counts
+from evenhand.solver.objectives import closing_in
 from evenhand.solver.objectives.goal import Goal, no_loss_goal, threshold_goal
 from evenhand.solver.objectives.p_mean import Relay
 from evenhand.solver.state.goal_solver import GoalSolver, Watcher
@@ -71,6 +71,8 @@ def _raise_minimum(state: SolveState, resources: Resources) -> None:
 
 def _raise_later_levels(state: SolveState, resources: Resources) -> None:
     """With the minimum settled, raise the second lowest value as far as it goes, then the third, and so on."""
+    from evenhand.solver.objectives import level_counts  # loads SciPy
+
     problem, incumbent = state.problem, state.incumbent
     if closing_in.has_plain_sums(state) and level_counts.settle_levels(problem, incumbent, resources):
         return
@@ -78,7 +80,8 @@ def _raise_later_levels(state: SolveState, resources: Resources) -> None:
         closing_in.lift_every_level(state, resources)
     # A tie is nearly exact, as the level above may differ widely; so the minimum is settled to that precision too.
     step = math.expm1(incumbent.target) if incumbent.target > CLOSED else TIE
-    settled, prices, stride = problem.agent_count - incumbent.served + (incumbent.log_gap <= step), None, 1
+    settled, stride = problem.agent_count - incumbent.served + (incumbent.log_gap <= step), 1
+    prices = None if incumbent.certificate is None else incumbent.certificate.prices
     while settled < problem.agent_count:
         ordered = np.sort(per_head(incumbent.values, incumbent.weights))
         # If not even the last of equal values can rise, none can. While they can, more are asked to at a time.

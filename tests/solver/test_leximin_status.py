@@ -20,7 +20,7 @@ def test_every_level_proved_is_optimal():
 
 
 def test_levels_within_a_gap_are_not_optimal():
-    assert eh.solve(VALUES, objective="leximin", gap=0.5).status == "within-gap"
+    assert eh.solve([[*row, 1] for row in VALUES], objective="leximin", gap=0.5).status == "within-gap"
 
 
 def test_a_requirement_that_costs_nothing_keeps_the_proof():

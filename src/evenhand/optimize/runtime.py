@@ -42,8 +42,8 @@ class Compiling:
     large_pairs = 40_000
     #: The seconds after which a run has proved long.
     patience = 0.3
-    #: A time limit below this is kept to, compiled or not.
-    short_limit = 5.0
+    #: A run with less time than this keeps to it, compiled or not. A limit of 5 s leaves a search a little less than 5.
+    short_limit = 4.5
     #: Compiling is announced once this many seconds have been left out of the time limit.
     quiet_seconds = 2.0
     #: Once earlier runs of a process have spent this many seconds in plain Python, compiling goes on between runs.

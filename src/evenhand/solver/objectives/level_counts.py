@@ -34,6 +34,8 @@ class Counting:
     most_bundles = 4_000_000
     #: The branches that HiGHS gets to suggest an allocation.
     nodes = 200
+    #: An integer program has at most this many bundles. A larger one takes seconds just to set up.
+    most_columns = 50_000
 
 
 class _Relaxed(NamedTuple):
@@ -45,7 +47,7 @@ class _Relaxed(NamedTuple):
 
 
 def settle_levels(problem: Problem, incumbent: Incumbent, resources: Resources) -> bool:
-    """Make the incumbent a leximin optimum. Decline, and return False, if ties are few or bundles too many."""
+    """Improve the incumbent, and tell if it is proved leximin. That fails where ties are few or bundles too many."""
     if len(np.unique(per_head(incumbent.values, incumbent.weights))) * Counting.agents_a_level > problem.agent_count:
         return False
     heads = 1 / per_head(np.ones(problem.agent_count), incumbent.weights)
@@ -57,9 +59,10 @@ def settle_levels(problem: Problem, incumbent: Incumbent, resources: Resources) 
     levels = _Levels(problem, incumbent, resources, bundles, heads)
     while levels.settle_next():
         pass
-    incumbent.levels_proved = True
-    incumbent.tighten(incumbent.rank)
-    return True
+    if levels.proved:
+        incumbent.levels_proved = True
+        incumbent.tighten(incumbent.rank)
+    return levels.proved
 
 
 class _Levels:
@@ -72,6 +75,8 @@ class _Levels:
         self._bundles, self._heads, self._height = bundles, heads, bundles.value / heads[bundles.agent]
         #: The lowest `_settled` values are final. At least `_counts[k]` agents have to reach `_floors[k]`.
         self._settled = problem.agent_count - incumbent.served
+        #: Whether every count so far is proved to be the best.
+        self.proved = True
         self._floors: list[float] = []
         self._counts: list[int] = []
         # A bundle is known by the sum of its goods' random keys, which are whole so that the sum is exact.
@@ -151,14 +156,16 @@ class _Levels:
         used = relaxed.shares > 1e-6
         split = np.bincount(agent[used], minlength=self._problem.agent_count)[agent] > 1
         close = relaxed.losses <= relaxed.bound - most
-        for near in (used | (split & close & self._pool), close & self._pool):
-            if self._passing < most:
+        for near in (used | (split & close & self._pool), close & self._pool, close):
+            if self._passing < most and len(chosen := np.flatnonzero(near)) <= Counting.most_columns:
                 self._resources.checkpoint("branching")
-                chosen = np.flatnonzero(near)
                 found = self._program(chosen).solve(clock, mip_abs_gap=0.99, mip_max_nodes=Counting.nodes)
                 self._offer(chosen, found.values)
         if self._passing < most:
             chosen = np.flatnonzero(relaxed.losses <= relaxed.bound - self._passing)
+            if len(chosen) > Counting.most_columns:
+                self.proved = False
+                return
             found = solve_proved(self._program(chosen), clock, above=self._passing + 0.5)
             self._offer(chosen, found.values)
             if found.status is highs.Status.STOPPED:

@@ -23,7 +23,7 @@ from evenhand.model.options import GivenProgress, MethodName, Requirement
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.settings import GivenCategory, GivenPairs, Marked, PerName
-from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between
+from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective, gap_between
 from evenhand.solver import ties
 from evenhand.solver.auto import auto
 from evenhand.solver.objectives.p_mean import reported_prices
@@ -61,7 +61,7 @@ def solve(
     *,
     goods: Iterable[Name] | None = None,
     agents: Iterable[Name] | None = None,
-    objective: str | float = "nash",
+    objective: GivenObjective = "nash",
     method: MethodName = "auto",
     require: Requirement | None = None,
     keep: GivenEarlier | None = None,

@@ -10,9 +10,10 @@ from evenhand.cli.terminal import note, say
 from evenhand.errors import InputError
 from evenhand.generate import generate
 from evenhand.model.instance import Instance
+from evenhand.model.welfare import GivenObjective
 
 #: Between them these reach every kernel with every kind of argument: family, agents, goods, objective, limits.
-SHAPES: tuple[tuple[str, int, int, str, str], ...] = (
+SHAPES: tuple[tuple[str, int, int, GivenObjective, str], ...] = (
     ("estate", 30, 90, "nash", ""),
     ("estate", 30, 90, "nash", "categories"),
     ("xos", 30, 90, "nash", ""),
@@ -50,7 +51,7 @@ def warm() -> None:
     say(f"The solver is compiled and kept on disk ({time.perf_counter() - began:.0f} s).")
 
 
-def instances() -> Iterator[tuple[Instance, str]]:
+def instances() -> Iterator[tuple[Instance, GivenObjective]]:
     for family, agents, goods, objective, limits in SHAPES:
         instance = generate(family, agents, goods)
         if limits == "categories":

@@ -44,6 +44,7 @@ def seeks_minimum(state: SolveState) -> bool:
 SOLVE: tuple[Row[SolveState, object], ...] = (
     (flows.has_one_good_each, flows.assign_one_each),
     (flows.has_short_bundles, flows.reweight),
+    (closing_in.suits, closing_in.close_in),
     (first.lacks_start, first.serve_first),
     (always, totals.bound_by_totals),
     (rules.apply, rules.use_own_plan),
@@ -52,7 +53,6 @@ SOLVE: tuple[Row[SolveState, object], ...] = (
     (envy_cycles_are_quick, partial(published.start_from_baseline, "envy-cycle")),
     (totals.serves_nobody, totals.settle),
     (oracles.suits, oracles.refine),
-    (closing_in.suits, closing_in.close_in),
     (lambda state: not closing_in.suits(state), p_mean.warm_up),
     (seeks_minimum, published.start_from_paper),
     (seeks_minimum, minimum.maximise_minimum),

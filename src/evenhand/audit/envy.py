@@ -49,8 +49,9 @@ def envies(
 ) -> Iterator[Envies]:
     """Yield the envious pairs in order, a batch at a time. Those of no interest may be left out."""
     if instance.matrix is None:
+        owners = [owner for owner, bundle in enumerate(bundles) if len(bundle)]
         for agent, valuation in enumerate(valuations):
-            yield from _by_queries(instance, bundles, agent, valuation)
+            yield from _by_queries(instance, bundles, owners, agent, valuation)
         return
     holders, goods = flattened(bundles)
     if not len(goods):
@@ -90,11 +91,12 @@ def _for_reading(matrix: Matrix, goods: Ints) -> tuple[Matrix, int]:
 
 
 def _by_queries(
-    instance: InstanceData, bundles: Sequence[Bundle], agent: int, valuation: SetFunction
+    instance: InstanceData, bundles: Sequence[Bundle], owners: list[int], agent: int, valuation: SetFunction
 ) -> Iterator[Envies]:
     weights = instance.weights
     judge = holdable(instance, agent, valuation)
-    worth = np.array([judge.value(bundle) if len(bundle) else 0.0 for bundle in bundles]) / weights
+    worth = np.zeros(len(bundles))
+    worth[owners] = [judge.value(bundles[owner]) for owner in owners] / weights[owners]
     envied = np.flatnonzero(exceeds(worth, worth[agent]))
     if not len(envied):
         return

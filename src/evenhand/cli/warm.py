@@ -18,6 +18,7 @@ SHAPES: tuple[tuple[str, int, int, GivenObjective, str], ...] = (
     ("estate", 30, 90, "nash", "categories"),
     ("xos", 30, 90, "nash", ""),
     ("xos", 30, 90, "nash", "categories"),
+    ("coverage", 15, 100, "nash", ""),
     ("points", 20, 60, "leximin", ""),
     ("points", 20, 60, "leximin", "categories"),
     ("identical", 600, 30, "utilitarian", "one each"),

@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from evenhand.solver import flows
-from evenhand.solver.bounds import compact, first_prices, subgradient
-from evenhand.solver.branching import schedule
+from evenhand.solver.bounds import compact, first_prices, link_lp, set_packing, subgradient
+from evenhand.solver.branching import graded, schedule
 from evenhand.solver.objectives import closing_in, minimum, p_mean
 from evenhand.solver.oracles import schedule as oracles
 from evenhand.solver.parameters import Gaps, Sizes
 from evenhand.solver.rules import schedule as rules
+from evenhand.solver.search import clauses, overlaps, step_targets
 from evenhand.solver.start import first, published, totals
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver, Row
 from evenhand.solver.state.solve_state import SolveState
@@ -28,7 +29,7 @@ def pricing_is_dear(state: SolveState) -> bool:
     """Published methods take no limits, so only without them is there another way to begin."""
     problem = state.problem
     dear = problem.oracles.any() or (problem.valuations is not None and problem.pair_count > Sizes.search_pairs)
-    return bool(dear) and not state.run.instance.limits.in_use
+    return bool(dear) and not state.run.instance.limits.in_use and not set_packing.lists_bundles(problem)
 
 
 def envy_cycles_are_quick(state: SolveState) -> bool:
@@ -102,15 +103,22 @@ def configuration_lp_fits(solver: GoalSolver) -> bool:
 
 GOAL = GoalPlan(
     first_prices=(
+        (set_packing.suits_set_packing, set_packing.from_set_packing),
+        (link_lp.suits_link_lp, link_lp.from_link_lp),
         (margins_guide_better, first_prices.from_margins),
         (always, first_prices.from_market),
     ),
     opening=(
+        (set_packing.suits_set_packing, set_packing.pack_bundles),
+        (overlaps.suits_annealing, overlaps.anneal_overlaps),
+        (clauses.suits_clause_search, clauses.choose_clauses),
         (has_structured_values, first_prices.try_margins),
         (agents_are_sated_sooner, first_prices.try_lower),
+        (step_targets.suits_step_targets, step_targets.reach_step_targets),
     ),
     closing=(
         (steps_would_crawl, compact.use_compact_lp),
+        (graded.suits_graded_pricing, graded.price_by_grades),
         (always, subgradient.lower_prices),
         (steps_end_in_ties, schedule.break_ties),
         (configuration_lp_fits, schedule.branch_and_price),

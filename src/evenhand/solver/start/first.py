@@ -25,7 +25,8 @@ def lacks_start(state: SolveState) -> bool:
 
 def serve_first(state: SolveState) -> None:
     run = state.run
-    start = serve_most(run.instance, run.valuations, run.clock, run.rng, True)
+    # With a clearly positive power, the number served decides nothing.
+    start = serve_most(run.instance, run.valuations, run.clock, run.rng, True, exactly=run.objective.p < 1e-4)
     if not state.incumbent.bundles or start.served > state.incumbent.served:
         _take(state, start.bundles)
     state.most_served = start.proved

@@ -44,10 +44,17 @@ class Start(NamedTuple):
 
 
 def serve_most(
-    instance: InstanceData, valuations: Sequence[SetFunction], clock: Clock, rng: np.random.Generator, serve: bool
+    instance: InstanceData,
+    valuations: Sequence[SetFunction],
+    clock: Clock,
+    rng: np.random.Generator,
+    serve: bool,
+    *,
+    exactly: bool = True,
 ) -> Start:
     """Return a feasible allocation that hands out little. With `serve`, it serves as many agents as any can.
 
+    Unless `exactly`, no integer program is run to serve more than a matching does.
     Raises `InfeasibleError` with the cause, or `TimeLimitError`.
     """
     count = len(instance.agents)
@@ -64,7 +71,7 @@ def serve_most(
         found, most = _within_limits(instance, room, singles, clock, rng, serve)
     served = _served(instance, valuations, singles, found)
     proved = served == count
-    if serve and not proved:
+    if serve and not proved and (exactly or not served):
         complements = Complements()
         if instance.kind is Kind.MONOTONE:
             complements = find_complements(instance.valuations, valuations, singles, room, rng)

@@ -6,11 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from evenhand.arrays import Bools, Floats, frozen
+from evenhand.arrays import Bools, Floats, Ints, frozen
 from evenhand.errors import InputError
 from evenhand.model.limits import Limits, as_flag, marked, per_name
 from evenhand.model.settings import PerName, Settings
 from evenhand.valuations.names import Names, as_value
+
+#: Payments are whole numbers of this.
+CENT = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,21 @@ class Money:
         return ~np.isnan(self.sale_price)
 
     @cached_property
+    def proceeds(self) -> Floats:
+        """The sale prices, with 0 for a good that may not be sold."""
+        return np.nan_to_num(self.sale_price)
+
+    @cached_property
+    def caps(self) -> Floats:
+        """The most that each agent pays: nothing without `payments`."""
+        return self.max_payment if self.payments else np.zeros(len(self.max_payment))
+
+    @cached_property
+    def changes_hands(self) -> bool:
+        """Whether anybody can receive money."""
+        return bool(self.caps.any() or self.proceeds.any())
+
+    @cached_property
     def in_use(self) -> tuple[str, ...]:
         used = {"divisible": self.divisible.any(), "sale_price": self.for_sale.any(), "payments": self.payments}
         return tuple(name for name, is_used in used.items() if is_used)
@@ -40,6 +58,23 @@ class Money:
             "payments": self.payments,
             "max_payment": [None if most == math.inf else most for most in self.max_payment.tolist()],
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """What a division holds besides bundles of whole goods, by position."""
+
+    #: By agent, and by divisible good in their order: the fraction held.
+    shares: Floats
+    #: By good: the copies sold.
+    sold: Ints
+    #: By agent: the money received, which is negative for one who pays.
+    payments: Floats
+
+    @classmethod
+    def empty(cls, money: Money) -> "Settlement":
+        count = len(money.max_payment)
+        return cls(np.zeros((count, money.divisible.sum())), np.zeros(len(money.divisible), np.int64), np.zeros(count))
 
 
 def build_money(agents: Names, goods: Names, limits: Limits, given: Settings, *, additive: bool) -> Money:

@@ -1,0 +1,198 @@
+"""Branch and bound on the whole amounts of a market, for one goal."""
+
+import heapq
+import math
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from evenhand.arrays import Floats
+from evenhand.clock import Clock
+from evenhand.solver.money.goals import Goal, Mean
+from evenhand.solver.money.parameters import Effort, Grid
+from evenhand.solver.money.program import MarketProgram
+from evenhand.solver.money.relaxation import EMPTY, Relaxation, Relaxed
+from evenhand.solver.money.rounding import rounded
+
+#: The branches that lead to a node: a column and its range for each.
+Path = tuple[tuple[int, float, float], ...]
+
+_WHOLE = 1e-6
+
+
+class Search:
+    """Takes the open node with the highest bound, and dives from it. `start` must be within the limits and floors.
+
+    It seeks only scores that are more than `margin` above the best at hand, as a share, and above `at_least`.
+    """
+
+    def __init__(self, program: MarketProgram, goal: Goal, start: Floats, margin: float, at_least: float = 0.0) -> None:
+        self._program, self._market, self.goal = program, program.market, goal
+        self._margin, self._at_least = margin, at_least
+        self.best, self.values = start, self._market.values(start)
+        self.score = goal.score(self.values)
+        #: No division scores more than `bound`. The `prices` of the goods alone prove `price_bound`.
+        self.bound = self.price_bound = math.inf
+        self.prices: Floats | None = None
+        self.nodes = 0
+        #: The highest bound of a node that could be neither closed nor split.
+        self._residue = 0.0
+
+    @property
+    def needed(self) -> float:
+        return max(self.score * (1 + self._margin), self._at_least)
+
+    @property
+    def closed(self) -> bool:
+        return self.bound <= self.needed
+
+    def offer(self, amounts: Floats, slack: float = 0.0) -> None:
+        """Take amounts that are within the limits and better, or worse by no more than `slack`."""
+        amounts = self._market.tidied(amounts)
+        values = self._market.values(amounts)
+        score = self.goal.score(values)
+        better = score > self.score * (1 - slack) and all(floor.holds(values) for floor in self._program.floors)
+        if better and self._program.allows(amounts):
+            self.best, self.values, self.score = amounts, values, score
+
+    def run(self, clock: Clock, most_nodes: float = math.inf, report: Callable[[], None] = lambda: None) -> None:
+        lower, upper = self._program.lower.copy(), self._program.upper.copy()
+        centre = self.values
+        while not self.closed and not clock.expired:
+            relaxation = Relaxation(self._program, self.goal, lower, upper, centre)
+            root = settled(relaxation, clock)
+            if root is None:
+                break
+            self.bound = min(self.bound, max(root.bound, self.needed if self.prices is not None else 0.0))
+            if root is EMPTY:
+                break
+            if self.prices is None:
+                self.prices, self.price_bound = relaxation.prices(root), root.bound
+            self._round(relaxation, root)
+            narrowed = self._explore(relaxation, root, clock, most_nodes, report)
+            if narrowed is None:
+                break
+            lower[relaxation.columns], upper[relaxation.columns] = narrowed
+            centre = root.values
+        self.bound = max(self.bound, self.score)
+
+    def _explore(
+        self, relaxation: Relaxation, root: Relaxed, clock: Clock, most_nodes: float, report: Callable[[], None]
+    ) -> tuple[Floats, Floats] | None:
+        """Search below the root. Return narrower ranges if it pays to begin again with them."""
+        order = count(1)
+        nodes: list[tuple[float, int, Path]] = [(-root.bound, 0, ())]
+        size = relaxation.integer.sum()
+        while True:
+            self.bound = min(self.bound, max(-nodes[0][0] if nodes else 0.0, self.needed, self._residue))
+            report()
+            if not nodes or -nodes[0][0] <= self.needed or self.nodes >= most_nodes or clock.expired:
+                return None
+            lower, upper = self._narrowed(relaxation, root, relaxation.lower, relaxation.upper)
+            if (
+                size > Effort.restart_columns
+                and (lower < upper)[relaxation.integer].sum() < Effort.restart_share * size
+            ):
+                return lower, upper
+            negated, _, path = heapq.heappop(nodes)
+            bound = -negated
+            for column, least, most in path:
+                lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+            while bound > self.needed and (lower <= upper).all():
+                if clock.expired:
+                    heapq.heappush(nodes, (-bound, -next(order), path))
+                    break
+                relaxed = self._visit(relaxation, lower, upper, clock)
+                if relaxed is not None:
+                    if (bound := min(bound, relaxed.bound)) <= self.needed:
+                        break
+                    lower, upper = self._narrowed(relaxation, relaxed, lower, upper)
+                if (branches := _branches(relaxation, relaxed, lower, upper)) is None:
+                    if self._market.divisible:
+                        self._residue = max(self._residue, bound)
+                    self.offer(relaxation.amounts(lower))
+                    break
+                near, far = branches
+                heapq.heappush(nodes, (-bound, -next(order), (*path, far)))
+                path, (column, lower[column], upper[column]) = (*path, near), near
+
+    def _visit(self, relaxation: Relaxation, lower: Floats, upper: Floats, clock: Clock) -> Relaxed | None:
+        """Solve a node, with finer pieces for as long as their error could be what keeps it open."""
+        self.nodes += 1
+        relaxed = None
+        for _ in range(Grid.node_rounds):
+            if (found := relaxation.solve(lower, upper, clock)) is None:
+                break
+            if (relaxed := found).bound <= self.needed:
+                break
+            if (abs(relaxed.point - np.rint(relaxed.point))[relaxation.integer] < _WHOLE).all():
+                self.offer(relaxation.amounts(relaxed.point))
+            elif self.nodes % Effort.round_every == 0:
+                self._round(relaxation, relaxed)
+            stays_open = 2 * self.goal.score(relaxed.values) > relaxed.bound + self.needed
+            if relaxed.bound <= self.needed or stays_open or not relaxation.refine(relaxed, Grid.for_search):
+                break
+        return relaxed
+
+    def _round(self, relaxation: Relaxation, relaxed: Relaxed) -> None:
+        market = self._market
+        amounts = market.tidied(rounded(market, relaxation.amounts(relaxed.point)))
+        self.offer(amounts)
+        if market.divisible:
+            self.offer(market.refilled(amounts, self.goal.p if isinstance(self.goal, Mean) else -math.inf))
+
+    def _narrowed(
+        self, relaxation: Relaxation, relaxed: Relaxed, lower: Floats, upper: Floats
+    ) -> tuple[Floats, Floats]:
+        """Keep each whole amount as near its better end as it must be for the bound to reach what is needed."""
+        if not math.isfinite(relaxed.bound):
+            return lower.copy(), upper.copy()
+        excess = (relaxed.bound - self.needed) * relaxed.cost + 1e-12 * relaxed.total
+        with np.errstate(over="ignore"):
+            steps = np.where(relaxation.integer, np.floor(excess / np.maximum(abs(relaxed.net), 1e-300)), math.inf)
+        rising = relaxed.net > 0
+        return (
+            np.where(rising, np.maximum(lower, upper - steps), lower),
+            np.where(rising, upper, np.minimum(upper, lower + steps)),
+        )
+
+    def sharpen(self, clock: Clock) -> None:
+        """Work out the shares precisely. Near its top a mean is so flat that a closed gap leaves them vague."""
+        program, market = self._program, self._market
+        if not market.divisible or not isinstance(self.goal, Mean):
+            return
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[program.amounts[market.whole]] = upper[program.amounts[market.whole]] = self.best[market.whole]
+        relaxation = Relaxation(program, self.goal, lower, upper, self.values)
+        if (relaxed := settled(relaxation, clock, Grid.for_shares)) is not None and relaxed is not EMPTY:
+            self.offer(relaxation.amounts(relaxed.point), 1e-12)
+        self.offer(market.refilled(self.best, self.goal.p, among_holders=True), 1e-14)
+
+
+def settled(relaxation: Relaxation, clock: Clock, finest: float = Grid.for_search) -> Relaxed | None:
+    """Solve a whole relaxation, with ever finer pieces until they are as fine as asked and fit the solution."""
+    relaxed = None
+    for _ in range(Grid.root_rounds):
+        if (found := relaxation.solve(relaxation.lower, relaxation.upper, clock)) is None:
+            break
+        if (relaxed := found) is EMPTY:
+            break
+        fits = relaxed.bound <= relaxation.goal.score(relaxed.values) * (1 + 5e-9)
+        if (fits and relaxation.guide.spacing <= finest) or not relaxation.refine(relaxed, finest):
+            break
+    return relaxed
+
+
+def _branches(relaxation: Relaxation, relaxed: Relaxed | None, lower: Floats, upper: Floats) -> Path | None:
+    """Split the range of the fractional amount with most at stake. The part nearer the solution comes first."""
+    undecided = relaxation.integer & (lower < upper)
+    if not undecided.any():
+        return None
+    point = (lower + upper) / 2 if relaxed is None else np.clip(relaxed.point, lower, upper)
+    doubt, stakes = abs(point - np.rint(point)), 1.0 if relaxed is None else relaxed.stakes + 1e-9 * relaxed.total
+    urgency = np.where(doubt > _WHOLE, np.sqrt(doubt), 1e-12) * stakes
+    column = int(np.where(undecided, urgency, -1).argmax())
+    cut = min(math.floor(point[column] + _WHOLE), upper[column] - 1)
+    below, above = (column, lower[column], cut), (column, cut + 1, upper[column])
+    return (below, above) if point[column] - cut < 0.5 else (above, below)

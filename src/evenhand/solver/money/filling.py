@@ -34,6 +34,8 @@ def payments_in_cents(own: Floats, proceeds: float, caps: Floats, weights: Float
     """
     if own.sum() + proceeds > 2.0**46:
         return None
+    if math.isclose(proceeds, round(proceeds, 2), rel_tol=2e-14):
+        proceeds = round(proceeds, 2)
     exact = balancing_payments(own, proceeds, _cents(np.minimum(caps, own)) / 100, weights)
     cents = _cents(exact)
     lost = exact - cents / 100
@@ -43,7 +45,7 @@ def payments_in_cents(own: Floats, proceeds: float, caps: Floats, weights: Float
     spare = round(float(_cents(np.array(proceeds)) - cents.sum()))
     cents[order] += spare // len(own) + (np.arange(len(own)) < spare % len(own))
     payments = cents / 100 + 0.0
-    if (odd := proceeds - cents.sum() / 100) > 1e-12 * proceeds:  # A sale price has a fraction of a cent.
+    if (odd := proceeds - cents.sum() / 100) > 0:  # A sale price has a fraction of a cent.
         payments[payments.argmax()] += odd
     had_value = own + balancing_payments(own, proceeds, caps, weights) > 0
     kept = (own + payments >= 0).all() and (own + payments > 0)[had_value].all() and (payments >= -caps).all()

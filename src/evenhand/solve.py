@@ -19,13 +19,16 @@ from evenhand.methods.run import Run
 from evenhand.model import options
 from evenhand.model.earlier import Earlier, GivenEarlier, earlier_of
 from evenhand.model.instance import GivenInstance, data_of, public
+from evenhand.model.money import Settlement
 from evenhand.model.options import GivenProgress, MethodName, Requirement
 from evenhand.model.queries import no_queries
 from evenhand.model.result import Progress, Result
 from evenhand.model.settings import GivenCategory, GivenPairs, Marked, PerName
+from evenhand.model.size_limits import check_copies
 from evenhand.model.welfare import OPTIMAL_GAP, GivenObjective, Objective, gap_between
 from evenhand.solver import ties
 from evenhand.solver.auto import auto
+from evenhand.solver.money import by_amounts
 from evenhand.solver.objectives.p_mean import reported_prices
 from evenhand.solver.oracles.report import OracleReport
 from evenhand.solver.state.incumbent import Certificate, Incumbent
@@ -54,6 +57,9 @@ class _Found:
     requirement_cost: float | None = None
     #: What `auto` knows beside the incumbent.
     state: SolveState | None = None
+    #: Of a division by amounts: shares, sales and payments, and the factor on the welfare that cents have cost.
+    settlement: Settlement | None = None
+    rounding: float = 1.0
 
 
 def solve(
@@ -138,6 +144,7 @@ def solve(
         payments=payments,
         max_payment=max_payment,
     )
+    check_copies(instance)
     gap, seed = options.amount(gap, "gap"), options.whole(seed, "seed", 0)
     threads = options.usable_cores() if threads is None else options.whole(threads, "threads", 1)
     run = Run(instance, Objective.parse(objective), np.random.default_rng(seed), clock, no_queries())
@@ -150,16 +157,20 @@ def solve(
         first = run
         if earlier is not None or (require == "ef1" and not _is_ef1_anyway(run, method)):
             first = replace(run, clock=clock.within(clock.remaining * _METHOD_SHARE))
-        if method == "auto":
-            found = _run_auto(first, given, gap, threads, report)
-        else:
+        if method != "auto":
             found = _run_published(run, method, given)
+        elif by_amounts(instance):
+            found = _run_by_amounts(first, given, gap, report)
+        else:
+            found = _run_auto(first, given, gap, threads, report)
         if require is not None:
             _meet_requirement(run, found, require)
         if earlier is not None:
             _keep(run, found, earlier, keep_within, require)
-        if method == "auto" and require is None:
+        if found.state is not None and require is None:
             ties.even_out(run, found.incumbent, earlier)
+        if not instance.money.payments and np.isfinite(instance.money.max_payment).any():
+            found.notes.append("max_payment has no effect, as nobody may pay: allow that with payments (--payments).")
         result = oracles.amend(_result(run, found, method, require, gap, seed))
         if earlier is not None:
             reasons = move_reasons(instance, earlier, found.incumbent.bundles)
@@ -176,6 +187,11 @@ def _check_requirement(run: Run, require: str | None) -> None:
         )
     if require == "half-efx" and (reason := half_efx.refusal(run.instance)):
         raise InputError(reason)
+    if require is not None and run.instance.money.in_use:
+        raise InputError(
+            f"require {require} is about whole goods, and this instance sets {', '.join(run.instance.money.in_use)}; "
+            "leave it out, and the result's fairness says whether anybody envies another"
+        )
 
 
 def _to_keep(run: Run, keep: GivenEarlier | None, method: str) -> Earlier | None:
@@ -214,13 +230,33 @@ def _cut_short(run: Run) -> str:
 def _run_auto(
     run: Run, given: Mapping[str, object], gap: float, threads: int, report: Callable[[Progress], None] | None
 ) -> _Found:
-    for name, setting in given.items():
-        if setting is not None:
-            raise InputError(f"the method auto takes no {name}; choose a published method, or set the gap")
+    _refuse_options(given)
     answer = auto(run, lambda: _overtime(run), gap, threads, report)
     status = "finished" if answer.complete else _cut_short(run)
     found = _Found(answer.incumbent, answer.guarantee, status, answer.notes, state=answer)
-    if run.objective.serves_first and not answer.most_served:
+    return _bounded_if(answer.most_served, run, found)
+
+
+def _run_by_amounts(
+    run: Run, given: Mapping[str, object], gap: float, report: Callable[[Progress], None] | None
+) -> _Found:
+    from evenhand.solver.money.divide import divide
+
+    _refuse_options(given)
+    answer = divide(run, gap, report)
+    status = "finished" if answer.complete else _cut_short(run)
+    found = _Found(answer.incumbent, None, status, settlement=answer.settlement, rounding=answer.rounding)
+    return _bounded_if(answer.serves_most, run, found)
+
+
+def _refuse_options(given: Mapping[str, object]) -> None:
+    for name, setting in given.items():
+        if setting is not None:
+            raise InputError(f"the method auto takes no {name}; choose a published method, or set the gap")
+
+
+def _bounded_if(serves_most: bool, run: Run, found: _Found) -> _Found:
+    if run.objective.serves_first and not serves_most:
         found.incumbent.upper, found.incumbent.certificate = math.inf, None
         found.notes.append("It is not proved that no allocation serves more agents, so there is no bound.")
     return found
@@ -231,9 +267,15 @@ def _keep(run: Run, found: _Found, earlier: Earlier, within: float, require: str
         audit = {} if require is None else fairness(run.instance, bundles, run.valuations)
         return require is None or (audit["ef1"] if require == "ef1" else audit["efx_ratio"] >= 0.5)
 
-    assert found.state is not None
     incumbent, best = found.incumbent, found.incumbent.rank
-    if not ties.move_few(found.state, run, incumbent, earlier, within, accept):
+    if found.state is not None:
+        is_least = ties.move_few(found.state, run, incumbent, earlier, within, accept)
+    else:
+        from evenhand.solver.money.keeping import move_few
+
+        assert found.settlement is not None
+        found.settlement, found.rounding, is_least = move_few(run, incumbent, found.settlement, earlier, within, accept)
+    if not is_least:
         found.notes.append("These are the fewest moves that were found; it is not proved that no fewer would do.")
     if within and (cost := -math.expm1(-incumbent.log_ratio(best))) > OPTIMAL_GAP:
         found.notes.append(f"To move fewer agents, {percent(cost)} of the {run.objective.title} was given up.")
@@ -296,16 +338,17 @@ def _half_efx(run: Run, bundles: list[Bundle]) -> list[Bundle]:
 
 def _result(run: Run, found: _Found, method: str, require: str | None, target: float, seed: int) -> Result:
     incumbent = found.incumbent
-    own = figures(run.instance, run.objective, incumbent.bundles, _overtime(run).clock)
+    own = figures(run.instance, run.objective, incumbent.bundles, _overtime(run).clock, found.settlement)
     if own["fairness"]["ef1"] is None:
         found.notes.append("There was no time left to ask the oracles about fairness.")
     upper_bound = incumbent.welfare_at(incumbent.upper)
     gap = None if upper_bound is None else gap_between(upper_bound, own["served_welfare"])
     status = found.status
     if method == "auto" and gap is not None:
-        if gap <= OPTIMAL_GAP and not incumbent.levels_open:
+        unrounded = gap - (1 + gap) * (1 - 1 / found.rounding)
+        if unrounded <= OPTIMAL_GAP and not incumbent.levels_open:
             status = "optimal"
-        elif target > OPTIMAL_GAP and gap <= target:
+        elif target > OPTIMAL_GAP and unrounded <= target:
             status = "within-gap"
     if method == "auto" and incumbent.levels_open:
         found.notes.append("The gap describes the minimum. The values above it are not proved to be the best possible.")

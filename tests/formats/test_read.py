@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import evenhand as eh
-from evenhand.formats import size_limits
 from evenhand.formats.read import read_bytes, read_result
+from evenhand.model import size_limits
 from evenhand.model.instance import data_of
 from tests.formats.reading import CLEAN, VALUES, load, notes_of, refusal, settings_of, values_of
 from tests.shared_data import data_file

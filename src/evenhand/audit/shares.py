@@ -28,9 +28,17 @@ def own_values(instance: InstanceData, bundles: Sequence[Bundle], valuations: Se
 
 
 def totals(instance: InstanceData, valuations: Sequence[SetFunction]) -> Floats:
-    """Return what all the goods that are not forbidden to them are worth to each agent."""
+    """Return what all the goods that are not forbidden to them are worth to each agent.
+
+    A copy that can be sold is worth at least its price to everybody.
+    """
     if instance.matrix is not None:
-        return np.asarray(allowed_matrix(instance) @ supply(instance).astype(np.float64))
+        matrix, prices, copies = allowed_matrix(instance), instance.money.proceeds, supply(instance).astype(np.float64)
+        if not prices.any():
+            return np.asarray(matrix @ copies)
+        rows = (matrix_row(matrix, agent) for agent in range(len(instance.agents)))
+        above = [np.maximum(values - prices[goods], 0.0) @ copies[goods] for goods, values in rows]
+        return np.array(above) + prices @ instance.limits.copies
     lots = list(_lots(instance))
     pairs = zip(valuations, instance.limits.forbidden, strict=True)
     return np.array(
@@ -49,12 +57,13 @@ def _lots(instance: InstanceData) -> Iterator[tuple[Bundle, int]]:
 
 
 def fair_shares(instance: InstanceData, valuations: Sequence[SetFunction], enough: Floats | None = None) -> Floats:
-    """Return each agent's weight times their total, but no more than they have room to hold.
+    """Return each agent's weight times their total, but no more than they have room to hold, if all goods need room.
 
     A share of at most `enough` is left as it is, which saves finding out about the room.
     """
     shares = instance.weights * totals(instance, valuations)
-    if not {"copies", "max_goods"}.isdisjoint(instance.limits.in_use):
+    takes_no_room = instance.money.changes_hands or instance.money.divisible.any()
+    if not takes_no_room and not {"copies", "max_goods"}.isdisjoint(instance.limits.in_use):
         agents = np.arange(len(shares)) if enough is None else np.flatnonzero(shares > enough)
         shares[agents] = np.minimum(shares[agents], np.fromiter(_ceilings(instance, valuations, agents), np.float64))
     return shares

@@ -8,8 +8,8 @@ import numpy as np
 
 from evenhand.arrays import Ints, Matrix, frozen
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
 from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, stated_settings
+from evenhand.model import size_limits
 from evenhand.model.data import InstanceData, build_data
 from evenhand.model.limits import AGENT_SETTINGS
 from evenhand.model.settings import GivenCategory, Settings

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
 from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT
 from evenhand.formats.json_document import JsonObject, as_list, as_name, as_names, as_object, check_format, child
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.notes import quoted
 from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
+from evenhand.model import size_limits
 from evenhand.model.data import InstanceData, build_data
 from evenhand.model.settings import GivenCategory
 from evenhand.model.values import GivenValues

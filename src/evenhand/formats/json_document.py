@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from evenhand.errors import InputError, suggestion
-from evenhand.formats import size_limits
 from evenhand.formats.notes import quoted
+from evenhand.model import size_limits
 
 #: A parsed object, whose fields have any type until they are checked.
 JsonObject: TypeAlias = dict[str, Any]

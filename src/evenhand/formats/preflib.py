@@ -10,12 +10,12 @@ import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.errors import InputError, counted
-from evenhand.formats import size_limits
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import FORBIDDING, Scores, note_rank_scores, parse_scores, score_categories, word_key
 from evenhand.formats.tables.labels import clean_name
+from evenhand.model import size_limits
 
 #: A file whose first category has one of these names lists them from worst to best.
 _REFUSALS = ("disapproved", "disapprove", "disagree", "no")

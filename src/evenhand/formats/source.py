@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import IO, NamedTuple, TypeAlias, cast
 
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
 from evenhand.formats.encodings import decode
 from evenhand.formats.notes import Notes
+from evenhand.model import size_limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 

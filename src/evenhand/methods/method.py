@@ -61,6 +61,8 @@ class Method:
 
 def unfit(instance: InstanceData, kind: Kind, oracles: tuple[str, ...] = ()) -> str | None:
     """Return what rules out an algorithm that knows no limits and needs this class and these queries."""
+    if instance.money.in_use:
+        return f"divides whole goods only, and this instance sets {', '.join(instance.money.in_use)}"
     if instance.limits.in_use:
         return f"cannot honour limits, and this instance sets {', '.join(instance.limits.in_use)}"
     if instance.matrix is not None:

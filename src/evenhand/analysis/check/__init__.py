@@ -10,14 +10,17 @@ import numpy as np
 
 from evenhand.analysis.check.claims import Claims
 from evenhand.analysis.check.proof import Proof
+from evenhand.analysis.check.settlement import read_settlement
 from evenhand.audit.feasibility import violations
 from evenhand.audit.figures import figures
+from evenhand.audit.settlement import violations_with_money
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.options import GivenProgress, seconds
 from evenhand.model.result import Result
 from evenhand.model.settings import Settings
+from evenhand.model.size_limits import check_copies
 from evenhand.model.welfare import GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
@@ -47,6 +50,9 @@ class Check:
     fairness: dict[str, Any]
     rank_counts: dict[str, int] | None = None
     cancelled: list[Name] | None = None
+    shares: dict[Name, dict[Name, float]] | None = None
+    sold: list[Name] | None = None
+    payments: dict[Name, float] | None = None
     #: "optimal" if the check itself proved that.
     status: str | None = None
     upper_bound: float | None = None
@@ -106,15 +112,20 @@ def check(
     with its names and limits, is given as to `solve`. Each step that searches has `time_limit` seconds.
     """
     instance, time_limit = data_of(instance, goods, agents, **settings), seconds(time_limit)
+    check_copies(instance)
     claims = Claims(instance, result)
     goal, bundles = claims.objective(objective), claims.bundles()
-    claims.problems += violations(instance, bundles)
+    bundles, settlement = read_settlement(instance, claims, bundles)
+    if settlement is None:
+        claims.problems += violations(instance, bundles)
+    else:
+        claims.problems += violations_with_money(instance, bundles, settlement)
     feasible = not claims.problems
-    found = figures(instance, goal, bundles, Clock(time_limit))
+    found = figures(instance, goal, bundles, Clock(time_limit), settlement)
     claims.compare(found)
     findings, proved = [], {}
     if feasible:
-        proof = Proof(instance, goal, np.array(list(found["values"].values())), claims, time_limit)
+        proof = Proof(instance, goal, np.array(list(found["values"].values())), claims, time_limit, settlement)
         proof.establish(partial(solve, time_limit=time_limit, threads=threads, progress=progress))
         findings, proved = [*_described(instance, goal, found), *proof.findings], _proved(instance, proof)
     return Check(

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import groupby
 from numbers import Real
 from typing import Any
 
@@ -40,7 +41,7 @@ class Claims:
         self._given = given if isinstance(given.get("allocation"), Mapping) else {"allocation": given}
         self._instance = instance
         #: True for a division that comes with no claims.
-        self.is_bare = self._given.keys() == {"allocation"}
+        self.is_bare = self._given.keys() <= {"allocation", "shares", "sold", "payments"}
         self.problems: list[str] = []
 
     def get(self, key: str) -> Any:
@@ -59,28 +60,40 @@ class Claims:
 
     def bundles(self) -> list[Bundle]:
         """Return the allocation without its unknown names. An agent who is not listed gets nothing."""
-        agents, goods = self._instance.agents, self._instance.goods
+        agents = self._instance.agents
         listed_bundles = {}
         for agent, names in self._by_position(self._given["allocation"], agents, "allocation").items():
-            where = f"allocation, agent {agents[agent]!r}"
-            if isinstance(names, str | bytes | Mapping) or not isinstance(names, Iterable):
-                raise InputError(f"{where}: expected a list of goods, got {names!r}")
-            positions = [self._position(goods, name, where) for name in names]
-            listed_bundles[agent] = np.array([at for at in positions if at is not None], dtype=np.int64)
+            listed_bundles[agent] = self.goods(names, f"allocation, agent {agents[agent]!r}")
         missing = [repr(name) for at, name in enumerate(agents) if at not in listed_bundles]
         if missing and not self.is_bare:
             self.problems.append(f"allocation: there is no entry for {listed(missing)}")
         return [listed_bundles.get(agent, EMPTY) for agent in range(len(agents))]
 
+    def goods(self, names: object, where: str) -> Bundle:
+        """Return the known goods in a list. A run of copies of one good is looked up once."""
+        if isinstance(names, str | bytes | Mapping) or not isinstance(names, Iterable):
+            raise InputError(f"{where}: expected a list of goods, got {names!r}")
+        runs = [(self._position(self._instance.goods, name, where), len(list(run))) for name, run in groupby(names)]
+        positions, lengths = np.array([run for run in runs if run[0] is not None], np.int64).reshape(-1, 2).T
+        return np.asarray(positions.repeat(lengths))
+
     def prices(self) -> Floats | None:
-        """Return a price for each good; one that is not listed is 0."""
-        goods, given = self._instance.goods, self._mapping("prices")
+        return self.numbers(self.get("prices"), self._instance.goods, "prices")
+
+    def numbers(self, given: object, names: Names, where: str) -> Floats | None:
+        """Return a number for each name, if any are given; one that is not listed is 0."""
         if given is None:
             return None
-        prices = np.zeros(len(goods))
-        for good, raw in self._by_position(given, goods, "prices").items():
-            prices[good] = self._number(raw, f"prices, good {goods[good]!r}") or 0.0
-        return prices
+        numbers = np.zeros(len(names))
+        for at, raw in self.entries(given, names, where).items():
+            numbers[at] = self._number(raw, f"{where}, {names.noun} {names[at]!r}") or 0.0
+        return numbers if isinstance(given, Mapping) else None
+
+    def entries(self, given: object, names: Names, where: str) -> dict[int, object]:
+        """Return entries by name as entries by position."""
+        if given is not None and not isinstance(given, Mapping):
+            self.problems.append(f"{where}: expected entries by name, got {type(given).__name__}")
+        return self._by_position(given, names, where) if isinstance(given, Mapping) else {}
 
     def number(self, key: str) -> float | None:
         """Return a claimed figure, or None if there is none."""

@@ -10,12 +10,17 @@ from evenhand.analysis.check.claims import AGREEMENT, Claims
 from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
 from evenhand.arrays import Floats
 from evenhand.audit.figures import timed_valuations
+from evenhand.audit.money import settlement_of
 from evenhand.clock import Clock, OutOfTime
 from evenhand.errors import TimeLimitError
 from evenhand.model.data import InstanceData
+from evenhand.model.money import Settlement
 from evenhand.model.result import Result
 from evenhand.model.welfare import OPTIMAL_GAP, Objective, gap_between, per_head
 from evenhand.solver.bounds.certificate import bound_from_prices
+from evenhand.solver.money import by_amounts
+from evenhand.solver.money import certificate as amounts_certificate
+from evenhand.solver.money.finish import before_rounding
 from evenhand.solver.oracles.report import contradictions
 from evenhand.solver.start.serving import serve_most
 from evenhand.wording.figures import amount, amounts, percent
@@ -26,11 +31,20 @@ class Proof:
     """What can be proved about an allocation in which agents get `values`. False claims go to `claims.problems`."""
 
     def __init__(
-        self, instance: InstanceData, objective: Objective, values: Floats, claims: Claims, time_limit: float
+        self,
+        instance: InstanceData,
+        objective: Objective,
+        values: Floats,
+        claims: Claims,
+        time_limit: float,
+        settlement: Settlement | None = None,
     ) -> None:
         self._instance, self._objective, self._values, self._claims = instance, objective, values, claims
         self._time_limit = time_limit
         self._welfare = objective.served_welfare(values, instance.weights)
+        #: Whether a division is the best is judged before its payments were rounded to the cent.
+        self._exact = values if settlement is None else before_rounding(instance, values, settlement)
+        self._exact_welfare = max(objective.served_welfare(self._exact, instance.weights), self._welfare)
         self._unserved = int((values == 0).sum())
         self._claimed = {key: claims.number(key) for key in ("upper_bound", "price_bound")}
         self.findings: list[str] = []
@@ -49,7 +63,11 @@ class Proof:
     @property
     def is_best(self) -> bool:
         """Whether the allocation is proved optimal: for leximin, at every level."""
-        return self.serves_most and self.gap is not None and self.gap <= OPTIMAL_GAP and not self._levels_open
+        return self.serves_most and self._closes(self.upper_bound) and not self._levels_open
+
+    def _closes(self, bound: float | None, slack: float = 0.0) -> bool:
+        gap = None if bound is None else gap_between(bound, self._exact_welfare)
+        return gap is not None and gap <= OPTIMAL_GAP * (1 + slack)
 
     def establish(self, search: Callable[..., Result]) -> None:
         """Use the prices first. Run `search`, a fresh solve, only for what they leave open."""
@@ -63,7 +81,7 @@ class Proof:
             self.findings.append("The result claims no bound on how close it is to the best.")
         elif self.upper_bound > claimed * (1 + OPTIMAL_GAP) and not can_serve_more and not self._claims.problems:
             # A loose claim, such as a theorem's factor, is settled long before the search would prove an optimum.
-            self._use_search(search, min((gap_between(claimed, self._welfare) or 0.0) / 10, 0.01))
+            self._use_search(search, min((gap_between(claimed, self._exact_welfare) or 0.0) / 10, 0.01))
             self._conclude(claimed)
         if self._levels_open and not self._claims.problems and not can_serve_more:
             self._compare_levels(search)
@@ -80,13 +98,14 @@ class Proof:
         """
         if self.best is None and self._claims.get("status") == "optimal":
             self._use_search(search, 0.0)
-        if self.gap is None or self.gap > OPTIMAL_GAP or not self.serves_most:
+        if not self._closes(self.upper_bound) or not self.serves_most:
             return
         if self.best is not None:
-            own, other = (
-                np.sort(per_head(values, self._instance.weights)) for values in (self._values, values_of(self.best))
-            )
-            differing = np.flatnonzero(~np.isclose(own, other, rtol=AGREEMENT, atol=0))
+            best, tolerance = values_of(self.best), AGREEMENT
+            if by_amounts(self._instance):
+                best, tolerance = before_rounding(self._instance, best, settlement_of(self.best)), OPTIMAL_GAP
+            own, other = (np.sort(per_head(values, self._instance.weights)) for values in (self._exact, best))
+            differing = np.flatnonzero(~np.isclose(own, other, rtol=tolerance, atol=0))
             if len(differing) and other[level := differing[0]] > own[level]:
                 reached, held = amounts(other[level], own[level])
                 self.findings.append(
@@ -109,7 +128,7 @@ class Proof:
             claims.compare_number("gap", claimed_gap, gap, slack=OPTIMAL_GAP)
         elif claimed_gap is not None:
             claims.problems.append(f"gap: the result says {amount(claimed_gap)}, but its upper_bound gives no gap")
-        if claims.get("status") == "optimal" and (gap is None or gap > OPTIMAL_GAP * (1 + 1e-6)):
+        if claims.get("status") == "optimal" and not self._closes(upper_bound, 1e-6):
             reason = "it has no bound that proves this" if gap is None else f"its gap is {percent(gap)}"
             claims.problems.append(f"status: the result says optimal, but {reason}")
         if self._claimed["price_bound"] is not None and self.prices is None:
@@ -126,7 +145,10 @@ class Proof:
         instance, clock = self._instance, Clock(self._time_limit)
         served = len(self._values) - self._unserved
         with suppress(OutOfTime, TimeLimitError):
-            most = serve_most(instance, timed_valuations(instance, clock), clock, np.random.default_rng(0), True)
+            if instance.money.in_use:
+                most = amounts_certificate.serve_most(instance, clock)
+            else:
+                most = serve_most(instance, timed_valuations(instance, clock), clock, np.random.default_rng(0), True)
             self.serves_most = most.proved and most.served == served
             if most.served > served:
                 counts = f"{served:,} of {len(self._values):,} get something they value, and {most.served:,} could"
@@ -145,9 +167,11 @@ class Proof:
             return
         lower, claimed = 0.0, self._claimed["price_bound"]
         with suppress(OutOfTime):
-            bound = bound_from_prices(
-                self._instance, self._objective, self.prices, self._values, Clock(self._time_limit), claimed or 0.0
-            )
+            given = self._instance, self._objective, self.prices, self._values, Clock(self._time_limit)
+            if by_amounts(self._instance):
+                bound = amounts_certificate.bound_from_prices(*given)
+            else:
+                bound = bound_from_prices(*given, claimed or 0.0)
             self.price_bound = self.upper_bound = bound.upper
             lower = bound.lower
         if claimed is not None and self._is_above(lower, claimed):

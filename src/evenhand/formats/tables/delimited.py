@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
 from evenhand.formats.tables.grid import Grid, GridBuilder
 from evenhand.formats.tables.number_blocks import NumberBlock, parse_block
 from evenhand.formats.tables.separators import GAP, find_separator, is_aligned_by_gaps
+from evenhand.model import size_limits
 
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _MARKDOWN_RULE = re.compile(r"^[|: ]*-{3}[-|: ]*$", re.MULTILINE)

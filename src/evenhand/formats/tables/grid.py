@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints
-from evenhand.formats import size_limits
 from evenhand.formats.errors import CellError
 from evenhand.formats.scores import FORBIDDING, REQUIRING, word_key
 from evenhand.formats.spreadsheet import unguarded
 from evenhand.formats.typed_numbers import Typed, is_nothing, parse, parse_all
+from evenhand.model import size_limits
 
 #: The kinds of cell. A rule is a word that forbids or requires its pair.
 EMPTY, NUMBER, DASH, RULE, TEXT = range(5)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from itertools import product
 
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
 from evenhand.formats.source import ZIP_START
 from evenhand.formats.workbooks.survey import Survey, shows_percent
 from evenhand.formats.workbooks.survey_ods import survey_ods
 from evenhand.formats.workbooks.survey_xlsx import survey_xlsx
+from evenhand.model import size_limits
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from evenhand.errors import InputError
-from evenhand.formats import size_limits
+from evenhand.model import size_limits
 
 Cell = tuple[int, int]
 

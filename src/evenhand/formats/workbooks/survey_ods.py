@@ -3,8 +3,8 @@
 import zipfile
 from itertools import product
 
-from evenhand.formats import size_limits
 from evenhand.formats.workbooks.survey import Cell, Survey, Walker, plain_keys
+from evenhand.model import size_limits
 
 
 class _OdsContent(Walker):

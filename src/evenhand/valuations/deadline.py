@@ -3,25 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Protocol
 
+from evenhand.clock import Clock
 
-class Deadline(Protocol):
-    @property
-    def expired(self) -> bool: ...
-
-    @property
-    def remaining(self) -> float: ...
-
-    def check(self) -> None:
-        """Raise if the deadline has passed."""
-
-
-_current: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+_current: ContextVar[Clock | None] = ContextVar("deadline", default=None)
 
 
 @contextmanager
-def answering_by(deadline: Deadline) -> Iterator[None]:
+def answering_by(deadline: Clock) -> Iterator[None]:
     """Make the queries inside raise through `deadline.check` once it has passed."""
     token = _current.set(deadline)
     try:
@@ -30,7 +19,7 @@ def answering_by(deadline: Deadline) -> Iterator[None]:
         _current.reset(token)
 
 
-def current_deadline() -> Deadline | None:
+def current_deadline() -> Clock | None:
     return _current.get()
 
 

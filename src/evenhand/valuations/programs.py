@@ -1,7 +1,5 @@
 """The small linear and integer programs that valuations hand to HiGHS."""
 
-from typing import cast
-
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
@@ -22,7 +20,7 @@ def maximise(gains: Floats, entries: tuple[Ints, Ints, Floats], limits: Floats, 
     With `integers` the answer is whole and proved best. Then A and `limits` must be whole, and once the first
     `integers` of x are 0 or 1, the rest must be best at 0 or 1 too. Without, the caller has to check the answer.
     """
-    program, clock = highs.Program(), cast(Clock, current_deadline() or Clock())
+    program, clock = highs.Program(), current_deadline() or Clock()
     gains = gains * (_LARGEST_GAIN / np.abs(gains).max())
     program.add_columns(len(gains), gain=gains, integer=integers > 0)
     program.add_rows(len(limits), upper=limits)

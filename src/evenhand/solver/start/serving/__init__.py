@@ -54,7 +54,7 @@ def serve_most(
 ) -> Start:
     """Return a feasible allocation that hands out little. With `serve`, it serves as many agents as any can.
 
-    Unless `exactly`, no integer program is run to serve more than a matching does.
+    Unless `exactly`, no integer program is run to serve more than a matching, or else one listed bundle, does.
     Raises `InfeasibleError` with the cause, or `TimeLimitError`.
     """
     count = len(instance.agents)
@@ -76,7 +76,10 @@ def serve_most(
         if instance.kind is Kind.MONOTONE:
             complements = find_complements(instance.valuations, valuations, singles, room, rng)
         proved = served >= most and not complements.bundles
-        if not proved:
+        fitting = (each for each in complements.bundles if len(np.unique(each[1])) == len(each[1]))
+        if not exactly and not instance.limits.in_use and (first := next(fitting, None)):
+            found, served = Room(instance.limits, np.sort(first[0] * room.good_count + first[1])), 1
+        elif not proved:
             step = clock.within(clock.remaining * SERVING_SHARE)
             better, proved = serve_by_program(room, found, singles, complements, step, rng)
             if (more := _served(instance, valuations, singles, better)) >= served:

@@ -17,7 +17,7 @@ from evenhand.cli.terminal import say
         "evenhand batch study/*.csv --scheduler tcp://127.0.0.1:8786 -o results",
     ),
 )
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@options.files
 @click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results; made if missing.")
 @click.option("--jobs", type=options.POSITIVE_COUNT, metavar="N", help="Local processes.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster with this scheduler instead.")

@@ -15,7 +15,7 @@ from evenhand.cli.ledger import Ledger, request_digest
 from evenhand.cli.progress import Watch
 from evenhand.cli.status import failure
 from evenhand.errors import InputError, counted
-from evenhand.formats.read import load, read_bytes
+from evenhand.formats.read import load, read_bytes, read_earlier
 from evenhand.formats.spreadsheet import csv_bytes
 from evenhand.formats.write import check_destination, result_json, write_atomically
 from evenhand.solve import solve
@@ -31,7 +31,11 @@ Solved = tuple[bytes, tuple[str, ...]]
 def solve_content(data: bytes, name: str, for_reading: dict[str, Any], for_solving: dict[str, Any]) -> Solved:
     """The work of a worker."""
     instance = read_bytes(data, name, **for_reading)
-    return result_json(solve(instance, **for_solving)), instance.notes
+    notes: list[str] = []
+    if for_solving["keep"] is not None:
+        for_solving = dict(for_solving)
+        for_solving["keep"], notes = read_earlier(for_solving["keep"], instance)
+    return result_json(solve(instance, **for_solving)), (*instance.notes, *notes)
 
 
 class BatchRun:

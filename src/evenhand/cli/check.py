@@ -19,13 +19,13 @@ if TYPE_CHECKING:
     short_help="Verify a result, or judge a division that somebody typed.",
     epilog=options.examples("evenhand check estate.csv result.json", "evenhand check estate.csv proposal.csv"),
 )
-@click.argument("file")
+@options.files
 @click.argument("result")
 @options.as_json
 @options.quiet
 @options.together(options.objective(None), options.time_limit, options.threads)
 @options.reading
-def check(file: str, result: str, as_json: bool, quiet: bool, **given: Any) -> int:
+def check(files: tuple[str, ...], result: str, as_json: bool, quiet: bool, **given: Any) -> int:
     """Check RESULT against the values and limits in FILE.
 
     RESULT is a result file, of which only the allocation and the prices are trusted, or a table with the columns
@@ -34,10 +34,10 @@ def check(file: str, result: str, as_json: bool, quiet: bool, **given: Any) -> i
     """
     from evenhand.analysis.check import check as check_result
 
-    if file == result == "-":
+    if result == "-" and "-" in files:
         raise click.UsageError("only one of FILE and RESULT can be standard input")
     for_reading, for_checking = options.split_options(given)
-    instance = read_instance(file, for_reading, quiet=quiet)
+    instance = read_instance(files, for_reading, quiet=quiet)
     claimed = read_result(result, instance, encoding=for_reading["encoding"])
     with Watch("checking", quiet=quiet) as watch:
         outcome = check_result(instance, claimed, progress=watch.update, **for_checking)

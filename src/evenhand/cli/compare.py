@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     short_help="Run every method that applies, side by side.",
     epilog=options.examples("evenhand compare estate.csv", "evenhand compare estate.csv -o methods.html"),
 )
-@click.argument("file")
+@options.files
 @click.option("-o", "--output", metavar="OUT", help="Also write the comparison as .json, or as .html with a chart.")
 @options.as_json
 @options.quiet
 @options.searching
 @options.reading
-def compare(file: str, output: str | None, as_json: bool, quiet: bool, **given: Any) -> None:
+def compare(files: tuple[str, ...], output: str | None, as_json: bool, quiet: bool, **given: Any) -> None:
     """Run every method that applies to FILE, and set the results side by side.
 
     Each method has the whole time limit. Ctrl-C ends the comparison with the runs made so far.
@@ -34,8 +34,8 @@ def compare(file: str, output: str | None, as_json: bool, quiet: bool, **given: 
     from evenhand.analysis.compare import compare as compare_methods
 
     for_reading, for_solving = options.split_options(given)
-    check_output(output, file, (".json", ".html"))
-    instance = read_instance(file, for_reading, quiet=quiet)
+    check_output(output, files, (".json", ".html"))
+    instance = read_instance(files, for_reading, quiet=quiet)
     with Watch("solving", quiet=quiet) as watch:
         comparison = compare_methods(instance, progress=watch.update, **for_solving)
     if as_json:

@@ -60,18 +60,18 @@ def generate(family: str, agents: int, goods: int, seed: int, output: str, quiet
         "evenhand convert bids.cat --scores 5,3,1 --copies 3 -o bids.json",
     ),
 )
-@click.argument("file")
+@options.files
 @_output
 @options.quiet
 @options.reading
-def convert(file: str, output: str, quiet: bool, **for_reading: Any) -> None:
+def convert(files: tuple[str, ...], output: str, quiet: bool, **for_reading: Any) -> None:
     """Write FILE, as read with the options below, as an instance file or a clean table.
 
     Use it to see exactly how a file is understood, or as a start for limits that a table cannot hold.
     """
     if output != "-":
-        check_output(output, file, SUFFIXES)
-    _write(read_instance(file, for_reading, quiet=quiet), output, quiet=quiet)
+        check_output(output, files, SUFFIXES)
+    _write(read_instance(files, for_reading, quiet=quiet), output, quiet=quiet)
 
 
 def _write(instance: InstanceData, output: str, *, quiet: bool) -> None:

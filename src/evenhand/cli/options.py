@@ -81,13 +81,15 @@ def _by_label(_context: click.Context, parameter: click.Parameter, given: tuple[
             raise click.BadParameter(f"expected {parameter.metavar}, got {said!r}")
         if parameter.name == "defaults":
             found[label.strip().replace("-", "_")] = Number(float, "a number, 0 or more").convert(said, parameter, None)
+        elif parameter.name == "sale_price":
+            found[label] = Number(float, "a plain number, such as 400000").convert(said, parameter, None)
         else:
             found[label] = said.strip().lower().replace("-", "_")
     return found or None
 
 
 def _loaded(_context: click.Context, _parameter: click.Parameter, given: str | None) -> NamedBytes | None:
-    """Read a second table once, so that it can go to other processes and be compared between runs."""
+    """Read a further file once, so that it can go to other processes and be compared between runs."""
     return None if given is None else load(given)
 
 
@@ -139,13 +141,36 @@ solving = together(
     seed,
     threads,
     click.option("--eps", type=FRACTION, metavar="EPS", help="The accuracy of a published method that has one."),
+    click.option(
+        "--keep", metavar="RESULT", callback=_loaded, help="Move as few agents as possible from an earlier division."
+    ),
+    click.option(
+        "--keep-within",
+        type=Number(_fraction, "a fraction such as 0.01 or 1%, up to 100%", most=1),
+        metavar="FRACTION",
+        default=0,
+        help="The share of welfare that --keep may give up to move fewer, as in 1%.",
+    ),
 )
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True)
 
 reading = together(
     click.option("--min-goods", type=COUNT, metavar="N", help="Each agent gets at least N goods."),
     click.option("--max-goods", type=COUNT, metavar="N", help="Each agent gets at most N goods."),
     click.option("--copies", type=COUNT, metavar="N", help="Each good has N copies."),
     click.option("--min-copies", type=COUNT, metavar="N", help="At least N copies of each good are given out."),
+    click.option("--max-per-agent", type=COUNT, metavar="N", help="One agent may hold N copies of each good."),
+    click.option("--cancellable", is_flag=True, default=None, help="A good may be cancelled, to escape its minimum."),
+    click.option("--payments", is_flag=True, default=None, help="Agents may pay each other; values are money."),
+    click.option("--divisible", metavar="GOOD", multiple=True, help="A good that can be split. Repeatable."),
+    click.option(
+        "--sale-price",
+        metavar="GOOD=PRICE",
+        multiple=True,
+        callback=_by_label,
+        help="A good that may be sold. Repeatable.",
+    ),
     click.option("--scores", metavar="LIST", help="Values for ranks or categories (5,3,1) or words (yes=5,maybe=3)."),
     click.option(
         "--values", type=click.Choice(CHOICES["values"]), help="The numbers are worth, or places with 1 the best."
@@ -186,6 +211,8 @@ reading = together(
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the options for `read`, and the rest."""
+    if options.get("keep_within") and options["keep"] is None:
+        raise click.UsageError("--keep-within needs --keep: the earlier division from which few agents should move")
     for_reading = {field.name for field in fields(Options)}
     return (
         {name: value for name, value in options.items() if name in for_reading},

@@ -8,6 +8,7 @@ from evenhand.cli import options
 from evenhand.cli.files import announce_written, check_output, read_instance, show_notes
 from evenhand.cli.progress import Watch
 from evenhand.cli.terminal import say_json
+from evenhand.formats.read import read_earlier
 from evenhand.model.result import Result
 from evenhand.output import RESULT_SUFFIXES, write
 
@@ -18,28 +19,36 @@ from evenhand.output import RESULT_SUFFIXES, write
         "evenhand solve estate.csv",
         "evenhand solve estate.xlsx --accounts -o report.html",
         "evenhand solve estate.csv --objective leximin --require ef1",
+        "evenhand solve north.csv south.csv --payments",
+        "evenhand solve choices.csv --goods-file seats.csv --keep result.json -o result.json",
         "evenhand solve bids.cat --scores 5,3,1 --max-goods 6 --copies 3 --min-copies 3",
         "evenhand solve large.csv --gap 0.1% --time-limit 60 --json > result.json",
     ),
 )
-@click.argument("file")
+@options.files
 @click.option("-o", "--output", metavar="OUT", help="Also write the result as .json, .csv, .xlsx or an .html report.")
 @options.as_json
 @click.option("--accounts", "with_accounts", is_flag=True, help="Add each person's account, in their own values.")
 @options.quiet
 @options.solving
 @options.reading
-def solve(file: str, output: str | None, as_json: bool, with_accounts: bool, quiet: bool, **given: Any) -> None:
+def solve(
+    files: tuple[str, ...], output: str | None, as_json: bool, with_accounts: bool, quiet: bool, **given: Any
+) -> None:
     """Divide the goods in FILE, and prove how good the division is.
 
     FILE is a table (CSV, TSV, xlsx, xls, ods), an instance file (JSON), a PrefLib file, or - for standard input.
+    Several files, one for each agent or group of agents, are joined by the goods' names.
     Ctrl-C ends the search and gives the best division so far.
     """
     from evenhand.solve import solve as solve_instance
 
     for_reading, for_solving = options.split_options(given)
-    check_output(output, file, RESULT_SUFFIXES)
-    instance = read_instance(file, for_reading, quiet=quiet)
+    check_output(output, files, RESULT_SUFFIXES)
+    instance = read_instance(files, for_reading, quiet=quiet)
+    if for_solving["keep"] is not None:
+        for_solving["keep"], notes = read_earlier(for_solving["keep"], instance)
+        show_notes(notes, quiet=quiet)
     with Watch("solving", quiet=quiet, hint="Ctrl-C stops, and keeps the best division so far.") as watch:
         result = solve_instance(instance, progress=watch.update, **for_solving)
     show_notes(result.notes, quiet=quiet)

@@ -9,9 +9,9 @@ import numpy as np
 from evenhand.arrays import Ints, Matrix, frozen
 from evenhand.errors import InputError
 from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, stated_settings
+from evenhand.formats.settings import FLAGS, OF_CATEGORY, SETTINGS
 from evenhand.model import size_limits
 from evenhand.model.data import InstanceData, build_data
-from evenhand.model.limits import AGENT_SETTINGS
 from evenhand.model.settings import GivenCategory, Settings
 from evenhand.model.values import GivenValues
 from evenhand.valuations.additive import Additive
@@ -34,34 +34,60 @@ class Draft:
     required: Pairs = (EMPTY, EMPTY)
     #: For each reserved label, the numbers that are stated, by the position of their agent or good.
     settings: dict[str, dict[int, float]] = field(default_factory=dict)
+    #: Likewise the names of categories, slots and groups, from which `rules.py` makes rules.
+    tags: dict[str, dict[int, list[str]]] = field(default_factory=dict)
+    #: What a table of categories says, by each one's name as spoken.
+    category_limits: dict[str, dict[str, float]] = field(default_factory=dict)
     categories: list[GivenCategory] = field(default_factory=list)
+    together: list[list[str]] = field(default_factory=list)
+    payments: bool = False
+    #: Whether the file names the goods that nobody wants too, as a wide table does.
+    lists_every_good: bool = False
     #: Whether the values come from a choice list, in which an agent gets one good unless told otherwise.
     is_choice_list: bool = False
 
     @classmethod
     def of(cls, instance: InstanceData) -> "Draft":
         if instance.matrix is None:
-            raise InputError("a second table and --default need additive values; put the limits in the instance file")
+            raise InputError("further files and --default need additive values; put everything in the instance file")
         draft = cls([*map(str, instance.agents)], [*map(str, instance.goods)], instance.matrix, instance.ranks)
         draft.forbidden, draft.required = _pairs(instance.limits.forbidden), _pairs(instance.limits.required)
         draft.categories = list(instance.settings()["categories"] or ())
-        for defaults, names in ((AGENT_DEFAULTS, draft.agents), (GOOD_DEFAULTS, draft.goods)):
-            for at in range(len(names)):
-                for key, number in stated_settings(instance, defaults, at).items():
-                    draft.settings.setdefault(key, {})[at] = number
+        draft.together = [[draft.agents[at] for at in group] for group in instance.limits.together]
+        draft.settings = stated_settings(instance, AGENT_DEFAULTS | GOOD_DEFAULTS)
+        draft.payments, draft.lists_every_good = instance.money.payments, True
         return draft
 
     def names(self, side: str) -> list[str]:
+        if side == "category":
+            return list(dict.fromkeys(name for names in self.tags.get(side, {}).values() for name in names))
         return self.agents if side == "agent" else self.goods
+
+    def gives_one_each(self, defaults: Mapping[str, float]) -> bool:
+        def limit(key: str, at: int, otherwise: float) -> float:
+            return self.settings.get(key, {}).get(at, defaults.get(key, otherwise))
+
+        unset = 1 if self.is_choice_list else 2
+        return all(max(limit("max_goods", at, unset), limit("min_goods", at, 0)) <= 1 for at in range(len(self.agents)))
+
+    def count_quantities(self, default: float | None) -> None:
+        """A quantity is so many copies, of which one agent may hold any number."""
+        stated = self.settings.pop("quantity", {})
+        for at in range(len(self.goods)) if default is not None else stated:
+            if at in stated or at not in self.settings.get("copies", {}):
+                quantity = stated.get(at, default or 0)
+                if self.settings.setdefault("copies", {}).setdefault(at, quantity) != quantity:
+                    raise InputError(f"the copies and the quantity of {self.goods[at]!r} differ; give only one of them")
+                self.settings.setdefault("max_per_agent", {}).setdefault(at, max(1, quantity))
 
     def build(self, defaults: Mapping[str, float]) -> InstanceData:
         """Return the instance. `defaults` holds the settings of those for whom none is stated."""
         settings = {
             key: [
                 self.settings.get(key, {}).get(at, defaults.get(key))
-                for at in range(len(self.agents if key in AGENT_SETTINGS else self.goods))
+                for at in range(len(self.agents if key in SETTINGS["agent"] else self.goods))
             ]
-            for key in {*self.settings, *defaults}
+            for key in {*self.settings, *defaults} - {"payments", "quantity", *OF_CATEGORY}
         }
         if self.is_choice_list:
             least, most = (settings.get(key, [None] * len(self.agents)) for key in ("min_goods", "max_goods"))
@@ -70,7 +96,9 @@ class Draft:
             ]
         values = self._capped(settings.pop("value_cap", []))
         given = cast(Settings, {"entitlements": settings.pop("entitlement", None), **settings})
-        given["categories"] = self.categories
+        flags = {key: [bool(each) for each in settings[key]] for key in FLAGS if key in settings}
+        given |= cast(Settings, {**flags, "payments": defaults.get("payments", self.payments)})
+        given |= {"categories": self.categories, "together": self.together}
         instance = build_data(values, self.goods, agents=self.agents, **given)
         limits = replace(
             instance.limits, forbidden=self._bundles(self.forbidden), required=self._bundles(self.required)

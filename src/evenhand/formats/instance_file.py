@@ -5,13 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from evenhand.errors import InputError
-from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT
-from evenhand.formats.json_document import JsonObject, as_list, as_name, as_names, as_object, check_format, child
+from evenhand.formats.instance_writer import AGENT_DEFAULTS, GOOD_DEFAULTS, INSTANCE_FORMAT, Defaults
+from evenhand.formats.json_document import JsonObject, as_list, as_name, as_names, as_object, check_format, child, wrong
 from evenhand.formats.json_numbers import JsonNumbers
 from evenhand.formats.notes import quoted
+from evenhand.formats.settings import FLAGS, kind_of_number
 from evenhand.formats.value_rows import check_row, distinct_names, matrix_of_rows
 from evenhand.model import size_limits
 from evenhand.model.data import InstanceData, build_data
+from evenhand.model.limits import CATEGORY_LIMITS
 from evenhand.model.settings import GivenCategory
 from evenhand.model.values import GivenValues
 from evenhand.valuations.additive import Additive
@@ -19,9 +21,9 @@ from evenhand.valuations.base import Valuation
 from evenhand.valuations.catalog import valuation_from_dict
 from evenhand.valuations.names import Names
 
-_KEYS = ("format", "goods", "agents", "categories", "$schema")
+_KEYS = ("format", "goods", "agents", "categories", "together", "payments", "$schema")
 _AGENT_KEYS = ("name", "values", "valuation", *AGENT_DEFAULTS, "ranks", "forbidden", "required")
-_CATEGORY_KEYS = ("name", "goods", "max_per_agent")
+_CATEGORY_KEYS = ("name", "goods", *CATEGORY_LIMITS)
 #: The path at the start of an error.
 _PLACE = re.compile(
     r"^(?:goods\[(?P<good>\d+)\]|agents\[(?P<agent>\d+)\])"
@@ -75,11 +77,13 @@ def _read(document: JsonObject, numbers: JsonNumbers) -> InstanceData:
     settings |= {key: [entry.get(key) for entry in agent_entries] for key in AGENT_DEFAULTS}
     for key in ("forbidden", "required"):
         settings[key] = {
-            entry["name"]: _known_goods(entry[key], f"agents[{at}].{key}", goods)
+            entry["name"]: _known(entry[key], f"agents[{at}].{key}", goods)
             for at, entry in enumerate(agent_entries)
             if entry.get(key) is not None
         }
     settings["entitlements"] = settings.pop("entitlement")
+    settings["together"] = [_known(group, path, agents) for group, path in _items(document, "together")]
+    settings["payments"] = _flag(document, "payments", "")
     numbers.notes.form = "an instance file"
     instance = build_data(_values(agent_entries, goods), goods, agents=agents, categories=categories, **settings)
     if all(entry.get("ranks") is None for entry in agent_entries):
@@ -94,12 +98,20 @@ def _items(document: JsonObject, key: str) -> list[tuple[Any, str]]:
     return [(entry, child(key, at)) for at, entry in enumerate(entries)]
 
 
-def _named(entry: JsonObject, path: str, settings: dict[str, int], numbers: JsonNumbers) -> JsonObject:
+def _named(entry: JsonObject, path: str, settings: Defaults, numbers: JsonNumbers) -> JsonObject:
     entry["name"] = as_name(entry["name"], child(path, "name"))
     for key in settings:
-        if entry.get(key) is not None:
-            numbers.expect(entry, key, path, "entitlement" if key == "entitlement" else "count")
+        if key in FLAGS:
+            entry[key] = _flag(entry, key, path)
+        elif entry.get(key) is not None:
+            numbers.expect(entry, key, path, kind_of_number(key))
     return entry
+
+
+def _flag(entry: JsonObject, key: str, path: str) -> bool:
+    if not isinstance(entry.get(key), bool | None):
+        raise wrong(entry[key], child(path, key), "true or false")
+    return bool(entry.get(key))
 
 
 def _good(entry: Any, path: str, numbers: JsonNumbers) -> JsonObject:
@@ -133,17 +145,21 @@ def _expect_numbers(fields: JsonObject, path: str, numbers: JsonNumbers) -> None
 
 
 def _category(entry: Any, path: str, goods: Names, numbers: JsonNumbers) -> GivenCategory:
-    as_object(entry, path, _CATEGORY_KEYS, needed=_CATEGORY_KEYS[1:])
+    as_object(entry, path, _CATEGORY_KEYS, needed=("goods",))
     if entry.get("name") is not None:
         entry["name"] = as_name(entry["name"], child(path, "name"))
-    entry["goods"] = _known_goods(entry["goods"], child(path, "goods"), goods)
-    numbers.expect(entry, "max_per_agent", path, "count")
+    entry["goods"] = _known(entry["goods"], child(path, "goods"), goods)
+    limits = [key for key in CATEGORY_LIMITS if entry.get(key) is not None]
+    if not limits:
+        raise InputError(f"{path}: the key 'max_per_agent' is missing; or give 'min_per_agent' or 'max_total'")
+    for key in limits:
+        numbers.expect(entry, key, path, "count")
     return entry
 
 
-def _known_goods(node: Any, path: str, goods: Names) -> list[str]:
+def _known(node: object, path: str, known: Names) -> list[str]:
     names = as_names(node, path)
-    goods.positions(names, path)
+    known.positions(names, path)
     return names
 
 

@@ -1,6 +1,7 @@
 """An instance as the content of an instance file, or as the rows of a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,39 +13,55 @@ from evenhand.model.data import InstanceData
 from evenhand.model.limits import UNLIMITED
 
 INSTANCE_FORMAT = "evenhand-instance/1"
-GOOD_DEFAULTS = {"copies": 1, "min_copies": 0, "max_per_agent": 1}
-AGENT_DEFAULTS = {"entitlement": 1, "min_goods": 0, "max_goods": UNLIMITED}
+#: What each setting is unless it is stated.
+Defaults: TypeAlias = dict[str, int | None]
+GOOD_DEFAULTS: Defaults = {
+    "copies": 1,
+    "min_copies": 0,
+    "max_per_agent": 1,
+    "cancellable": False,
+    "divisible": False,
+    "sale_price": None,
+}
+AGENT_DEFAULTS: Defaults = {"entitlement": 1, "min_goods": 0, "max_goods": UNLIMITED, "max_payment": None}
 
 
 def instance_document(instance: InstanceData) -> JsonObject:
     """Return the instance file's content, leaving out whatever has its default."""
-    goods = [str(good) for good in instance.goods]
+    goods, settings = [str(good) for good in instance.goods], instance.settings()
+    of_goods, of_agents = (stated_settings(instance, defaults) for defaults in (GOOD_DEFAULTS, AGENT_DEFAULTS))
+
+    def entry(name: object, stated: dict[str, dict[int, float]], at: int) -> JsonObject:
+        return {"name": str(name), **{key: own[at] for key, own in stated.items() if at in own}}
+
     document = {
         "format": INSTANCE_FORMAT,
-        "goods": [_good_entry(instance, good) for good in range(len(goods))],
-        "agents": [_agent_entry(instance, agent, goods) for agent in range(len(instance.agents))],
-        "categories": [
-            {"name": each.name, "goods": [goods[good] for good in each.goods], "max_per_agent": each.max_per_agent}
-            for each in instance.limits.categories
+        "goods": [own if len(own := entry(good, of_goods, at)) > 1 else good for at, good in enumerate(goods)],
+        "agents": [
+            _with_values(entry(agent, of_agents, at), instance, at, goods) for at, agent in enumerate(instance.agents)
         ],
+        "categories": [{**each, "goods": list(map(str, each["goods"]))} for each in settings["categories"] or ()],
+        "together": [list(map(str, group)) for group in settings["together"] or ()],
+        "payments": instance.money.payments,
     }
     return {key: content for key, content in document.items() if content}
 
 
-def stated_settings(instance: InstanceData, defaults: dict[str, int], at: int) -> dict[str, float]:
-    def setting(key: str) -> float:
-        return plain_number((instance.entitlements if key == "entitlement" else getattr(instance.limits, key))[at])
+def stated_settings(instance: InstanceData, defaults: Defaults) -> dict[str, dict[int, float]]:
+    """Return the settings that differ from their default, by the position of their agent or good."""
+    settings: JsonObject = {**instance.settings(), "entitlement": instance.entitlements}
+    stated = {
+        key: {
+            at: own if isinstance(own, bool) else plain_number(own)
+            for at, own in enumerate(np.asarray(settings[key]).tolist())
+            if own != default
+        }
+        for key, default in defaults.items()
+    }
+    return {key: own for key, own in stated.items() if own}
 
-    return {key: setting(key) for key, default in defaults.items() if setting(key) != default}
 
-
-def _good_entry(instance: InstanceData, good: int) -> str | JsonObject:
-    name, settings = str(instance.goods[good]), stated_settings(instance, GOOD_DEFAULTS, good)
-    return {"name": name, **settings} if settings else name
-
-
-def _agent_entry(instance: InstanceData, agent: int, goods: list[str]) -> JsonObject:
-    entry: JsonObject = {"name": str(instance.agents[agent]), **stated_settings(instance, AGENT_DEFAULTS, agent)}
+def _with_values(entry: JsonObject, instance: InstanceData, agent: int, goods: list[str]) -> JsonObject:
     function = instance.valuations[agent]
     if function.is_oracle:
         raise InputError(f"agent {entry['name']!r} has an oracle, which is code and cannot be written to a file")
@@ -91,10 +108,12 @@ def instance_rows(instance: InstanceData) -> Iterator[Row]:
             beyond.insert(0, "required pairs that have values")
             break
     beyond += ["values that are not additive"] if instance.matrix is None else []
+    beyond += ["payments, which the option --payments allows"] * instance.money.payments
     if beyond:
         raise InputError(f"a table cannot hold {' or '.join(beyond)}; write the instance as .json")
-    by_agent = [stated_settings(instance, AGENT_DEFAULTS, agent) for agent in range(len(instance.agents))]
-    columns = [key for key in AGENT_DEFAULTS if any(key in own for own in by_agent)]
+    columns: dict[str, Mapping[int, object]] = {**stated_settings(instance, AGENT_DEFAULTS)}
+    if limits.together:
+        columns["together"] = {agent: f"group {at}" for at, own in enumerate(limits.together, 1) for agent in own}
     yield ["agent", *columns, *map(str, instance.goods)]
     for agent, name in enumerate(instance.agents):
         cells = _plain_numbers(instance.valuations[agent].singles())
@@ -103,8 +122,8 @@ def instance_rows(instance: InstanceData) -> Iterator[Row]:
         for rule in ("forbidden", "required"):
             for good in getattr(limits, rule)[agent]:
                 cells[good] = rule
-        own = {"entitlement": 1, "min_goods": 0, "max_goods": ""} | by_agent[agent]
-        yield [str(name), *(own[key] for key in columns), *cells]
-    for key, default in GOOD_DEFAULTS.items():
-        if (getattr(limits, key) != default).any():
-            yield [key, *[""] * len(columns), *getattr(limits, key).tolist()]
+        unset = {"entitlement": 1, "min_goods": 0}
+        yield [str(name), *(own.get(agent, unset.get(key, "")) for key, own in columns.items()), *cells]
+    for key, stated in stated_settings(instance, GOOD_DEFAULTS).items():
+        numbers = (stated.get(good, GOOD_DEFAULTS[key]) for good in range(len(instance.goods)))
+        yield [key, *[""] * len(columns), *("" if each is None else plain_number(each) for each in numbers)]

@@ -26,6 +26,8 @@ class Notes:
     #: Whether numbers that were read as points look like ranks.
     looks_like_ranks: bool = False
     roles: list[ColumnRole] = field(default_factory=list)
+    #: The roles that the user gave.
+    given: tuple[str, ...] = ()
     remarks: list[str] = field(default_factory=list)
 
     def add(self, remark: str) -> None:

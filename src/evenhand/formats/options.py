@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias, get_args
 
 from evenhand.errors import InputError, suggestion
 from evenhand.formats.scores import BID_WORDS, parse_scores, word_key
+from evenhand.formats.settings import FLAGS, RESERVED, SETTINGS
 from evenhand.formats.source import NamedBytes, Source
-from evenhand.model.limits import AGENT_SETTINGS, GOOD_SETTINGS
 
 #: ``"5,3,1"`` or ``[5, 3, 1]`` by rank or category; ``"yes=5,maybe=3"`` or a mapping by word.
 ScoresOption: TypeAlias = str | Sequence[float] | Mapping[str, float]
@@ -25,11 +25,10 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "decimal": get_args(Decimal),
     "totals": get_args(Totals),
 }
-SETTINGS = (*AGENT_SETTINGS, *GOOD_SETTINGS)
 #: What a column can hold.
-ROLES = ("name", "good", "value", "choice", "conflict", "ignore", *SETTINGS)
+ROLES = ("name", "good", "value", "choice", "conflict", "ignore", *SETTINGS["agent"], *SETTINGS["good"])
 #: The options that set one limit for every agent or every good.
-LIMITS = ("min_goods", "max_goods", "copies", "min_copies")
+LIMITS = ("min_goods", "max_goods", "copies", "min_copies", "max_per_agent", "cancellable", "payments")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +42,11 @@ class Options:
     max_goods: int | None = None
     copies: int | None = None
     min_copies: int | None = None
+    cancellable: bool | None = None
+    payments: bool | None = None
+    max_per_agent: int | None = None
+    divisible: Sequence[str] | None = None
+    sale_price: Mapping[str, float] | None = None
     clip_negative: bool = False
     layout: Layout | None = None
     decimal: Decimal | None = None
@@ -54,18 +58,24 @@ class Options:
     defaults: Mapping[str, float] | None = None
     goods_file: Source | NamedBytes | None = None
     agents_file: Source | NamedBytes | None = None
+    #: Further files of values, or of limits.
+    more_files: Sequence[NamedBytes] | None = None
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
             if getattr(self, option) is not None:
                 _expect(getattr(self, option), choices, flag(option))
-        for given, name in ((self.columns, "--column"), (self.defaults, "--default")):
+        for given, name in (
+            (self.columns, "--column"),
+            (self.defaults, "--default"),
+            (self.sale_price, "--sale-price"),
+        ):
             if given is not None and not (isinstance(given, Mapping) and all(isinstance(key, str) for key in given)):
                 raise InputError(f"{name}: expected a mapping by label, got {given!r}")
         for role in (self.columns or {}).values():
             _expect(role, ROLES, "--column")
         for key in self.defaults or ():
-            _expect(key, SETTINGS, "--default")
+            _expect(key, [each for own in RESERVED.values() for each in own if each not in FLAGS], "--default")
 
     @cached_property
     def roles(self) -> dict[str, str]:

@@ -1,9 +1,9 @@
 """The one way in for every file."""
 
-import io
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
+from evenhand.errors import InputError
 from evenhand.formats.notes import Notes
 from evenhand.formats.options import AgentsIn, Decimal, Layout, Options, ScoresOption, Totals, Values
 from evenhand.formats.source import NamedBytes, Source, content_of, fetch, name_of, naming
@@ -13,7 +13,7 @@ from evenhand.model.instance import Instance, public
 
 
 def read(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
     agents_in: AgentsIn | None = None,
     sheet: str | None = None,
@@ -22,6 +22,11 @@ def read(
     max_goods: int | None = None,
     copies: int | None = None,
     min_copies: int | None = None,
+    cancellable: bool | None = None,
+    payments: bool | None = None,
+    max_per_agent: int | None = None,
+    divisible: Sequence[str] | None = None,
+    sale_price: Mapping[str, float] | None = None,
     clip_negative: bool = False,
     layout: Layout | None = None,
     decimal: Decimal | None = None,
@@ -36,8 +41,9 @@ def read(
 ) -> Instance:
     """Read a table (CSV, TSV, xlsx, xls, ods), an instance file, a PrefLib file or fairpyx's JSON layout.
 
-    `source` is a path, ``"-"`` for standard input, or an open file. The instance's `notes` say how the file was
-    read. A file that can be read two ways raises `InputError`, which names the option that settles it:
+    `source` is a path, ``"-"`` for standard input, or an open file. A list of them, one for each agent or group
+    of agents, is joined by the goods' names. The instance's `notes` say how the file was read.
+    A file that can be read two ways raises `InputError`, which names the option that settles it:
 
     - `agents_in`: "rows" or "columns".
     - `sheet`: the name of a workbook's sheet.
@@ -55,8 +61,16 @@ def read(
     `min_goods` and `max_goods` are set for every agent, and `copies` and `min_copies` for every good, in place of
     the file's own; `defaults`, as ``{"max_goods": 3}``, is only for those whom the file gives none. `goods_file`
     and `agents_file` are second tables of names and limits. `clip_negative` counts negative values as 0.
+    `cancellable` lets every good be cancelled in place of reaching its `min_copies`, and `payments` lets agents pay
+    each other. `max_per_agent` is set for every good. `divisible` and `sale_price` name further goods that can be
+    split or sold.
     """
+    sources = list(source) if isinstance(source, list | tuple) else [cast(Source, source)]
+    if not sources:
+        raise InputError("expected a path, an open file, or a list of one or more of them")
+    first, *more = map(load, sources)
     options = Options(
+        more_files=more,
         agents_in=agents_in,
         sheet=sheet,
         scores=scores,
@@ -64,6 +78,11 @@ def read(
         max_goods=max_goods,
         copies=copies,
         min_copies=min_copies,
+        cancellable=cancellable,
+        payments=payments,
+        max_per_agent=max_per_agent,
+        divisible=divisible,
+        sale_price=sale_price,
         clip_negative=clip_negative,
         layout=layout,
         decimal=decimal,
@@ -76,29 +95,36 @@ def read(
         goods_file=goods_file,
         agents_file=agents_file,
     )
-    return public(_read(source, name_of(source), options))
+    return public(_read(first, options))
 
 
 def read_bytes(data: bytes, name: str, **options: Any) -> InstanceData:
     """Read a file's content as `read` does. `name` is for messages, and tells the kinds of PrefLib file apart."""
-    return _read(io.BytesIO(data), name, Options(**options))
+    return _read(NamedBytes(data, name), Options(**options))
 
 
-def _read(source: Source, name: str, options: Options) -> InstanceData:
+def _read(file: NamedBytes, options: Options) -> InstanceData:
     # The readers compile many patterns, which a program that reads no file should not wait for.
     from evenhand.formats.dispatch import instance_from
 
-    notes = Notes()
-    with naming(name):
-        return instance_from(content_of(fetch(source), options.encoding, notes), name, options, notes)
+    return instance_from(file, options, Notes())
 
 
 def read_result(
     source: Source, instance: InstanceData, *, sheet: str | None = None, encoding: str | None = None
 ) -> dict[str, Any]:
     """Return a result file's content, or ``{"allocation": ...}`` for a table of agents and goods."""
-    from evenhand.formats.dispatch import result_from
+    from evenhand.formats.divisions import result_from
 
     name, notes = name_of(source), Notes()
     with naming(name):
         return result_from(content_of(fetch(source), encoding, notes), name, instance, sheet, notes)
+
+
+def read_earlier(file: NamedBytes, instance: InstanceData) -> tuple[dict[str, list[str]], list[str]]:
+    """Return the goods of each agent in an earlier result or typed division, and notes on who came and went."""
+    from evenhand.formats.divisions import earlier_from
+
+    notes = Notes()
+    with naming(file.name):
+        return earlier_from(content_of(file.data, None, notes), file.name, instance, notes), notes.told()

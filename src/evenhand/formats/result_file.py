@@ -95,10 +95,14 @@ def _check_field(document: JsonObject, key: str, numbers: JsonNumbers) -> None:
     content = document[key]
     if key in _FIGURES:
         numbers.expect(document, key, "", "figure")
-    elif key in ("values", "prices"):
+    elif key in ("values", "prices", "payments"):
         for name in as_object(content, key):
             numbers.expect(content, name, key, "figure")
-    elif key in ("unallocated", "unserved"):
+    elif key == "shares":
+        for agent, own in as_object(content, key).items():
+            for good in as_object(own, child(key, agent)):
+                numbers.expect(own, good, child(key, agent), "figure")
+    elif key in ("unallocated", "unserved", "cancelled", "moved", "sold"):
         document[key] = as_names(content, key)
     elif key == "fairness" and as_object(content, key).get("efx_ratio") is not None:
         numbers.expect(content, "efx_ratio", key, "figure")

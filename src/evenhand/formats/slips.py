@@ -28,6 +28,10 @@ def warn_of_slips(instance: InstanceData, notes: Notes) -> None:
             _warn_of_odd_totals(instance.agents, totals, notes)
     if idle := [instance.agents[agent] for agent in np.flatnonzero(totals == 0)]:
         notes.warn(f"{listed(idle)} value{'s' * (len(idle) == 1)} nothing: every value is 0 or empty.")
+    if np.isfinite(instance.money.max_payment).any() and not instance.money.payments:
+        notes.warn("max_payment changes nothing unless agents may pay each other; use --payments.")
+    if instance.limits.cancellable.any() and not instance.limits.quorum.any():
+        notes.warn("no cancellable good has a minimum to reach; give one in min_copies, or with --min-copies.")
     for names in (instance.agents, instance.goods):
         if alike := twins(names, _bare_letters):
             notes.warn(f"{listed(alike)} are spelt nearly alike, and were read as two {names.noun}s.")

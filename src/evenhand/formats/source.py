@@ -43,6 +43,12 @@ def name_of(source: Source) -> str:
     return name if isinstance(name, str) else "the input"
 
 
+def short_name(name: str) -> str:
+    """Return a file's name without its folder, for a note."""
+    shown = os.path.basename(name)
+    return shown if shown.isprintable() else repr(shown)
+
+
 @contextmanager
 def naming(name: str) -> Iterator[None]:
     """Start the message of any input error with the file's name."""

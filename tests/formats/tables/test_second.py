@@ -2,7 +2,6 @@
 
 import pytest
 
-import evenhand as eh
 from evenhand.formats.preview import preview, sort_files
 from evenhand.formats.source import NamedBytes
 from evenhand.formats.write import instance_json
@@ -107,12 +106,7 @@ def test_refusals(table, seats, parts):
 @pytest.mark.parametrize("seats", [xlsx({"s": SEATS}), "Chess,4\nBoard games,3\n"], ids=range(2))
 def test_dropped_files_are_told_apart(table, seats):
     files = file(table, "form"), file(seats), file("Name,Capacity\nInes Berg,1\nOmar Said,2\n", "loads.csv")
-    assert sort_files(files[::-1]) == files
-
-
-def test_two_tables_of_preferences_are_refused():
-    with pytest.raises(eh.InputError, match="each look like a table of preferences"):
-        sort_files([file(CHOICES, "a.csv"), file(POINTS, "b.csv")])
+    assert sort_files(files[::-1]) == (*files, None)
 
 
 def test_a_preview_has_the_roles_even_where_reading_fails():

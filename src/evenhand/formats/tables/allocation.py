@@ -1,28 +1,51 @@
 """Read a division from a table of agents and goods, typed by somebody or written by evenhand."""
 
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from evenhand.errors import InputError, suggestion
-from evenhand.formats.notes import quoted
+from evenhand.formats.json_document import JsonObject
+from evenhand.formats.notes import Notes, quoted
+from evenhand.formats.options import Options
 from evenhand.formats.scores import word_key
 from evenhand.formats.tables import labels
+from evenhand.formats.tables.cells import read_cells
 from evenhand.formats.tables.grid import DASH, EMPTY, Grid
+from evenhand.formats.typed_numbers import parse
 from evenhand.model.data import InstanceData
 from evenhand.valuations.names import Names
 
 _NONE = ("nothing", "none", "nobody", "no one", "unallocated")
-_QUANTITIES = ("copies", "count", "quantity", "qty")
+_SOLD = ("sold", "sell", "sale", "to be sold")
+_PAYMENTS = ("payment", "payments", "money received", "balancing payment")
+#: The labels of the further columns: how much of a good, and how much money.
+_OF_MONEY = ("share", "fraction", "amount")
+_FIGURES = dict.fromkeys(("copies", "count", "quantity", "qty", *_OF_MONEY), "amount") | {
+    **dict.fromkeys(_PAYMENTS, "payment"),
+    "value": "value",
+}
+_AMOUNT = r"(?P<amount>\d[\d.,/]{0,20}(?: ?%)?)"
+#: As in "chair x 4", "4 x chair", "25% of savings" and "savings (25%)".
+_WITH_AMOUNT = tuple(
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?P<good>.+) [x\xd7] ?{_AMOUNT}",
+        rf"{_AMOUNT} ?(?:[x\xd7]|of) (?P<good>.+)",
+        rf"(?P<good>.+) \(?{_AMOUNT}(?<=%)\)?",
+    )
+)
 _MOST_TITLES, _MOST_COPIES = 30, 100_000
 
 
 class _Finder:
     """Finds a name as it is written; failing that, the only one that differs just in spaces or letter case."""
 
-    def __init__(self, names: Names, grid: Grid) -> None:
-        self._names, self._grid = names, grid
+    def __init__(self, names: Names, grid: Grid, is_past: bool) -> None:
+        self._names, self._grid, self._is_past = names, grid, is_past
         self._exact = set(map(str, names))
         self._loose: dict[str, str | None] = {}
         for name in map(str, names):
@@ -35,20 +58,35 @@ class _Finder:
             (each for each in (typed, text, cleaned) if each in self._exact), self._loose.get(word_key(cleaned))
         )
 
-    def in_cell(self, row: int, column: int, several: bool) -> list[str]:
-        """Return the names in a cell: none, one, or if `several` a list such as "piano, car"."""
+    def says(self, row: int, column: int, known: Collection[str]) -> bool:
         text = self._grid.text(row, column)
-        if text and (name := self.find(text)) is not None:
-            return [name]
-        if self._grid.kinds[row, column] in (EMPTY, DASH) or word_key(text).strip("()") in _NONE:
+        return word_key(text).strip("()") in known and self.find(text) is None
+
+    def in_cell(self, row: int, column: int, several: bool) -> list[tuple[str, float]]:
+        """Return the names in a cell with their amounts: none, one, or if `several` a list such as "car, chair x 4"."""
+        text = self._grid.text(row, column)
+        if text and (whole := self._with_amount(text, several)):
+            return [whole]
+        if self._grid.kinds[row, column] in (EMPTY, DASH) or self.says(row, column, _NONE):
             return []
-        names = []
-        for part in filter(str.strip, re.split(r"[,;\n]", text)) if several else [text]:
-            if (name := self.find(part)) is None:
-                hint = suggestion(part.strip(), self._names)
-                raise self._grid.error(row, column, f"unknown {self._names.noun} {quoted(part.strip())}{hint}")
-            names.append(name)
-        return names
+        parts = [*filter(str.strip, re.split(r"(?<!x \d),|,(?!\d{3})|[;\n]", text))] if several else [text]
+        found = [self._with_amount(part, several) for part in parts]
+        if not self._is_past and None in found:
+            part = parts[found.index(None)].strip()
+            cause = f"unknown {self._names.noun} {quoted(part)}{suggestion(part, self._names)}"
+            raise self._grid.error(row, column, cause)
+        if not any(found):
+            return [(text.strip(), 1)]
+        return [each or (part.strip(), 1) for each, part in zip(found, parts, strict=True)]
+
+    def _with_amount(self, text: str, may_have_one: bool) -> tuple[str, float] | None:
+        if (name := self.find(text)) is not None:
+            return name, 1
+        for match in filter(None, (each.fullmatch(text.strip()[:1000]) for each in _WITH_AMOUNT if may_have_one)):
+            number = parse(match["amount"])
+            if number and (name := self.find(match["good"])) is not None:
+                return name, (number.comma or 0) if number.point is None else number.point
+        return None
 
 
 @dataclass(frozen=True)
@@ -58,30 +96,74 @@ class _Columns:
     start: int
     agent: int
     goods: list[int]
-    quantity: int | None = None
+    #: What each further column holds: one of the values of `_FIGURES`.
+    figures: dict[int, str] = field(default_factory=dict)
 
 
-def read_allocation(grid: Grid, instance: InstanceData) -> dict[str, list[str]]:
-    """Return each agent's goods. An agent who is not listed gets nothing."""
-    agents, goods = _Finder(instance.agents, grid), _Finder(instance.goods, grid)
+def read_allocation(grid: Grid, instance: InstanceData, notes: Notes, is_past: bool = False) -> JsonObject:
+    """Return the keys of a result file that a table gives. An agent who is not listed gets nothing.
+
+    In a division that `is_past`, names may be unknown, and an agent who is not listed was not there.
+    """
+    agents, goods = _Finder(instance.agents, grid, is_past), _Finder(instance.goods, grid, is_past)
     rows = np.flatnonzero(grid.kinds.any(axis=1)).tolist()
     if not rows:
         raise InputError("the table is empty")
-    columns = _labelled_columns(grid, rows, agents, goods) or _unlabelled_columns(grid, rows, agents, goods)
-    allocation: dict[str, list[str]] = {str(agent): [] for agent in instance.agents}
-    for row in rows[columns.start :]:
-        if _is_no_entry(grid, row, columns, agents, goods):
-            continue
-        owner = agents.in_cell(row, columns.agent, several=False)
-        bundle = [good for column in columns.goods for good in goods.in_cell(row, column, several=True)]
-        if bundle and not owner and columns.agent < columns.goods[0] and grid.kinds[row, columns.agent] == EMPTY:
+    columns = _labelled_columns(grid, rows, agents, goods, bool(instance.money.in_use))
+    columns = columns or _unlabelled_columns(grid, rows, agents, goods)
+    rows = [row for row in rows[columns.start :] if not _is_no_entry(grid, row, columns, agents, goods)]
+    paying = {row for row in rows if goods.says(row, columns.goods[0], _PAYMENTS)}
+    allocation: dict[str, list[str]] = {} if is_past else {str(agent): [] for agent in instance.agents}
+    shares: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    payments: dict[str, float] = defaultdict(float)
+    sold: list[str] = []
+    divisible = {str(good) for good in instance.good_names(np.flatnonzero(instance.money.divisible))}
+    most = max(_MOST_COPIES, instance.limits.copies.max())
+    for row, figures in zip(rows, _figures(grid, rows, columns, paying, notes), strict=True):
+        is_sale = agents.says(row, columns.agent, _SOLD)
+        owner = None if is_sale else next((name for name, _ in agents.in_cell(row, columns.agent, False)), None)
+        bundle = [each for at in columns.goods if row not in paying for each in goods.in_cell(row, at, several=True)]
+        if bundle and columns.agent < columns.goods[0] and grid.kinds[row, columns.agent] == EMPTY:
             raise grid.error(row, columns.agent, "the agent is missing; name one on every row, or write nobody")
-        if owner and bundle:
-            allocation[owner[0]] += bundle * _quantity(grid, row, columns.quantity)
-    return allocation
+        held = sold if is_sale else [] if owner is None else allocation.setdefault(owner, [])
+        if owner is not None and "payment" in figures:
+            payments[owner] += figures["payment"][0]
+        for good, amount in bundle:
+            factor, column = figures.get("amount", (1, columns.goods[0]))
+            amount *= factor
+            if good in divisible and owner is not None and 0 < amount <= 1 and (amount < 1 or "amount" in figures):
+                shares[owner][good] += amount
+            elif not amount % 1 and 0 <= amount <= (1 if good in divisible else most):
+                held += [good] * int(amount)
+            elif not is_past:
+                expected = f"a number of copies from 0 to {most:,}, since {quoted(good)} is not divisible"
+                expected = "a share from 0 to 1, such as 0.25 or 25%" if good in divisible else expected
+                raise grid.error(row, column, f"expected {expected}; got {amount:g}")
+    money = {"shares": {agent: dict(own) for agent, own in shares.items()}, "sold": sold, "payments": dict(payments)}
+    return {"allocation": allocation, **{key: content for key, content in money.items() if content}}
 
 
-def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Finder) -> _Columns | None:
+def _figures(
+    grid: Grid, rows: list[int], columns: _Columns, paying: set[int], notes: Notes
+) -> list[dict[str, tuple[float, int]]]:
+    """Return each row's amount and payment, with their columns. On a `paying` row, any figure is the payment."""
+    used = [at for at, kind in columns.figures.items() if kind != "value" or paying]
+    if paying and not used:
+        raise grid.error(min(paying), columns.goods[0], "a payment needs its sum, in a column labelled payment")
+    found: list[dict[str, tuple[float, int]]] = [{} for _ in rows]
+    if used and rows:
+        cells = read_cells(grid, np.array(rows), np.array(used), lambda _row, _column: "", Options(), notes)
+        numbers = cells.numbers()
+        for row, at in np.argwhere(~np.isin(cells.kinds, (EMPTY, DASH))).tolist():
+            kind = "payment" if rows[row] in paying else columns.figures[used[at]]
+            if kind != "value" and not np.isfinite(numbers[row, at]):
+                raise cells.part(np.array([row]), np.array([at])).not_a_number(np.ones(1, dtype=bool))
+            earlier = found[row].get(kind, (1,))[0] if kind == "amount" else 1  # so many copies, and a share of each
+            found[row][kind] = earlier * float(numbers[row, at]), used[at]
+    return found
+
+
+def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Finder, has_money: bool) -> _Columns | None:
     for position, row in enumerate(rows[:_MOST_TITLES]):
         texts = [labels.clean_name(grid.text(row, column)) for column in range(grid.codes.shape[1])]
         nouns = [labels.direction(text) for text in texts]
@@ -92,8 +174,10 @@ def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Find
             if _is_swapped(grid, rows[position + 1 :], (agent_at, good_at), agents, goods):
                 agent_at, good_at = good_at, agent_at
             unlabelled = [at for at in range(good_at + 1, len(texts)) if not any(texts[good_at + 1 : at + 1])]
-            quantity = next((at for at, text in enumerate(texts) if word_key(text) in _QUANTITIES), None)
-            return _Columns(position + 1, agent_at, [good_at, *unlabelled], quantity)
+            figures = {at: _FIGURES[word_key(text)] for at, text in enumerate(texts) if word_key(text) in _FIGURES}
+            if not has_money:  # "share" and "amount" may then be anything
+                figures = {at: kind for at, kind in figures.items() if word_key(texts[at]) not in _OF_MONEY}
+            return _Columns(position + 1, agent_at, [good_at, *unlabelled], figures)
         if any(map(agents.find, texts)) and any(map(goods.find, texts)):
             break
     return None
@@ -139,12 +223,3 @@ def _is_no_entry(grid: Grid, row: int, columns: _Columns, agents: _Finder, goods
         return False
     is_footnote = np.count_nonzero(grid.kinds[row]) == 1 and len(" ".join(texts).split()) > 3
     return bool(is_footnote) or any(labels.summary(text) == "total" for text in texts)
-
-
-def _quantity(grid: Grid, row: int, column: int | None) -> int:
-    text = "" if column is None else grid.text(row, column).strip().removesuffix(".0")
-    if column is None or not text:
-        return 1
-    if not re.fullmatch(r"\d{1,6}", text) or int(text) > _MOST_COPIES:
-        raise grid.error(row, column, f"expected a number of copies from 0 to {_MOST_COPIES:,}, got {quoted(text)}")
-    return int(text)

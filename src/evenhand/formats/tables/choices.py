@@ -16,7 +16,7 @@ from evenhand.formats.slips import as_spoken
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import fault_of, read_cells
 from evenhand.formats.tables.frame import Frame
-from evenhand.formats.tables.lines import column_settings, conflicts, items_of, rows_of
+from evenhand.formats.tables.lines import column_settings, column_tags, conflicts, items_of, rows_of
 from evenhand.formats.tables.roles import Roles
 from evenhand.formats.value_rows import matrix_of_pairs
 
@@ -53,6 +53,7 @@ def read_choices(roles: Roles, options: Options, notes: Notes) -> Draft:
     columns = frame.columns[sorted(roles.settings.values())]
     cells = read_cells(frame.grid, frame.rows[members], columns, rows.about_row, options, notes)
     draft.settings = column_settings(cells, frame, roles.settings, notes)
+    draft.tags = column_tags(frame, roles.tags, members)
     notes.form = f"a choice list, with agents in {'columns' if frame.grid.is_turned else 'rows'}"
     return draft
 

@@ -3,6 +3,7 @@
 from evenhand.formats.notes import ColumnRole, Notes, quoted
 from evenhand.formats.options import ROLES, Options
 from evenhand.formats.scores import word_key
+from evenhand.formats.settings import SETTINGS
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import is_failed_number, read_answer
 from evenhand.formats.tables.choice_columns import choice_columns
@@ -12,6 +13,7 @@ from evenhand.formats.tables.layouts import long_columns, wide_frame
 from evenhand.formats.tables.questions import keep_one_question
 from evenhand.formats.tables.remarks import tell_roles
 from evenhand.formats.tables.roles import Roles, is_for_text, line_limit
+from evenhand.formats.tables.tags import limits_category, tag_columns
 from evenhand.formats.tables.who import name_columns
 
 
@@ -34,6 +36,10 @@ def decide_roles(frame: Frame, options: Options, notes: Notes) -> Roles:
         roles = Roles(frame, "choices", of, places=places)
     else:
         roles = _wide(*wide_frame(frame, options, notes), options, notes)
+    for side in ("agent", "good") if roles.layout == "long" else ["agent"] * (roles.layout == "choices"):
+        free = [at for at in roles.having("ignore") if at not in frame.given]
+        for at, tag in tag_columns(frame, side, free, roles.of, is_second=False).items():
+            roles.of[at] = "ignore" if roles.layout == "long" and _varies(roles.frame, at, known, side) else tag
     _publish(roles.frame, roles.of, notes)
     tell_roles(roles, notes)
     return roles
@@ -47,7 +53,11 @@ def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
     """Return the role that the user or the label gives to a column of figures about each agent or good (`side`)."""
     label = frame.labels[at]
     key = frame.given.get(at) or line_limit(label, frame.labels, side)
-    if key in labels.SETTINGS[labels.OTHER[side]]:
+    if not key and side == "good" and not frame.is_text(at) and limits_category(label, frame.labels):
+        return "max_total"
+    if key == "quantity" and side == "agent" and frame.is_survey and at not in frame.given:
+        return "ignore"
+    if key in SETTINGS[labels.OTHER[side]]:
         cause = f"{quoted(label)} is a setting for each {labels.OTHER[side]}, but the rows are {side}s"
         raise frame.error(at, f"{cause}; if the table runs the other way, say so with --agents-in")
     if key and (at in frame.given or labels.setting(label) or not frame.is_text(at)):
@@ -82,14 +92,17 @@ def _beside_pairs(frame: Frame, at: int, known: dict[int, str]) -> str:
         raise frame.error(at, f"unknown label {quoted(label)}; did you mean {near!r}?")
     if not labels.setting(label) and (frame.is_text(at) or not labels.limit(label, "good")):
         return "ignore"
-
-    def varies(side: str) -> bool:
-        owners = [frame.names(each) for each, role in known.items() if role == ("good" if side == "good" else "name")]
-        stated = {row for row in zip(frame.names(at), *owners, strict=True) if row[0]}
-        return len(stated) > len({row[1:] for row in stated})
-
+    if labels.setting(label) == "quantity" and _varies(frame, at, known, "good"):
+        return "ignore"
     sides = ["agent", "good"] if labels.mentions(label.replace("capacity", " "), words.LOADS) else ["good", "agent"]
-    return labels.limit(label, min(sides, key=varies)) or "ignore"
+    return labels.limit(label, min(sides, key=lambda side: _varies(frame, at, known, side))) or "ignore"
+
+
+def _varies(frame: Frame, at: int, known: dict[int, str], side: str) -> bool:
+    """Tell whether a column of a long table says two things about one agent or good."""
+    owners = [frame.names(each) for each, role in known.items() if role == ("good" if side == "good" else "name")]
+    stated = {row for row in zip(frame.names(at), *owners, strict=True) if row[0]}
+    return len(stated) > len({row[1:] for row in stated})
 
 
 def _wide(frame: Frame, names: list[int], options: Options, notes: Notes) -> Roles:
@@ -101,6 +114,8 @@ def _wide(frame: Frame, names: list[int], options: Options, notes: Notes) -> Rol
     side = "good" if (options.agents_in == "columns" if options.agents_in else noun == "good") else "agent"
     known = {at: "name" if at in names else _by_label(frame, at, side, bool(names)) for at in frame.all}
     rest = [at for at, role in known.items() if role is None]
+    known |= tag_columns(frame, side, rest, [role for role in known.values() if role], is_second=False)
+    rest = [at for at in rest if known[at] is None]
     values = _value_columns(frame, rest, min(names, default=0)) if frame.header is not None else set(rest)
     known |= {at: "value" if at in values else "ignore" for at in rest}
     roles = Roles(frame, "wide", [role or "value" for role in known.values()], side)

@@ -5,16 +5,25 @@ import unicodedata
 from difflib import get_close_matches
 from functools import cache, lru_cache
 
+from evenhand.formats.settings import RESERVED
 from evenhand.formats.tables import words
 from evenhand.formats.tables.grid import trimmed
-from evenhand.model.limits import AGENT_SETTINGS, GOOD_SETTINGS
 
-SETTINGS = {"agent": AGENT_SETTINGS, "good": GOOD_SETTINGS}
 #: What a word for a limit means on each side.
-LIMITS = {"agent": {"most": "max_goods", "least": "min_goods"}, "good": {"most": "copies", "least": "min_copies"}}
+LIMITS = {
+    "agent": {"most": "max_goods", "least": "min_goods"},
+    "good": {"most": "copies", "least": "min_copies"},
+    "category": {"most": "max_total", "least": "ignore"},
+}
 OTHER = {"agent": "good", "good": "agent"}
 
-_RESERVED = {key.replace("_", ""): key for key in (*AGENT_SETTINGS, *GOOD_SETTINGS)} | {"entitlements": "entitlement"}
+_RESERVED = {key.replace("_", ""): key for keys in RESERVED.values() for key in keys} | {
+    "entitlements": "entitlement",
+    "qty": "quantity",
+    "cancelable": "cancellable",
+    "sellingprice": "sale_price",
+    "maximumpayment": "max_payment",
+}
 #: How a misspelt reserved label may start.
 _STARTS = {key[:2] for key in _RESERVED} | {"et", "in"}
 _IDENTIFIER = re.compile(r"(?:(?:^|[ _])(?i:id)|[a-z]I[Dd]|\w[ _](?i:number|nr|no\.|#))\.?$")
@@ -82,9 +91,14 @@ def setting(label: str) -> str | None:
     return _RESERVED.get(squeezed(label))
 
 
+def is_plain_setting(label: str) -> bool:
+    """Tell a reserved label that needs no note, unlike an everyday word that changes what may be done with goods."""
+    return setting(label) not in (None, "quantity", "sale_price", "divisible", "cancellable")
+
+
 def misspelt_setting(label: str) -> str | None:
     """Return the reserved label that this nearly is."""
-    if label[:2].lower() not in _STARTS or len(label) > 16:
+    if label[:2].lower() not in _STARTS or len(label) > 18:
         return None
     near = get_close_matches(squeezed(label), _RESERVED, n=1, cutoff=0.85)
     return _RESERVED[near[0]] if near else None

@@ -9,13 +9,16 @@ import numpy as np
 
 from evenhand.arrays import Ints
 from evenhand.errors import InputError, suggestion
+from evenhand.formats.clashes import is_timetable
 from evenhand.formats.draft import Pairs
 from evenhand.formats.notes import Notes, quoted
+from evenhand.formats.settings import RESERVED, SETTINGS
 from evenhand.formats.slips import as_spoken
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import Cells
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.roles import Roles, line_limit
+from evenhand.formats.tables.tags import read_tags, tag_named
 from evenhand.formats.tables.values import read_setting
 from evenhand.formats.tables.who import row_names
 
@@ -80,13 +83,13 @@ def rows_of(roles: Roles, notes: Notes) -> Lines:
         given = frame.given_role(name) if frame.options.columns and name not in frame.labels else None
         if not given and (name[-1:].isdigit() or roles.layout != "wide"):
             continue
-        key = given or line_limit(name, names, other)
+        key = given or line_limit(name, names, other) or _tag_of_row(frame, at, name, other)
         if key == "ignore":
             rows.left_out.append(at)
-        elif key in labels.SETTINGS[other] and roles.layout == "wide":
+        elif key in SETTINGS[other] and roles.layout == "wide":
             if rows.settings.setdefault(key, at) != at:
                 raise rows.error(at, f"duplicate label: {key} is given twice")
-            if not labels.setting(name):
+            if not labels.is_plain_setting(name):
                 notes.add(f"The row {quoted(name)} was read as {key}. Change that with --column.")
         elif not given:
             rows.check_label(at, notes)
@@ -97,23 +100,29 @@ def rows_of(roles: Roles, notes: Notes) -> Lines:
     return rows
 
 
+def _tag_of_row(frame: Frame, at: int, name: str, side: str) -> str | None:
+    if side == "good" and labels.says(name, "time"):
+        return "slot" if any(map(is_timetable, frame.row(frame.rows[at])[1:])) else None
+    return tag_named(name, side)
+
+
 def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
     """Return why a name among the agents or goods (`noun`) is a reserved label gone astray; None if it is not."""
     key = labels.setting(name)
-    if key in labels.SETTINGS[noun]:
+    if key in SETTINGS[noun]:
         return (
             f"{quoted(name)} is a setting for each {noun}, but it stands among the {noun}s; "
             "if the table runs the other way, say so with --agents-in"
         )
     near = None if key else labels.misspelt_setting(name)
-    if near in labels.SETTINGS[labels.OTHER[noun]]:
-        if near != "copies":
+    if near in SETTINGS[labels.OTHER[noun]]:
+        if near not in ("copies", "quantity", "divisible"):
             return f"unknown label {quoted(name)}; did you mean {near!r}?"
-        notes.warn(f"{quoted(name)} was read as an agent; did you mean 'copies'?")
+        notes.warn(f"{quoted(name)} was read as an agent; did you mean {near!r}?")
     elif labels.says(name, "figure") or (noun == "good" and name.casefold() in ("max", "min")):
-        known = ", ".join(labels.SETTINGS[labels.OTHER[noun]])
+        known = ", ".join(RESERVED[labels.OTHER[noun]][:4])
         article = "an agent" if noun == "agent" else "a good"
-        advice = f"use --column {quoted(name + '=ignore')}, or one of the roles {known}"
+        advice = f"use --column {quoted(name + '=ignore')}, or a role such as {known}"
         notes.warn(f"{quoted(name)} was read as {article}. If it is not one, {advice}.")
     return None
 
@@ -121,6 +130,14 @@ def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
 def column_settings(cells: Cells, frame: Frame, settings: dict[str, int], notes: Notes) -> dict[str, dict[int, float]]:
     """Return what the columns of settings state for each of the rows of `cells`."""
     return {key: read_setting(cells.column(frame.columns[at]), key, notes) for key, at in settings.items()}
+
+
+def column_tags(frame: Frame, tags: dict[str, list[int]], members: list[int]) -> dict[str, dict[int, list[str]]]:
+    """Return the categories, slots or groups that some columns name for each of these rows."""
+    return {
+        tag: read_tags([[cells[row] for row in members] for cells in map(frame.names, columns)], tag)
+        for tag, columns in tags.items()
+    }
 
 
 def items_of(cells: list[str]) -> list[list[str]]:

@@ -7,14 +7,15 @@ from evenhand.errors import InputError, counted
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, listed
 from evenhand.formats.options import Options
+from evenhand.formats.settings import SETTINGS
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import Cells, read_cells
 from evenhand.formats.tables.grid import NUMBER, RULE
-from evenhand.formats.tables.lines import why_misplaced
+from evenhand.formats.tables.lines import column_tags, why_misplaced
 from evenhand.formats.tables.names import NameColumn, members, name_column
 from evenhand.formats.tables.roles import Roles, line_limit
 from evenhand.formats.tables.totals import agrees, mismatch
-from evenhand.formats.tables.values import read_setting, read_values
+from evenhand.formats.tables.values import read_setting, read_values, setting_numbers
 from evenhand.formats.value_rows import matrix_of_pairs
 
 _NO_CONFLICT = words.NOTHING | {"0", "0.0", "f", "no conflict"}
@@ -59,8 +60,12 @@ def read_long(roles: Roles, options: Options, notes: Notes) -> Draft:
         line = cells.column(frame.columns[at])
         lines[key] = line, is_pair & line.kinds.ravel().astype(bool)
     for key, (line, own) in lines.items():
-        owners = agent_of if key in labels.SETTINGS["agent"] else good_of
+        owners = agent_of if key in SETTINGS["agent"] else good_of
         draft.settings[key] = _spread(line.part(np.flatnonzero(own)), key, owners[own], notes)
+    paired = np.flatnonzero(is_pair)
+    for tag, named in column_tags(frame, roles.tags, paired.tolist() if roles.tags else []).items():
+        owners = (agent_of if tag in SETTINGS["agent"] else good_of)[paired].tolist()
+        draft.tags[tag] = {owners[at]: names for at, names in named.items()}
     notes.form = f"long form, with agents {_heading(roles, 'name')} and goods {_heading(roles, 'good')}"
     return draft
 
@@ -132,7 +137,7 @@ def _spread(cells: Cells, key: str, owners: Ints, notes: Notes) -> dict[int, flo
     """Return a setting for each agent or good, from rows that may repeat it but must agree."""
     _, firsts, of_row = np.unique(owners, return_index=True, return_inverse=True)
     settings = read_setting(cells.part(rows=np.sort(firsts)), key, notes)
-    numbers = cells.numbers().ravel()
+    numbers = setting_numbers(cells, key)
     if (differs := ~np.isclose(numbers, numbers[firsts][of_row], rtol=0, atol=0, equal_nan=True)).any():
         raise cells.error(differs, f"{key} differs from that in an earlier row")
     in_order = owners[np.sort(firsts)].tolist()

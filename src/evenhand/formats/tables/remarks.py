@@ -2,10 +2,10 @@
 
 from evenhand.errors import InputError
 from evenhand.formats.notes import Notes, listed, quoted
-from evenhand.formats.options import SETTINGS
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.grid import TEXT
 from evenhand.formats.tables.roles import Roles, is_for_text
+from evenhand.formats.tables.tags import query_tag
 
 
 def tell_roles(roles: Roles, notes: Notes) -> None:
@@ -15,10 +15,11 @@ def tell_roles(roles: Roles, notes: Notes) -> None:
         notes.add(f"The {roles.side}s are named by {listed([frame.shown(at) for at in names])}.")
     if not names and roles.layout == "choices":
         notes.add("No column holds names, so the agents are numbered. If one does, use --column LABEL=name.")
+    settings, tags = roles.settings, roles.tags
     for at, role in enumerate(roles.of):
-        if role in SETTINGS and roles.settings[role] != at:
+        if settings.get(role, at) != at:
             raise frame.error(at, f"duplicate label: {role} is given twice; leave one out with --column LABEL=ignore")
-        if role == "conflict" or (role in SETTINGS and not labels.setting(frame.labels[at])):
+        if role in ("conflict", *tags) or (role in settings and not labels.is_plain_setting(frame.labels[at])):
             notes.add(f"The column {quoted(frame.shown(at))} was read as {role}. Change that with --column.")
     aside = roles.having("ignore")
     shown = [frame.shown(at) for at in aside]
@@ -47,6 +48,8 @@ def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:
     frame, label, names = roles.frame, roles.frame.labels[at], roles.having("name")
     if roles.layout == "wide" and names and label == frame.labels[names[0]]:
         raise frame.error(at, f"{quoted(label)} heads a second column of names; keep one table in the file")
+    if roles.layout != "long" and query_tag(frame, at, roles.side, notes):
+        return
     if roles.layout == "choices" and labels.place_named(label) and not labels.mentions(label, words.ASIDES):
         notes.warn(
             f"{quoted(label)} was left out, as another column has that place. Choose with --column LABEL=ignore."

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from evenhand.formats.options import SETTINGS
+from evenhand.formats.settings import RESERVED, TAGS
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 
@@ -27,7 +27,11 @@ class Roles:
 
     @property
     def settings(self) -> dict[str, int]:
-        return {role: at for at, role in enumerate(self.of) if role in SETTINGS}
+        return {role: at for at, role in enumerate(self.of) if role in RESERVED["agent"] + RESERVED["good"]}
+
+    @property
+    def tags(self) -> dict[str, list[int]]:
+        return {tag: self.having(tag) for tag in TAGS if tag in self.of}
 
 
 def line_limit(label: str, others: list[str], side: str) -> str | None:

@@ -9,13 +9,15 @@ from evenhand.errors import InputError, counted, suggestion
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
+from evenhand.formats.settings import OF_CATEGORY, RESERVED, SETTINGS, TAGS
 from evenhand.formats.slips import as_spoken
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import read_cells
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import NUMBER, Grid
-from evenhand.formats.tables.lines import Lines, column_settings
+from evenhand.formats.tables.lines import Lines, column_settings, column_tags
 from evenhand.formats.tables.margins import check_row_lengths, find_frame
+from evenhand.formats.tables.tags import limits_category, query_tag, tag_columns
 from evenhand.formats.tables.who import joined_names, with_other_name
 
 
@@ -32,9 +34,9 @@ class SecondTable:
 def second_frame(grid: Grid, options: Options) -> Frame:
     """Return a second table with a row for each name. One with its names across the top is turned."""
     frame = find_frame(grid, options, Notes())
-    is_limit = [bool(len(frame.rows) and _setting(name, "good")) for name in frame.names(0, most=10)]
+    is_limit = [bool(len(frame.rows) and limit_in(name, "good")) for name in frame.names(0, most=10)]
     is_one_row = len(frame.rows) == 1 and len(frame.labels) > 1 and frame.counts[NUMBER].all()
-    if (is_limit and all(is_limit)) or (is_one_row and not any(_setting(label, "good") for label in frame.labels)):
+    if (is_limit and all(is_limit)) or (is_one_row and not any(limit_in(label, "good") for label in frame.labels)):
         frame = find_frame(frame.alone().turned(), options, Notes())
     has_number = (frame.grid.kinds[frame.header, frame.columns] == NUMBER).any()
     return frame.without_header() if has_number else frame
@@ -52,7 +54,9 @@ def start_of_second(frame: Frame) -> int | None:
 
 def holds_limits(frame: Frame) -> bool:
     """Tell a table of limits from one of preferences: it has limits, and no choices and hardly other numbers."""
-    limits = [at for at in frame.all if _setting(frame.labels[at], "good") and not frame.is_text(at)]
+    limits = [at for at in frame.all if limit_in(frame.labels[at], "good") and not frame.is_text(at)]
+    limits += [at for at in frame.all[1:] if labels.setting(frame.labels[at]) or names_a_rule(frame.labels[at])]
+    limits += [at for at, role in frame.given.items() if role in SETTINGS["agent"] + SETTINGS["good"]]
     others = [at for at in frame.all[1:] if at not in limits and not labels.is_serial(frame.labels[at])]
     if any(frame.has_answers(at) or labels.mentions(frame.labels[at], words.LISTS) for at in others):
         return False
@@ -62,7 +66,11 @@ def holds_limits(frame: Frame) -> bool:
     )
 
 
-def _setting(label: str, side: str) -> str | None:
+def names_a_rule(label: str) -> bool:
+    return any(labels.says(label, meaning) for meaning in ("slot", "group", "together", "time", "owner"))
+
+
+def limit_in(label: str, side: str) -> str | None:
     """Here no label can be a name, so one word for a limit is enough."""
     if key := labels.limit(label, side):
         return key
@@ -75,7 +83,7 @@ def matches(frame: Frame, names: list[str]) -> tuple[int, list[int]]:
     """Return how many of the names the table has, and the column or the two columns that have them."""
     wanted = set(map(_key, names))
     given = [at for at, role in frame.given.items() if role in ("name", "good")]
-    free = [at for at in frame.all[:50] if at not in frame.given and not (at and _setting(frame.labels[at], "good"))]
+    free = [at for at in frame.all[:50] if at not in frame.given and not (at and limit_in(frame.labels[at], "good"))]
     free = [at for at in free if not at or frame.labels[at] or frame.is_text(at)]
     options = [given] * bool(given) + [columns for at in free for columns in (with_other_name(frame, at), [at])]
     found = [(len(wanted.intersection(map(_key, joined_names(frame, each)))), each) for each in options or [[0]]]
@@ -90,14 +98,15 @@ def side_of(frame: Frame, draft: Draft | None) -> str:
     """Return whose limits a table holds: by the names in it, and by its labels where both sides have them."""
     kinds = ("agent", "good", "offer")
     noun = next((kind for label in frame.labels for kind in kinds if labels.says(label, kind)), None)
-    if noun is None and any(_setting(label, "agent") and labels.mentions(label, words.LOADS) for label in frame.labels):
+    if noun is None and any(limit_in(label, "agent") and labels.mentions(label, words.LOADS) for label in frame.labels):
         noun = "agent"
 
     def fit(side: str) -> tuple[bool, bool, int]:
         count = matches(frame, draft.names(side))[0] if draft else 0
         return count > 0, (noun == "agent") == (side == "agent"), count
 
-    return max(("good", "agent"), key=fit)
+    side = max(("good", "agent"), key=fit)
+    return "category" if not fit(side)[0] and fit("category")[0] else side
 
 
 def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> None:
@@ -113,37 +122,59 @@ def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> No
     names = joined_names(frame, columns)
     rows = Lines(frame, side, "row", names, lambda at: (frame.rows[at], frame.columns[columns[0]]))
     members = [at for at in range(len(names)) if at not in rows.named_total or names[at] in draft.names(side)]
-    positions = _positions(draft, rows, members, notes)
-    settings = _settings(frame, side, columns, notes)
+    positions = members if side == "category" else _positions(draft, rows, members, notes)
+    settings, tags = _settings(frame, side, columns, notes)
     used = frame.columns[sorted(settings.values())]
     cells = read_cells(frame.grid, frame.rows[members], used, rows.about_row, options, notes)
     for key, stated in column_settings(cells, frame, settings, notes).items():
+        if side == "category":
+            for at, number in stated.items():
+                draft.category_limits.setdefault(as_spoken(names[members[at]]), {})[key] = number
+            continue
         own = draft.settings.setdefault(key, {})
         if any(own.get(positions[at], number) != number for at, number in stated.items()):
             notes.warn(f"{table.source} replaces the table's own {key}.")
         own |= {positions[at]: number for at, number in stated.items()}
-    read = ", ".join(f"{quoted(frame.shown(at))} as {key}" for key, at in settings.items()) or "names only"
-    notes.add(f"Read {counted(len(members), side)} from {table.source}: {read}.")
+    for tag, named in column_tags(frame, tags, members).items():
+        draft.tags.setdefault(tag, {}).update({positions[at]: own for at, own in named.items()})
+    if side == "category" and (
+        lacking := [each for each in draft.names(side) if as_spoken(each) not in draft.category_limits]
+    ):
+        notes.warn(f"no limits are listed for {listed(lacking)}.")
+    roles = sorted([*((at, key) for key, at in settings.items()), *((at, tag) for tag in tags for at in tags[tag])])
+    read = ", ".join(f"{quoted(frame.shown(at))} as {role}" for at, role in roles) or "names only"
+    size = counted(len(members), side, "categories" if side == "category" else f"{side}s")
+    notes.add(f"Read {size} from {table.source}: {read}.")
 
 
-def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> dict[str, int]:
+def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> tuple[dict[str, int], dict[str, list[int]]]:
+    """Return the column of each setting, and those of the categories, slots or groups."""
     settings: dict[str, int] = {}
+    found = {at: role for at, role in frame.given.items() if TAGS.get(role) == side}
+    own = tuple(OF_CATEGORY) if side == "category" else RESERVED[side]
     unknown = []
     for at in sorted(set(frame.all) - set(names), key=lambda at: (at not in frame.given, at)):
         label = frame.labels[at]
         key = (
             frame.given.get(at)
+            or ("max_total" if side == "good" and limits_category(label, frame.labels) else None)
             or labels.limit(label, side)
-            or (_setting(label, side) if frame.counts[NUMBER, at] else None)
+            or (limit_in(label, side) if frame.counts[NUMBER, at] else None)
         )
-        if key in labels.SETTINGS[labels.OTHER[side]]:
+        key = "max_per_category" if (side, key) == ("category", "max_per_agent") else key
+        if side != "category" and key in SETTINGS[labels.OTHER[side]]:
             raise frame.error(at, f"{key} is a setting for each {labels.OTHER[side]}, but this table lists {side}s")
         if not key and (near := labels.misspelt_setting(label)):
             raise frame.error(at, f"unknown label {quoted(label)}; did you mean {near!r}?")
-        if key in labels.SETTINGS[side] and key not in settings:
+        if key in own and key not in settings:
             settings[key] = at
         elif key != "ignore" and frame.counts[NUMBER, at] > len(frame.rows) / 2 and not labels.is_serial(label):
             unknown.append(at)
+    free = [at for at in frame.all if at not in (*names, *settings.values(), *frame.given)] * (side != "category")
+    found |= tag_columns(frame, side, free, [*settings, *found.values()], is_second=True)
+    free = [at for at in free if at not in found and (side == "agent" or "slot" not in found.values())]
+    queried = [at for at in free if query_tag(frame, at, side, notes)]
+    unknown = [at for at in unknown if at not in (*found, *queried)]
     most = labels.LIMITS[side]["most"]
     if (
         not settings
@@ -158,7 +189,7 @@ def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> dict[s
         notes.warn(
             f"left out {listed(shown)}. To use a limit, give its role, as in --column {quoted(f'{shown[0]}={most}')}."
         )
-    return settings
+    return settings, {tag: [at for at in found if found[at] == tag] for tag in TAGS if tag in found.values()}
 
 
 def _positions(draft: Draft, rows: Lines, members: list[int], notes: Notes) -> list[int]:

@@ -18,6 +18,7 @@ from evenhand.formats.scores import (
     score_words,
     word_key,
 )
+from evenhand.formats.settings import FLAGS, OF_CATEGORY, kind_of_number
 from evenhand.formats.tables import words
 from evenhand.formats.tables.cells import Cells, read_answer
 from evenhand.formats.tables.grid import DASH, EMPTY, NUMBER, RULE, TEXT
@@ -25,7 +26,6 @@ from evenhand.formats.tables.roles import Roles
 from evenhand.formats.typed_numbers import note_clipped, parse, why_not
 from evenhand.valuations.names import LARGEST_VALUE, all_valid
 
-_ROLES = {"entitlement": "entitlement", "value_cap": "amount"}
 #: A table that is said to hold ranks may have lost goods, so its ranks may go past their number, up to this.
 _MOST_PLACES = 1000
 _NO_LIMIT = ("unlimited", "no limit", "any", "inf", "∞")
@@ -139,20 +139,33 @@ def _borda(ranks: Floats, agents: Ints, goods: int, notes: Notes) -> Floats:
     return np.where(ranks > 0, goods - as_high, 0.0)
 
 
+def setting_numbers(cells: Cells, key: str) -> Floats:
+    """Return a line's numbers, with 1 for yes and 0 for no where those are the answers."""
+    numbers = cells.numbers().ravel()
+    if key in FLAGS:
+        numbers[cells.saying(words.NOTHING).ravel()] = 0
+        numbers[cells.saying(words.TRUE | {key}).ravel()] = 1
+        if (unclear := ~np.isin(numbers, (0, 1))).any():
+            raise cells.error(unclear, f"expected yes or no, got {quoted(cells.grid.text(*cells.first(unclear)))}")
+    return numbers
+
+
 def read_setting(cells: Cells, key: str, notes: Notes) -> dict[int, float]:
     """Return the settings that a line of cells states, by position."""
-    numbers, kinds = cells.numbers().ravel(), cells.kinds.ravel()
+    numbers, kinds = setting_numbers(cells, key), cells.kinds.ravel()
     unset = kinds == EMPTY
-    if key in ("max_goods", "value_cap"):
+    if key == "sale_price":
+        unset = unset | cells.saying(words.NOTHING).ravel() | (kinds == DASH)
+    if key in ("max_goods", "value_cap", "max_payment", *OF_CATEGORY):
         unset = unset | cells.saying(_NO_LIMIT).ravel()
     if (unread := (np.isnan(numbers) | (kinds == RULE)) & ~unset).any():
         raise cells.not_a_number(unread)
-    if not key.startswith("min_") and DASH in kinds:
+    if not key.startswith("min_") and key not in ("sale_price", *FLAGS) and DASH in kinds:
         raise cells.error(
             kinds == DASH, "a dash is ambiguous here; write 0 for none, or leave the cell empty if not set"
         )
     for at in np.flatnonzero(~unset).tolist():
-        if cause := why_not(_ROLES.get(key, "count"), numbers[at]):
+        if cause := why_not(kind_of_number(key), numbers[at]):
             raise cells.error(np.arange(len(numbers)) == at, cause)
     if key == "entitlement":
         _check_entitlements(cells, numbers, unset, notes)

@@ -6,10 +6,12 @@ from evenhand.arrays import Floats
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
+from evenhand.formats.settings import TAGS
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import Cells, read_cells
-from evenhand.formats.tables.lines import Lines, column_settings, conflicts, rows_of
+from evenhand.formats.tables.lines import Lines, column_settings, column_tags, conflicts, rows_of
 from evenhand.formats.tables.roles import Roles
+from evenhand.formats.tables.tags import read_tags
 from evenhand.formats.tables.totals import find_totals, warn_of_unlabelled_total
 from evenhand.formats.tables.values import read_setting, read_values
 
@@ -41,8 +43,13 @@ def read_wide(roles: Roles, options: Options, notes: Notes) -> Draft:
         (at[axes[0]], at[axes[1]]) for at in map(np.nonzero, (read.forbidden, read.required))
     )
     draft.settings = column_settings(cells.part(rows.members), frame, roles.settings, notes)
+    draft.tags, draft.lists_every_good = column_tags(frame, roles.tags, rows.members.tolist()), True
     for key, at in rows.settings.items():
-        draft.settings[key] = read_setting(cells.part(np.array([at]), columns.members), key, notes)
+        if key in TAGS:
+            texts = frame.row(frame.rows[at])
+            draft.tags[key] = read_tags([[texts[kept[each]] for each in columns.members]], key)
+        else:
+            draft.settings[key] = read_setting(cells.part(np.array([at]), columns.members), key, notes)
     notes.form = f"agents in {'rows' if in_rows else 'columns'}"
     if roles.short:
         notes.add(
@@ -80,5 +87,6 @@ def _warn_of_strays(
     is_apart = len(gaps) == 1 and gaps[0] == len(body.rows) - 2 > 0 and np.count_nonzero(body.kinds[-1]) == 1
     if is_apart and len(column_names) > 1:
         notes.warn(f"{quoted(row_names[-1])} stands apart, with one figure. If it is a footnote, delete its row.")
-    if roles.side == "good" and (blank := [row_names[at] for at in np.flatnonzero(~body.kinds.any(axis=1))]):
+    blank = [row_names[at] for at in np.flatnonzero(~body.kinds.any(axis=1))] if roles.side == "good" else []
+    if blank and len(column_names) > 1:
         notes.warn(f"nobody gave a value for {listed(blank)}. If that is a heading and not a good, delete its row.")

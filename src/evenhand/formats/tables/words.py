@@ -59,6 +59,11 @@ TOTALS = _words(
 )
 AVERAGES = _words("average avg mean")
 _SUMMED = _words("grand sub row column check of all point value per good item agent")
+#: Those who offer goods, and can take only so many agents over all of them.
+OWNERS = _words(
+    "supervisor advisor adviser teacher tutor lecturer instructor professor prof faculty staff mentor host company "
+    "sponsor proposer category betreuer betreuerin dozent encadrant orientador"
+)
 SERIALS = _words("no nr index row number timestamp")
 
 #: For each meaning: the words of which a label needs one, and those that it may have besides.
@@ -85,13 +90,24 @@ MEANINGS = {
         _words("class grade gpa cgpa year age gender sex homeroom semester cohort klasse jahrgang stufe alter classe"),
         _words("what which is are you your in current school level group of study birth"),
     ),
+    "together": (_words("together"), _words("stay keep kept group")),
+    "group": (_words("group team gruppe groupe grupo"), _words("name id no nr number code friend")),
+    "category": (_words("category categories kategorie catégorie"), _words("name")),
+    "owner": (OWNERS, _FILLERS | _words("name main lead primary member project")),
+    "kind": (_words("type kind area department track subject field level group topic"), _words("name research")),
+    "slot": (_words("slot timeslot zeitslot créneau"), _words("time id no nr number")),
+    "time": (_words("time period schedule when zeit uhrzeit termin horaire horario"), _words("day and meeting class")),
+    "day": (_words("day weekday date week term semester tag wochentag datum jour"), _words("of the meeting")),
+    "start": (_words("start starts begin begins from beginn von"), _words("time")),
+    "end": (_words("end ends until to finish ende bis"), _words("time")),
     "count": (_words("count tally votes responses anzahl"), _words("total number of yes")),
     "total": (TOTALS, _SUMMED),
     "average": (AVERAGES, _SUMMED),
     "figure": (
         _words(
-            "price value appraisal appraised estimate estimated worth cost quantity qty count weight share budget "
-            "remaining left difference check median age year group team score rank priority credit hours"
+            "price value appraisal appraised estimate estimated worth cost quantity qty count size anzahl "
+            "weight share budget remaining left difference check median age year group team score rank priority "
+            "credit hours"
         ),
         _words("market points of birth purchase papers items"),
     ),

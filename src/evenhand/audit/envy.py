@@ -3,6 +3,7 @@
 Valuations are monotone, so a pair without envy passes EF1 and EFX too and needs no further look.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 #: Additive values are read this many at a time, which keeps the work in the cache and the memory small.
 BLOCK_CELLS = 2**18
+#: An audit that is not over after this many blocks is worth a sparse copy of a matrix that is mostly 0.
+_DENSE_BLOCKS = 8
 
 
 class Envies(NamedTuple):
@@ -57,12 +60,14 @@ def envies(
     if not len(goods):
         return
     weights, sizes = instance.weights, np.bincount(holders, minlength=len(bundles))
-    matrix, step = _for_reading(allowed_matrix(instance), goods)
+    matrix = allowed_matrix(instance)
     own, best = np.bincount(holders, matrix[holders, goods], len(bundles)) / weights, row_maxima(matrix)
     # No bundle is worth more to an agent than if all its goods were their best one.
     whole, less_one = best * (sizes / weights).max(), best * ((sizes - 1) / weights).max()
-    first = 0
-    while True:
+    first, step = 0, _rows_in_block(matrix, goods)
+    for block in itertools.count():
+        if block == _DENSE_BLOCKS and isinstance(matrix, np.ndarray):
+            step = _rows_in_block(matrix := _thinned(matrix, goods), goods)
         bars, ceilings = (own, whole) if interest.factor is None else (own * interest.factor, less_one)
         if not len(agents := first + np.flatnonzero(ceilings[first:] > bars[first:])[:step]):
             return
@@ -74,20 +79,21 @@ def envies(
         first = agents[-1] + 1
 
 
-def _for_reading(matrix: Matrix, goods: Ints) -> tuple[Matrix, int]:
-    """Return the matrix in the form that is quicker to read at `goods`, and how many rows make a block."""
+def _rows_in_block(matrix: Matrix, goods: Ints) -> int:
     if isinstance(matrix, np.ndarray):
-        sample = matrix[:: len(matrix) // 100 + 1]
-        many_copies = len(goods) > 4 * matrix.shape[1] and len(goods) * len(matrix) > 16 * BLOCK_CELLS
-        if not many_copies or 10 * np.count_nonzero(sample) > sample.size:
-            return matrix, max(1, BLOCK_CELLS // len(goods))
-        from scipy.sparse import csr_array
-
-        cells = np.flatnonzero(matrix.ravel() > 0)
-        starts = cells.searchsorted(np.arange(len(matrix) + 1) * matrix.shape[1])
-        matrix = csr_array((matrix.ravel()[cells], cells % matrix.shape[1], starts), shape=matrix.shape)
+        return max(1, BLOCK_CELLS // len(goods))
     cells_in_all = np.bincount(matrix.indices, minlength=matrix.shape[1])[goods].sum()
-    return matrix, max(1, int(BLOCK_CELLS * matrix.shape[0] // max(cells_in_all, 1)))
+    return max(1, int(BLOCK_CELLS * matrix.shape[0] // max(cells_in_all, 1)))
+
+
+def _thinned(matrix: Floats, goods: Ints) -> Matrix:
+    """Return a sparse copy if few cells have value, and each is read many times as its good has many holders."""
+    sample = matrix[:: len(matrix) // 100 + 1]
+    if len(goods) < 4 * matrix.shape[1] or 10 * np.count_nonzero(sample) > sample.size:
+        return matrix
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix)
 
 
 def _by_queries(

@@ -44,6 +44,12 @@ def undominated(prices: Floats, margin: float, table: Table, limits: Limits, run
     count, width = len(limits.min_goods), table.width
     most = np.minimum(limits.max_goods, limits.most_per_agent.sum())
     listed = Shortlist(table, limits, most)
+    if not table.is_dense and {"min_goods", "min_copies"}.isdisjoint(limits.in_use):
+        # No pair without value is needed, and to go through all goods for each agent would cost more than it saves.
+        if len(table.value) > Listing.most_pairs:
+            raise NoFlow
+        listed.add(table.pairs_of(np.arange(len(table.value))))
+        return listed
     by_price = np.argsort(prices, kind="stable")
     by_price = by_price[limits.most_per_agent[by_price] > 0]
     cheaper = np.minimum(prices[by_price].searchsorted(prices[by_price] - margin, "right"), np.arange(len(by_price)))

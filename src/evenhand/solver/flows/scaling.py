@@ -24,6 +24,7 @@ def scaled_prices(
     size = int(min(max(Scaling.share * count, Scaling.least_agents), count, Scaling.most_cells // width + 1))
     if not worths.is_dense or size < 2:
         return np.zeros(width)
+    clock.check()
     sample = np.sort(rng.choice(count, size, replace=False))
     rows = worths.value.reshape(count, width)
     tops = np.array([rows[agent].max() for agent in sample]) * slopes[sample]
@@ -35,6 +36,7 @@ def scaled_prices(
         return np.zeros(width)
     liking = np.empty((size, width), np.float32)
     for row, agent, top in zip(liking, sample, tops, strict=True):
+        clock.check()
         row[:] = np.maximum((rows[agent] * slopes[agent] - top) / softness, -40)
     np.exp(liking, out=liking)
     # Each factor is 1 at a price or a toll of 0, and moves from there only as far as a limit demands.

@@ -23,6 +23,8 @@ from evenhand.valuations.base import Bundle
 
 #: Above this many values, finishing takes a noticeable time: about so many seconds for each.
 _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
+#: With limits no goods are moved, and little is left but the audit. Without, agents may pick all goods in turn.
+_AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 1e-8, 1.2e-5
 
 
 def cell_count(instance: InstanceData) -> int:
@@ -32,7 +34,9 @@ def cell_count(instance: InstanceData) -> int:
 def finishing_seconds(instance: InstanceData) -> float:
     """Return the time to keep back for finishing and auditing."""
     sparse = instance.matrix is not None and not isinstance(instance.matrix, np.ndarray)
-    return cell_count(instance) * _SECONDS_A_CELL * (6 if sparse else 1)
+    a_cell = _AUDIT_SECONDS_A_CELL if instance.matrix is not None and instance.limits.in_use else _SECONDS_A_CELL
+    for_cells = cell_count(instance) * a_cell * (6 if sparse else 1)
+    return for_cells + _SECONDS_A_NAME * (len(instance.agents) + len(instance.goods))
 
 
 def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:

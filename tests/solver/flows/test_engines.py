@@ -87,6 +87,11 @@ def test_several_goods_each_are_solved_on_the_pairs_in_play(objective, only_flow
             assert_prices_prove_it(result)
 
 
+def test_rounds_end_when_a_milder_power_has_no_gap_left(only_flows):
+    result = eh.solve([[3, 0, 1, 0], [0, 7, 0, 2]], max_goods=2, entitlements=[1, 3], objective=-30, time_limit=AMPLE)
+    assert result.values == {0: 4, 1: 9}
+
+
 def crowded(seed, most):
     """Return ranks of a few popular goods, with conflicts and minima that need goods of no value."""
     rng = np.random.default_rng(seed)

@@ -7,8 +7,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from evenhand.clock import OutOfTime
 from evenhand.model.limits import Limits
 from evenhand.model.welfare import Objective
+from evenhand.solver.finish import cell_count
 from evenhand.solver.flows.one_each import OneEach
 from evenhand.solver.flows.polish import polish
 from evenhand.solver.flows.reweighting import Reweighting
@@ -28,6 +30,8 @@ class Shapes:
     longest_bundles = 60
     #: With more values than this, the general engine never gets all pairs, but only those that prices leave in play.
     many_values = 2_000_000
+    #: To pack all pairs and price them once takes about this many seconds for each value.
+    seconds_a_value = 2e-7
     #: Closer to 0 than this, the constant in a power's term drowns the rest.
     least_power = 1e-3
 
@@ -50,7 +54,7 @@ def assign_one_each(state: SolveState) -> None:
     singles = np.array([each.singles() for each in run.valuations]) if matrix is None else matrix
     with suppress(NoFlow):
         OneEach(state, singles, np.minimum(run.instance.limits.max_goods, 1)).solve()
-    state.settled |= state.incumbent.closed and state.run.objective.p > -np.inf
+    _hand_over(state)
 
 
 def has_short_bundles(state: SolveState) -> bool:
@@ -71,4 +75,13 @@ def reweight(state: SolveState) -> None:
         engine.solve()
         if engine.prices_the_objective:
             polish(state, engine.transport, to_the_end=instance.matrix.size > Shapes.many_values)
+    _hand_over(state)
+
+
+def _hand_over(state: SolveState) -> None:
+    """Leave what is open to the general engine, unless it could not even get started in the time left."""
     state.settled |= state.incumbent.closed and state.run.objective.p > -np.inf
+    values = cell_count(state.run.instance)
+    too_slow = values > Shapes.many_values and values * Shapes.seconds_a_value > state.run.clock.remaining
+    if too_slow and state.incumbent.bundles and not state.settled:
+        raise OutOfTime

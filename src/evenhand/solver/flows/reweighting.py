@@ -53,7 +53,7 @@ class Reweighting(FlowEngine):
             if values is not None and (p > 0 or np.count_nonzero(values) == self.incumbent.served):
                 served = values > 0
                 highest = max(highest, float(terms_of(values[served], self.heads[served], p, scale).sum()))
-            gaps.append(lowest - highest)
+            gaps.append(max(0.0, lowest - highest))
             stalled = len(gaps) > Steps.patience and gaps[-1] >= Steps.stalled * gaps[-1 - Steps.patience]
             if found.is_best if p == 1 else stalled and (gaps[-1] < math.inf or len(gaps) > 8 * Steps.patience):
                 break

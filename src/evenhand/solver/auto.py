@@ -47,18 +47,18 @@ def auto(
     bundles = finish(finishing(), incumbent.bundles, incumbent.values)
     incumbent.take(bundles, own_values(instance, bundles, instance.valuations))
     if incumbent.upper == math.inf:
-        incumbent.bound_by_totals(_highest_values(instance), run.good_count)
+        incumbent.bound_by_totals(_highest_values(instance, run.objective.p), run.good_count)
     state.most_served |= incumbent.served == run.agent_count
     return state
 
 
-def _highest_values(instance: InstanceData) -> Floats:
+def _highest_values(instance: InstanceData, p: float) -> Floats:
     units = instance.limits.most_per_agent
     if instance.matrix is None:
         return instance.values_of([np.arange(len(units)).repeat(units)] * len(instance.agents))
-    return np.minimum(
-        instance.matrix @ units.astype(np.float64), row_maxima(instance.matrix) * instance.limits.max_goods
-    )
+    totals: Floats = instance.matrix @ units.astype(np.float64)
+    # A check confirms loads by pricing, which cannot tell a negative power's terms apart this far from the allocation.
+    return totals if -math.inf < p < 0 else np.minimum(totals, row_maxima(instance.matrix) * instance.limits.max_goods)
 
 
 class _Reporter:

@@ -7,12 +7,38 @@ import sys
 from pathlib import Path
 
 import evenhand as eh
-from benchmarks import growth, heuristics, latency, limits, minimum, nonadditive, optimum, oracles, plot, scale, startup
+from benchmarks import (
+    flows,
+    growth,
+    heuristics,
+    latency,
+    limits,
+    minimum,
+    nonadditive,
+    optimum,
+    oracles,
+    plot,
+    scale,
+    startup,
+)
 from benchmarks.harness import Unavailable, machine
 
 COMMANDS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (optimum, nonadditive, oracles, limits, minimum, scale, growth, latency, startup, heuristics, plot)
+    for module in (
+        optimum,
+        flows,
+        nonadditive,
+        oracles,
+        limits,
+        minimum,
+        scale,
+        growth,
+        latency,
+        startup,
+        heuristics,
+        plot,
+    )
 }
 #: These have command lines of their own.
 SCRIPTS = {"methods": "The published methods, by valuation class.", "reading": "Reading a table, beside numpy.loadtxt."}

@@ -32,13 +32,13 @@ def solve_proved(
     above: float = -math.inf,
     margin: float = 0.5,
     hint: Floats | None = None,
-    first: int = 0,
+    first: slice = slice(0),
 ) -> Solution:
     """Find the point that `judge` values most, if that is more than `above`.
 
     OPTIMAL proves that no point is better by more than `margin`, whose default suits whole gains. INFEASIBLE proves
     that there is no point. STOPPED proves nothing. `hint` is a point to try first, such as `Program.solve` finds.
-    The `first` so many columns are split before the others.
+    The columns in `first` are split before the others.
 
     Columns must have finite bounds, and whatever `judge` accepts must be a solution that gains as much. Without a
     judge, all columns and coefficients must be whole, so that the rows can be checked exactly.
@@ -65,7 +65,7 @@ class _Branch:
 class _Search:
     """Depth first. It skips the second part of a branch that had no share in closing the first."""
 
-    def __init__(self, program: Program, judge: Judge | None, above: float, margin: float, first: int) -> None:
+    def __init__(self, program: Program, judge: Judge | None, above: float, margin: float, first: slice) -> None:
         self._program, self._judge, self._margin = program, judge or self._exact_gain, margin
         (self._gains, lower, upper, integer), (self._floors, self._ceilings), entries = program.arrays()
         self._rows, self._columns, self._entries = entries[0].astype(int), entries[1].astype(int), entries[2]
@@ -76,7 +76,8 @@ class _Search:
         #: The relative rounding error of a column's sum, with room to spare for that of the coefficients themselves.
         self._error = (np.bincount(self._columns).max(initial=0) + 8) * np.finfo(float).eps
         self._activity = np.ones(program.column_count)
-        self._priority = np.where(np.arange(program.column_count) < first, 1e6, 1.0)
+        self._priority = np.ones(program.column_count)
+        self._priority[first] = 1e6
         self.best: Floats | None = None
         self.needed, self._best_gain = above, above
 

@@ -26,7 +26,7 @@ def maximise(gains: Floats, entries: tuple[Ints, Ints, Floats], limits: Floats, 
     program.add_rows(len(limits), upper=limits)
     program.add_entries(*entries)
     if integers:
-        solution = solve_proved(program, clock, margin=_PRECISION * np.abs(gains).sum(), first=integers)
+        solution = solve_proved(program, clock, margin=_PRECISION * np.abs(gains).sum(), first=slice(integers))
     else:
         solution = program.solve(clock, start=None, presolve="off", **highs.PRECISE)
     clock.check()

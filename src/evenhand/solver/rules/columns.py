@@ -27,6 +27,15 @@ def takes_one_each(problem: Problem) -> bool:
     return problem.valuations is None and problem.categories is None and bool((problem.pairs.most <= 1).all())
 
 
+def terms_of_pairs(solver: GoalSolver) -> Floats:
+    """Return, by tier and pair, the term of an agent who holds that pair alone."""
+    problem = solver.problem
+    terms = np.empty((len(solver.goal.quotas), problem.pair_count))
+    for curves, own in zip(solver.goal.curves, terms, strict=True):
+        solver.resources.runner(apply_curves, curves[problem.agent].ravel(), problem.pairs.value, np.zeros(0), own)
+    return terms
+
+
 class RuleColumns:
     def __init__(self, solver: GoalSolver) -> None:
         self._solver, self._problem = solver, solver.problem
@@ -56,20 +65,19 @@ class RuleColumns:
                 self.master.add_bundles(tier, np.flatnonzero(fits), terms[fits], sizes[fits], held[fits.repeat(sizes)])
 
     def _add_single_pairs(self) -> None:
-        """Add each agent's best few pairs; fewer in a tier that has few places."""
+        """Add the best few pairs of each agent or group; fewer in a tier that has few places."""
         solver, problem = self._solver, self._problem
         agents, count, rng = problem.agent.astype(np.int64), problem.agent_count, solver.resources.rng
-        order = np.lexsort((rng.random(len(agents)), -problem.pairs.value, agents))
+        assert problem.rules is not None
+        shared = problem.rules.leaders[agents] * problem.good_count + problem.pairs.good
+        classes = np.unique(shared, return_inverse=True)[1]
+        worth = np.bincount(classes, problem.pairs.value)[classes]
+        order = np.lexsort((rng.random(len(agents))[classes], -worth, agents))
         rank = np.arange(len(agents)) - problem.pairs.start[agents]
         most = max(Tuning.seeds // count, Tuning.seeds_an_agent)
-        for tier, (curves, quota) in enumerate(zip(solver.goal.curves, solver.goal.quotas, strict=True)):
-            pairs = order[rank < math.ceil(most * quota / count)]
-            terms = np.empty(len(pairs))
-            solver.resources.runner(
-                apply_curves, curves[agents[pairs]].ravel(), problem.pairs.value[pairs], np.zeros(0), terms
-            )
-            pairs, terms = pairs[terms > -math.inf], terms[terms > -math.inf]
-            self.master.add_bundles(tier, agents[pairs], terms, np.ones(len(pairs), np.int64), pairs)
+        for tier, (terms, quota) in enumerate(zip(terms_of_pairs(solver), solver.goal.quotas, strict=True)):
+            pairs = order[(rank < most * quota / count) & (terms[order] > -math.inf)]
+            self.master.add_bundles(tier, agents[pairs], terms[pairs], np.ones(len(pairs), np.int64), pairs)
 
     def solve(
         self, state: States, multipliers: Floats, rounds: float, *, root: bool = False, all_rows: bool = True
@@ -111,8 +119,9 @@ class RuleColumns:
         return Solved(best, mixture)
 
     def _is_near(self, best: Priced, mixture: Mixture, root: bool) -> bool:
-        patience = 0.0 if root else Tuning.patience
-        return best.estimate - mixture.score <= max(patience * (mixture.score - self._solver.cutoff), 1e-9)
+        solver = self._solver
+        enough = solver.watcher.tolerance if root else mixture.score - solver.cutoff
+        return best.estimate - mixture.score <= max(Tuning.patience * enough, 1e-9)
 
     def _offer_if_whole(self, mixture: Mixture) -> None:
         usage = mixture.usage[: self._problem.pair_count]

@@ -14,16 +14,14 @@ class Decisions:
         assert problem.rules is not None
         self._problem, self._cancellable, limits = problem, problem.rules.cancellable, problem.rules.limits
         self._quorum, count = limits.quorum[self._cancellable], problem.pair_count
-        leader, size = np.arange(problem.agent_count), np.ones(problem.agent_count, np.int64)
-        for group in limits.together:
-            leader[group], size[group] = group[0], len(group)
+        leader = problem.rules.leaders
         self._keys = problem.agent.astype(np.int64) * problem.good_count + problem.pairs.good
         copy = np.arange(count) - self._keys.searchsorted(self._keys)
         self._class = np.arange(count)
         if limits.together:
             keys = (leader[problem.agent] * problem.good_count + problem.pairs.good) * (copy.max(initial=0) + 1) + copy
             self._class = np.unique(keys, return_inverse=True)[1]
-        self._group_size = size[problem.agent]
+        self._group_size = np.bincount(leader)[leader[problem.agent]]
 
     def first(self) -> States | None:
         """Return the state in which only the instance has decided. None stands for one that no allocation fits."""

@@ -24,7 +24,10 @@ class Rules:
         self._minima = np.array([each.min_per_agent for each in self._needed.categories], np.int64)
         #: By agent: the members of their group before and after them, or -1.
         self._before, self._after = np.full((2, self._agent_count), -1)
+        #: By agent: the first member of their group.
+        self.leaders = np.arange(self._agent_count)
         for group in limits.together:
+            self.leaders[group] = group[0]
             self._before[group[1:]], self._after[group[:-1]] = group[:-1], group[1:]
         self._groups = {agent: group for group in limits.together for agent in group.tolist()}
 
@@ -40,6 +43,16 @@ class Rules:
     def demanded(self) -> Bools:
         """Which goods a rule can make an agent take, whatever they are worth."""
         return (self.limits.quorum > 1) | (self._needed.sizes > 0)
+
+    def with_partners(self, pairs: Ints) -> Ints:
+        """Return `pairs`, each ``agent * goods + good``, and the same goods for the others in each agent's group."""
+        parts = [pairs]
+        for neighbour in (self._before, self._after):
+            agents, goods = np.divmod(pairs, self._good_count)
+            while len(at := np.flatnonzero(neighbour[agents] >= 0)):
+                agents, goods = neighbour[agents[at]], goods[at]
+                parts.append(agents * self._good_count + goods)
+        return np.concatenate(parts)
 
     def kept_by(self, agents: Ints, goods: Ints) -> bool:
         used = np.bincount(goods, minlength=self._good_count)
@@ -98,7 +111,7 @@ class Rules:
                 nested.append(category)
         return nested
 
-    def state_totals(self, program: Program, columns: Ints, goods: Ints) -> Ints:
+    def state_totals(self, program: Program, columns: Ints, goods: Ints) -> slice:
         """Add the rows about all agents together. Return new columns that tell which of `cancellable` run."""
         at, category = self._capped.of(goods)
         program.add_entries(program.add_rows(len(self._totals), upper=self._totals)[category], columns[at])
@@ -110,20 +123,22 @@ class Rules:
             rows = program.add_rows(len(cancellable), upper=0)
             program.add_entries(rows[cancellable.searchsorted(goods[at])], columns[at], sign)
             program.add_entries(rows, runs, -sign * count[cancellable])
-        return runs
+        return slice(program.column_count - len(runs), program.column_count)
 
-    def state_bundles(self, program: Program, columns: Ints, agents: Ints, goods: Ints) -> None:
-        """Add the rows about single agents: the categories' minima, and that each holds what their partner does."""
+    def state_bundles(self, program: Program, columns: Ints, agents: Ints, goods: Ints) -> Ints:
+        """Add that each agent holds what their partner does, and the minima. Return the latter's rows, by agent."""
         at, row = self._load_rows(agents, goods)
         lower = np.tile(self._minima, self._agent_count)
-        program.add_entries(program.add_rows(len(lower), lower=lower)[row], columns[at])
+        minima = program.add_rows(len(lower), lower=lower)
+        program.add_entries(minima[row], columns[at])
         (later, own), (earlier, passed_on) = self._group_rows(agents, goods)
         keys, row = np.unique(np.concatenate([own, passed_on]), return_inverse=True)
         signs = np.repeat([1, -1], [len(later), len(earlier)])
         rows = program.add_rows(len(keys), lower=0, upper=0)
         program.add_entries(rows[row], columns[np.concatenate([later, earlier])], signs)
+        return minima.reshape(self._agent_count, len(self._minima))
 
-    def state_links(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: Ints) -> None:
+    def state_links(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: slice) -> None:
         """Add that nobody holds more of a good than the share in which it runs.
 
         Whole solutions do so anyway. Without these rows an LP runs a tenth of a course for one student.
@@ -132,7 +147,9 @@ class Rules:
         keys, row = np.unique(agents[at].astype(np.int64) * self._good_count + goods[at], return_inverse=True)
         rows, linked = program.add_rows(len(keys), upper=0), keys % self._good_count
         program.add_entries(rows[row], columns[at])
-        program.add_entries(rows, runs[self.cancellable.searchsorted(linked)], -self.limits.most_per_agent[linked])
+        program.add_entries(
+            rows, runs.start + self.cancellable.searchsorted(linked), -self.limits.most_per_agent[linked]
+        )
 
     def _load_rows(self, agents: Ints, goods: Ints) -> tuple[Ints, Ints]:
         at, category = self._needed.of(goods)

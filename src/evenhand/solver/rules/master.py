@@ -14,6 +14,7 @@ from evenhand.clock import Clock, OutOfTime
 from evenhand.optimize import highs
 from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, States
 from evenhand.solver.objectives.goal import Goal
+from evenhand.solver.rules.parameters import Tuning
 from evenhand.solver.rules.pricing import Priced, RulePricer
 
 if TYPE_CHECKING:
@@ -96,14 +97,22 @@ class RuleMaster:
         self._columns, self._open = np.append(self._columns, columns), np.append(self._open, np.ones(count, bool))
         return count
 
-    def add_broken_rows(self, mixture: Mixture) -> int:
+    def add_broken_rows(self, mixture: Mixture) -> bool:
+        """Add the rows that a solution breaks, and some that are likely to follow. Tell whether it breaks any."""
         pricer = self._pricer
         sums = pricer.matrix @ mixture.usage
         broken = (sums > pricer.upper + _NOISE) | (sums < pricer.lower - _NOISE)
         broken[self._rows] = False
-        if broken.any():
-            self._enter(np.flatnonzero(broken))
-        return int(broken.sum())
+        if not broken.any():
+            return False
+        if len(broken) <= Tuning.few_rows:
+            broken[:] = True
+        elif broken[: pricer.links].any():
+            # With only the broken ones, partners would part again at the next good.
+            broken[: pricer.links] |= abs(pricer.matrix[: pricer.links]) @ self.bundles.sum(axis=0) > 0
+        broken[self._rows] = False
+        self._enter(np.flatnonzero(broken))
+        return True
 
     def _enter(self, rows: Ints) -> None:
         from scipy.sparse import csr_array, hstack

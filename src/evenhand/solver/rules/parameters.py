@@ -14,3 +14,13 @@ class Tuning:
     dive_rounds, dive_share = 3, 0.15
     #: The LP solves between the first two dives. Each dive that finds nothing doubles them.
     rounds_between_dives = 50
+    #: With no more rows than this, all enter the LP as soon as one is broken.
+    few_rows = 2000
+    #: The tree starts anew on the pairs still in play once those are less than this share.
+    restart_share = 0.5
+    #: Leximin counts the agents above each level up to so many levels and valued pairs, in this share of the time.
+    most_levels, level_pairs, levels_share = 60, 100_000, 0.7
+    #: A steep objective is approached through these powers, each to this gap or for this many LP solves.
+    milder_powers, milder_gap, milder_rounds = (0.0, -4.0, -16.0), 0.01, 60
+    #: The share of the time that they get together.
+    milder_share = 0.5

@@ -33,7 +33,8 @@ class Priced:
 class RulePricer:
     """The columns of `matrix`, and the entries of a state, are the pairs and then the cancellable goods.
 
-    Its rows are the goods' supplies, the other rows about all agents, and from `shared` on those about single agents.
+    Its rows are the goods' supplies, and the other rows about all agents. From `shared` on they are about single
+    agents, and from `links` on they only make the LP tighter.
     """
 
     def __init__(self, problem: Problem, goal: Goal, resources: Resources) -> None:
@@ -48,7 +49,10 @@ class RulePricer:
         runs = rules.state_totals(program, holds, goods)
         self.shared = program.row_count
         rules.state_bundles(program, holds, agents, goods)
-        rules.state_links(program, holds, agents, goods, runs)
+        self.links = program.row_count
+        # Who fills a seat that is worth nothing matters little, and there are far more such pairs.
+        valued = problem.pairs.value > 0
+        rules.state_links(program, holds[valued], agents[valued], goods[valued], runs)
         _, (self.lower, self.upper), (rows, columns, entries) = program.arrays()
         shape = program.row_count, program.column_count
         self.matrix = csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)

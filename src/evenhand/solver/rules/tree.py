@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
-from evenhand.solver.kernels.arrays import FREE, REQUIRED, States
+from evenhand.arrays import Bools, Floats, Ints
+from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.problem import spans
 from evenhand.solver.rules.columns import RuleColumns, Solved
 from evenhand.solver.rules.decisions import Decisions
@@ -35,6 +35,7 @@ class RuleTree:
         self._waiting: list[tuple[float, int, Branch]] = []
         self._order = itertools.count()
         self._next: Branch | None = None
+        self._root: Branch | None = None
         #: The highest bound of any branch that was dropped.
         self._dropped = -math.inf
 
@@ -47,8 +48,15 @@ class RuleTree:
             solver.consider(solver.pricer.quote(columns.pricer.prices_of_goods(best.multipliers)))
             solver.certify()
             best = columns.solve(state, best.multipliers, solver.rounds, root=True).best
-            self._next = _branch(best.bound, state, best.multipliers)
+            self._next = self._root = _branch(best.bound, state, best.multipliers)
         self._report()
+
+    def in_play(self) -> Bools:
+        """Mark the pairs that the root's multipliers do not rule out of a better allocation."""
+        root, count = self._root, self._problem.pair_count
+        assert root is not None
+        state = self._without_losers(root.state, self.columns.pricer.signed(root.multipliers, root.rows))
+        return np.zeros(count, bool) if state is None else state[:count] != FORBIDDEN
 
     def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""

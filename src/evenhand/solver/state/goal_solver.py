@@ -178,13 +178,19 @@ class GoalSolver:
         self.consider(quote)
         assert quote.losses is not None
         keep = quote.losses <= margin * max(quote.bound - self._to_beat, 0.0) + 1e-8
-        keep |= self.problem.state == REQUIRED
+        self.keep_only(keep, 0.8 if len(keep) < Sizes.copy_pairs else 0.3)
+
+    def keep_only(self, keep: Bools, share: float) -> bool:
+        """Drop the pairs that nothing better holds, if that leaves less than `share` of them. Tell whether it does."""
+        keep = keep | (self.problem.state == REQUIRED)
         keep[self.problem.lowered(self.held)] = True
-        if np.count_nonzero(keep) < (0.8 if len(keep) < Sizes.copy_pairs else 0.3) * len(keep):
-            self.problem = self.problem.restricted(keep)
-            self.pricer = Pricer(self.problem, self.goal, self.resources, self.pricer.effort)
-            self.quote, self._search = self.pricer.quote(quote.prices), None
-            self.tighten(self.quote.bound)
+        if np.count_nonzero(keep) >= share * len(keep):
+            return False
+        self.problem = self.problem.restricted(keep)
+        self.pricer = Pricer(self.problem, self.goal, self.resources, self.pricer.effort)
+        self.quote, self._search = self.pricer.quote(self.quote.prices), None
+        self.tighten(self.quote.bound)
+        return True
 
     def shortlist(self, per_copy: int, also: Ints = EMPTY) -> Problem:
         return self.problem.restricted(self.promising(per_copy, also))

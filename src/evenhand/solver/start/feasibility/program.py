@@ -15,8 +15,10 @@ from evenhand.solver.start.feasibility.room import Room, distinct, membership, t
 
 #: Larger categories are not grown into cliques, which takes time as the square of their size.
 LARGEST_CLIQUE = 200
-#: With more pairs than this, a row for each pair of a cancellable good costs more than its tighter LP saves.
-MOST_LINKS = 30_000
+#: So many pairs of cancellable goods get a row each. The goods with the fewest pairs, likeliest to fail, come first.
+MOST_LINKS = 4000
+#: A program on this many pairs is solved in about a second.
+FEW_PAIRS = 20_000
 
 
 class AllocationProgram(Program):
@@ -34,25 +36,34 @@ class AllocationProgram(Program):
         self.pairs, self.most = pairs[upper > 0], upper[upper > 0]
         self.agents, self.goods = room.split(self.pairs)
         self.holds = self.add_columns(len(self.pairs), lower=lower[upper > 0], upper=self.most, integer=True)
-        loads = self.add_rows(room.agent_count, lower=limits.min_goods, upper=limits.max_goods)
-        self.add_entries(loads[self.agents], self.holds)
+        self.loads = self.add_rows(room.agent_count, lower=limits.min_goods, upper=limits.max_goods)
+        self.add_entries(self.loads[self.agents], self.holds)
         self.supplies = self.add_rows(room.good_count, lower=limits.min_copies, upper=limits.copies)
         self.add_entries(self.supplies[self.goods], self.holds)
         if limiting := tuple(each for each in limits.categories if each.max_per_agent != UNLIMITED):
             self._limit_categories(Room(replace(limits, categories=_with_cliques(limiting))))
+        #: The columns that tell which cancellable goods run.
+        self.runs = slice(0)
         if has_rules(limits):
             rules = Rules(limits)
-            runs = rules.state_totals(self, self.holds, self.goods)
-            rules.state_bundles(self, self.holds, self.agents, self.goods)
-            if len(self.pairs) <= MOST_LINKS:
-                rules.state_links(self, self.holds, self.agents, self.goods, runs)
+            self._state_rules(rules, room)
+            listed = np.bincount(self.goods, minlength=room.good_count) * (limits.quorum > 1)
+            rarest = np.argsort(listed, kind="stable")
+            linked = np.isin(self.goods, rarest[listed[rarest].cumsum() <= MOST_LINKS])
+            rules.state_links(self, self.holds[linked], self.agents[linked], self.goods[linked], self.runs)
+
+    def _state_rules(self, rules: Rules, room: Room) -> None:
+        self.runs = rules.state_totals(self, self.holds, self.goods)
+        rules.state_bundles(self, self.holds, self.agents, self.goods)
 
     def _limit_categories(self, room: Room) -> None:
         inside = membership(room.limits)[self.goods].tocoo()
         count = len(room.category_maxima)
         filled, row = np.unique(self.agents[inside.row] * count + inside.col, return_inverse=True)
-        rows = self.add_rows(len(filled), upper=room.category_maxima[filled % count])
-        self.add_entries(rows[row], self.holds[inside.row])
+        maxima = room.category_maxima[filled % count]
+        binds = np.bincount(row, self.most[inside.row], len(filled)) > maxima
+        rows = self.add_rows(int(binds.sum()), upper=maxima[binds])
+        self.add_entries(rows[binds.cumsum()[row[binds[row]]] - 1], self.holds[inside.row[binds[row]]])
 
     def columns_of(self, pairs: Ints) -> Ints:
         """Return the column of each pair, or -1 for one that can hold nothing."""
@@ -91,9 +102,15 @@ def pairs_for_minima(room: Room, rng: np.random.Generator) -> tuple[Ints, bool]:
     blocks = [(np.flatnonzero(room.agent_need), goods), (agents, np.flatnonzero(room.good_need))]
     if has_rules(room.limits):
         # One copy can draw in others, for a partner or to keep a good running, and those again others.
-        blocks = [(agents, goods)]
+        blocks = [(np.flatnonzero(room.agent_room), goods)]
     pairs = distinct(*(sample_pairs(room, *block, budget, rng) for block in blocks))
     return pairs, all(len(rows) * len(columns) <= budget for rows, columns in blocks)
+
+
+def some_pairs(room: Room, budget: int, rng: np.random.Generator) -> Ints:
+    """Return about `budget` of the pairs that have room, with the same goods for all members of a group."""
+    agents, goods = np.flatnonzero(room.agent_room), np.flatnonzero(room.good_room)
+    return Rules(room.limits).with_partners(np.append(sample_pairs(room, agents, goods, budget, rng), room.held))
 
 
 def without_surplus(room: Room, held: Ints) -> Room:

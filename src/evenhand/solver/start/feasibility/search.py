@@ -6,9 +6,19 @@ from evenhand.arrays import Ints
 from evenhand.clock import Clock, OutOfTime
 from evenhand.optimize.highs import Status
 from evenhand.optimize.proof import solve_proved
+from evenhand.solver.rules import has_rules
 from evenhand.solver.start.feasibility.minima import Impasse, complete
-from evenhand.solver.start.feasibility.program import AllocationProgram, pairs_for_minima, without_surplus
+from evenhand.solver.start.feasibility.program import (
+    FEW_PAIRS,
+    AllocationProgram,
+    pairs_for_minima,
+    some_pairs,
+    without_surplus,
+)
 from evenhand.solver.start.feasibility.room import Room
+
+#: Under rules, a sample of the pairs is tried first, for up to this share of the time.
+_SAMPLE_SHARE = 0.4
 
 
 def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.random.Generator) -> Room | None:
@@ -19,9 +29,16 @@ def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.rando
     if found is not None and found.keeps_rules:
         return found
     pairs, exhaustive = pairs_for_minima(room, rng)
+    budget = FEW_PAIRS
+    while has_rules(room.limits) and 3 * budget < len(pairs):
+        program = AllocationProgram(room, some_pairs(room, budget, rng))
+        values = solve_proved(program, clock.within(clock.remaining * _SAMPLE_SHARE), first=program.runs).values
+        if values is not None:
+            return Room(room.limits, program.allocation(values))
+        budget *= 6
     program = AllocationProgram(room, pairs)
     found_by_highs = program.solve(clock, random_seed=int(rng.integers(2**31))).values
-    solution = solve_proved(program, clock, hint=found_by_highs)
+    solution = solve_proved(program, clock, hint=found_by_highs, first=program.runs)
     if solution.values is not None:
         return without_surplus(room, program.allocation(solution.values))
     if solution.status is Status.INFEASIBLE and exhaustive:

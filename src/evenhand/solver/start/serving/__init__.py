@@ -15,6 +15,7 @@ from evenhand.arrays import Ints, Matrix
 from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
 from evenhand.optimize.bounded_flow import LARGEST_FLOW
+from evenhand.solver.rules import has_rules
 from evenhand.solver.start.feasibility import meet_limits, required_room
 from evenhand.solver.start.feasibility.minima import ALL_PAIRS, Groups, complete
 from evenhand.solver.start.feasibility.room import Room
@@ -29,6 +30,7 @@ from evenhand.solver.start.serving.matching import (
     stock_of,
 )
 from evenhand.solver.start.serving.program import serve_by_program
+from evenhand.solver.start.serving.rules import serve_under_rules
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 
 #: The share of the time left that may go into serving more agents than a feasible allocation at hand does.
@@ -114,7 +116,11 @@ def _one_each(pairs: Ints, agent_count: int, good_count: int) -> list[Bundle]:
 def _within_limits(
     instance: InstanceData, room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator, serve: bool
 ) -> tuple[Room, int]:
-    """Return a feasible allocation, and how many agents single goods could serve if there were no minima."""
+    """Return a feasible allocation, and a number of agents that single goods cannot serve more than."""
+    if serve and has_rules(room.limits):
+        with suppress(OutOfTime):
+            if served := serve_under_rules(room, singles, clock.within(clock.remaining * SERVING_SHARE), rng):
+                return served
     matched = match_unserved(singles, room, rng) if serve else EMPTY
     with_matched = room.plus(matched)
     most = int(served_by_one(singles, with_matched).sum())

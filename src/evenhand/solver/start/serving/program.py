@@ -21,9 +21,9 @@ def serve_by_program(
     valued = best_pairs(singles, everybody, stock_of(room), closed_of(room), room.good_count)
     wholes = [np.sort(agent * room.good_count + bundle) for agent, bundle in complements.bundles]
     program = AllocationProgram(room, distinct(start.held, for_minima, valued, *wholes))
-    _count_the_served(program, room, singles, wholes)
+    count_the_served(program, room, singles, wholes)
     found_by_highs = program.solve(clock, start=program.counts(start.held), random_seed=int(rng.integers(2**31))).values
-    solution = solve_proved(program, clock, hint=found_by_highs)
+    solution = solve_proved(program, clock, hint=found_by_highs, first=program.runs)
     if solution.values is None:
         return start, False
     held = program.allocation(solution.values)
@@ -36,7 +36,7 @@ def serve_by_program(
     return without_surplus(Room(room.limits, needed.repeat(times)), held), proved
 
 
-def _count_the_served(program: AllocationProgram, room: Room, singles: Matrix, wholes: list[Ints]) -> None:
+def count_the_served(program: AllocationProgram, room: Room, singles: Matrix, wholes: list[Ints]) -> None:
     """Gain 1 for each agent who holds a valued good, or the whole of a valued bundle."""
     rows = program.add_rows(room.agent_count, lower=0)
     program.add_entries(rows, program.add_columns(room.agent_count, gain=1, integer=True), -1)

@@ -1,12 +1,19 @@
 """`auto` under the rules, against enumeration."""
 
+import json
+
 import numpy as np
 import pytest
 
 import evenhand as eh
 from evenhand.methods.catalog import METHODS
+from evenhand.solver.parameters import Sizes
+from evenhand.solver.rules.parameters import Tuning
+from evenhand.solver.start.feasibility import search
+from evenhand.solver.start.serving import rules as serving
 from tests import brute_force
 from tests.random_instances import KINDS, OBJECTIVES, RULES, random_instance
+from tests.shared_data import data_file
 from tests.solver.judging import AMPLE, StopAfter, assert_solves, assert_sound, bundles_of, values_of
 
 
@@ -79,3 +86,38 @@ def test_published_methods_refuse_each_rule_by_name(rule):
     for method in METHODS:
         with pytest.raises(eh.InputError, match=rule):
             eh.solve(instance, method=method)
+
+
+@pytest.mark.parametrize("objective", ["nash", "utilitarian", "leximin", -200])
+def test_the_steps_for_large_instances_give_the_optimum_too(objective, monkeypatch):
+    for owner, name, small in (
+        (Sizes, "few_pairs", 0),
+        (Tuning, "few_rows", 0),
+        (Tuning, "restart_share", 0.9),
+        (Tuning, "bundles_a_row", 0),
+        (Tuning, "fewest_bundles", 8),
+        (serving, "FEW_PAIRS", 4),
+        (serving, "_LIST_LENGTH", 2),
+        (search, "FEW_PAIRS", 2),
+    ):
+        monkeypatch.setattr(owner, name, small)
+    for seed in range(16):
+        instance = mixture(seed, agents=4, goods=4)
+        assert_solves(instance.replace(max_goods=1) if seed % 2 else instance, objective)
+
+
+def test_leximin_with_one_good_each_is_that_of_enumeration_at_every_level():
+    for seed in range(30):
+        instance = mixture(seed, agents=5, goods=4, style=("ties", "zeros")[seed % 2]).replace(max_goods=1)
+        if (result := assert_solves(instance, "leximin")) is not None:
+            heads = len(instance.agents) * instance.entitlements / instance.entitlements.sum()
+            assert np.sort(values_of(result) / heads) == pytest.approx(brute_force.best(instance, "leximin").ordered)
+
+
+def test_student_projects_reach_their_known_optimum():
+    data = json.loads(data_file("sdu-projects.json").read_text())
+    values = [[agent["values"].get(good["name"], 0) for good in data["goods"]] for agent in data["agents"]]
+    sizes = {key: [good[key] for good in data["goods"]] for key in ("copies", "min_copies", "cancellable")}
+    result = eh.solve(values, min_goods=1, max_goods=1, time_limit=AMPLE, **sizes)
+    assert result.status == "optimal"
+    assert result.welfare == pytest.approx(6.532643, abs=1e-6)

@@ -147,7 +147,7 @@ class RuleMaster:
 
     def _forget_worst(self) -> None:
         """Keep the LP small by dropping the bundles that looked worst at its last solution."""
-        room = 12 * (self._places + self._pricer.shared) + 2000
+        room = Tuning.bundles_a_row * (self._places + self._pricer.shared) + Tuning.fewest_bundles
         if len(self._reduced) <= room:
             return
         keep: Bools = np.ones(len(self._columns), bool)

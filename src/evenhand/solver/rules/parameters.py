@@ -14,6 +14,8 @@ class Tuning:
     dive_rounds, dive_share = 3, 0.15
     #: The LP solves between the first two dives. Each dive that finds nothing doubles them.
     rounds_between_dives = 50
+    #: The LP forgets its worst bundles once it has so many for each agent and good, and so many more.
+    bundles_a_row, fewest_bundles = 12, 2000
     #: With no more rows than this, all enter the LP as soon as one is broken.
     few_rows = 2000
     #: The tree starts anew on the pairs still in play once those are less than this share.

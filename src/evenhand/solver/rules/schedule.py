@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -77,8 +77,8 @@ def use_own_plan(state: SolveState) -> None:
     if state.settled or not state.incumbent.served or state.problem.pair_count <= Sizes.few_pairs:
         return
     clock = state.run.clock
-    resources = replace(state.resources, clock=clock.within(clock.remaining * Tuning.milder_share))
-    with suppress(OutOfTime), closing(resources):
+    resources = replace(state.resources, clock=clock.within(clock.remaining * Tuning.milder_share), threads=1)
+    with suppress(OutOfTime):
         for power in Tuning.milder_powers:
             if state.incumbent.objective.p < min(4 * power, -8):
                 _solve_milder(state, resources, power)

@@ -20,7 +20,7 @@ def has_few_levels(state: SolveState) -> bool:
     problem = state.problem
     if not (state.incumbent.levels_open and state.most_served and takes_one_each(problem)):
         return False
-    return np.count_nonzero(problem.pairs.value) <= Tuning.level_pairs and len(_levels(state)) <= Tuning.most_levels
+    return int(np.count_nonzero(problem.pairs.value)) <= Tuning.level_pairs and len(_levels(state)) <= Tuning.most_levels
 
 
 def _levels(state: SolveState) -> Floats:

@@ -31,7 +31,7 @@ def _no_prices(solver: GoalSolver) -> tuple[Floats, Ints]:
 
 def _branch(solver: GoalSolver) -> None:
     if takes_one_each(solver.problem):
-        solver.keep_only((terms_of_pairs(solver) > -np.inf).any(axis=0), Tuning.restart_share)
+        solver.keep_only(terms_of_pairs(solver).max(axis=0) > -np.inf, Tuning.restart_share)
     while not solver.done and _grow_tree(solver):
         pass
 

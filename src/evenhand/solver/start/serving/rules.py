@@ -37,7 +37,7 @@ def serve_under_rules(room: Room, singles: Matrix, clock: Clock, rng: np.random.
             return found, most
     program = AllocationProgram(room, distinct(valued, some_pairs(room, FEW_PAIRS, rng)))
     found = _solve(program, room, singles, clock)[0]
-    return found and (found, most)
+    return None if found is None else (found, most)
 
 
 def _solve(program: AllocationProgram, room: Room, singles: Matrix, clock: Clock) -> tuple[Room | None, bool]:

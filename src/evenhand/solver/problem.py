@@ -100,7 +100,7 @@ class Problem:
     def supply(self, prices: Floats) -> Ints:
         """Return the copies that the bound charges for at these prices."""
         supply = np.where(prices > 0, self.copies, self.min_copies)
-        return supply if self.rules is None else self.rules.best_sales(prices, supply)
+        return supply if self.rules is None else self.rules.supplies.best_sales(prices, supply)
 
     def values(self, held: Ints) -> Floats:
         if self.valuations is None:

@@ -95,8 +95,13 @@ def of_both(**limits):
         ),
         (
             {"categories": of_both(max_total=2), "min_goods": 1},
-            "'a', 'b' and 'c' need 1 good each (min_goods); "
-            "the category 'crafts' ('clay' and 'wood') may hand out 2 goods in all (max_total)",
+            "'a', 'b' and 'c' need 1 good each (min_goods), but at most 2 copies can be handed out, "
+            "given the copies and max_goods; the max_total of 'crafts'",
+        ),
+        (
+            {"categories": of_both(max_total=1), "min_goods": {"a": 1}, "together": [["a", "c"]]},
+            "'a' needs 1 good (min_goods); 'a' and 'c' must hold the same goods (together); "
+            "the category 'crafts' ('clay' and 'wood') may hand out 1 good in all (max_total)",
         ),
         (
             {"together": [["a", "c"]], "required": {"a": ["clay"]}, "forbidden": {"c": ["clay"]}},
@@ -104,12 +109,16 @@ def of_both(**limits):
         ),
         (
             {"together": [["a", "b", "c"]], "min_goods": {"c": 1}},
-            "'c' needs 1 good (min_goods); 'a', 'b' and 'c' must hold the same goods (together); "
-            "'clay' and 'wood' have 2 copies each",
+            "at most 0 copies can be handed out, given the copies and max_goods; groups that take 3 copies at a time",
         ),
         (
             {"cancellable": True, "min_copies": 2, "min_goods": 1, "max_goods": 1},
-            "'clay' and 'wood' must be given out 2 times each or not at all (min_copies, cancellable)",
+            "at most 2 copies can be handed out, given the copies and max_goods; "
+            "that 'clay' and 'wood' must reach min_copies or be cancelled",
+        ),
+        (
+            {"cancellable": True, "min_copies": 2, "required": {"a": ["clay"]}, "max_goods": {"b": 0, "c": 0}},
+            "'clay' must be given out 2 times or not at all (min_copies, cancellable); 'b' and 'c' may hold 0 goods",
         ),
     ],
 )

@@ -20,7 +20,8 @@ def has_few_levels(state: SolveState) -> bool:
     problem = state.problem
     if not (state.incumbent.levels_open and state.most_served and takes_one_each(problem)):
         return False
-    return int(np.count_nonzero(problem.pairs.value)) <= Tuning.level_pairs and len(_levels(state)) <= Tuning.most_levels
+    few_pairs = int(np.count_nonzero(problem.pairs.value)) <= Tuning.level_pairs
+    return few_pairs and len(_levels(state)) <= Tuning.most_levels
 
 
 def _levels(state: SolveState) -> Floats:

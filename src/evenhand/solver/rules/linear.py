@@ -1,13 +1,13 @@
 """The rules as linear rows over the copies that agents hold, and as a test of an allocation."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
-from evenhand.arrays import Bools, Floats, Ints
-from evenhand.model.limits import UNLIMITED, Category, Limits
+from evenhand.arrays import Bools, Ints
+from evenhand.model.limits import Category, Limits
 from evenhand.optimize.highs import Program
+from evenhand.solver.rules.supplies import Supplies
 
 
 class Rules:
@@ -18,7 +18,8 @@ class Rules:
         self._agent_count, self._good_count = len(limits.min_goods), len(limits.copies)
         #: The goods that can be cancelled to some effect: a minimum of 1 rules nothing out.
         self.cancellable = np.flatnonzero(limits.quorum > 1)
-        self._capped = _Members([each for each in limits.categories if each.max_total != UNLIMITED], self._good_count)
+        self.supplies = Supplies(limits)
+        self._capped = _Members(self.supplies.capped, self._good_count)
         self._needed = _Members([each for each in limits.categories if each.min_per_agent], self._good_count)
         self._totals = np.array([each.max_total for each in self._capped.categories], np.int64)
         self._minima = np.array([each.min_per_agent for each in self._needed.categories], np.int64)
@@ -79,47 +80,17 @@ class Rules:
             marks[at[np.arange(len(at)) - rows.searchsorted(rows) < self._minima[rows % len(self._minima)]]] = True
         return marks
 
-    def supplies_around(self, used: Ints) -> tuple[Ints, Ints]:
-        """Return the most and the fewest copies of each good, a range around `used` in which all totals hold."""
-        limits = self.limits
-        cancelled = (limits.quorum > 1) & (used == 0)
-        spare = np.where(cancelled, 0, limits.copies - used)
-        for category in self._capped.categories:
-            goods, left = category.goods, category.max_total - used[category.goods].sum()
-            if (wanted := spare[goods].sum()) > left:
-                spare[goods] = np.diff(np.floor(spare[goods].cumsum() / wanted * left), prepend=0)
-        return used + spare, np.where(cancelled | (limits.quorum <= 1), limits.min_copies, limits.quorum)
-
-    def best_sales(self, prices: Floats, supply: Ints) -> Ints:
-        """Return `supply` less the cheapest copies that the totals rule out, so that no allocation earns more."""
-        supply, least = supply.copy(), self.limits.min_copies
-        for category in self._nested:
-            if (excess := supply[category.goods].sum() - category.max_total) > 0:
-                goods = category.goods[np.argsort(prices[category.goods], kind="stable")]
-                supply[goods] -= np.diff(np.minimum((supply - least)[goods].cumsum(), excess), prepend=0)
-        return supply
-
-    @cached_property
-    def _nested(self) -> list[Category]:
-        """The categories with a total, smallest first, but for any that cuts across a smaller one."""
-        nested: list[Category] = []
-        outermost = np.full(self._good_count, -1)
-        for category in sorted(self._capped.categories, key=lambda each: len(each.goods)):
-            met, shared = np.unique(outermost[category.goods], return_counts=True)
-            if all(at < 0 or count == len(nested[at].goods) for at, count in zip(met, shared, strict=True)):
-                outermost[category.goods] = len(nested)
-                nested.append(category)
-        return nested
-
     def state_totals(self, program: Program, columns: Ints, goods: Ints) -> slice:
         """Add the rows about all agents together. Return new columns that tell which of `cancellable` run."""
         at, category = self._capped.of(goods)
         program.add_entries(program.add_rows(len(self._totals), upper=self._totals)[category], columns[at])
-        cancellable, limits = self.cancellable, self.limits
+        cancellable, limits, supplies = self.cancellable, self.limits, self.supplies
+        # This holds anyway in whole numbers, but branching would take very long to find that out.
+        if len(cancellable) and supplies.largest_total < min(supplies.usable.sum(), limits.max_goods.sum()):
+            program.add_entries(program.add_rows(1, upper=supplies.largest_total), columns)
         runs = program.add_columns(len(cancellable), integer=True)
         at = np.flatnonzero(limits.quorum[goods] > 1)
-        most = np.minimum(limits.copies, limits.most_per_agent * self._agent_count)
-        for sign, count in ((1, most), (-1, limits.quorum)):
+        for sign, count in ((1, supplies.usable), (-1, limits.quorum)):
             rows = program.add_rows(len(cancellable), upper=0)
             program.add_entries(rows[cancellable.searchsorted(goods[at])], columns[at], sign)
             program.add_entries(rows, runs, -sign * count[cancellable])
@@ -136,7 +107,17 @@ class Rules:
         signs = np.repeat([1, -1], [len(later), len(earlier)])
         rows = program.add_rows(len(keys), lower=0, upper=0)
         program.add_entries(rows[row], columns[np.concatenate([later, earlier])], signs)
+        self._state_whole_groups(program, columns, agents, goods)
         return minima.reshape(self._agent_count, len(self._minima))
+
+    def _state_whole_groups(self, program: Program, columns: Ints, agents: Ints, goods: Ints) -> None:
+        """Add that 17 seats hold at most 8 couples, and the like. An LP would seat half a couple."""
+        sizes, copies = np.bincount(self.leaders, minlength=self._agent_count)[agents], self.limits.copies
+        for size in sorted({self.supplies.lot, *map(len, self.limits.together)} - {1}):
+            uneven = np.flatnonzero(copies % size)
+            at = np.flatnonzero((sizes >= size) & (copies[goods] % size > 0))
+            rows = program.add_rows(len(uneven), upper=copies[uneven] // size)
+            program.add_entries(rows[uneven.searchsorted(goods[at])], columns[at], sizes[at] // size)
 
     def state_links(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: slice) -> None:
         """Add that nobody holds more of a good than the share in which it runs.

@@ -21,7 +21,7 @@ def settled(problem: Problem, held: Ints) -> tuple[Problem, Ints]:
     assert problem.rules is not None
     rules, goods = problem.rules, problem.pairs.good
     used = np.bincount(goods[held], minlength=problem.good_count)
-    copies, min_copies = rules.supplies_around(used)
+    copies, min_copies = rules.supplies.around(used)
     state, keep = problem.state.copy(), (copies[goods] > 0) & ~rules.grouped[problem.agent]
     keep[held] = True
     by_value = held[np.argsort(-problem.pairs.value[held], kind="stable")]

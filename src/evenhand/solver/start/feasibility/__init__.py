@@ -38,9 +38,14 @@ def meet_limits(instance: InstanceData, room: Room, preferred: Ints, clock: Cloc
             "allow more time, or ease min_goods, min_copies, the categories or the groups"
         ) from None
     if found is None:
-        explaining = clock.within(EXPLAINING_SECONDS)
-        raise _infeasible(short_group(instance, explaining, rng) or minimal_conflict(instance, explaining, rng))
+        raise explained(instance, clock, rng)
     return found
+
+
+def explained(instance: InstanceData, clock: Clock, rng: np.random.Generator) -> InfeasibleError:
+    """Return the error for limits that are proved infeasible, with as short a cause as there is time to find."""
+    explaining = clock.within(EXPLAINING_SECONDS)
+    return _infeasible(short_group(instance, explaining, rng) or minimal_conflict(instance, explaining, rng))
 
 
 def _infeasible(cause: str) -> InfeasibleError:

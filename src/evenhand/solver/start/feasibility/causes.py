@@ -7,7 +7,7 @@ from evenhand.valuations.names import Names
 MOST_NAMES = 8
 
 
-def named(names: Names, positions: Ints) -> str:
+def named(names: Names | list[str], positions: Ints) -> str:
     """Return ``'a', 'b' and 'c'``, or the first few names and how many more there are."""
     shown = [repr(names[at]) for at in positions[:MOST_NAMES].tolist()]
     if len(positions) > MOST_NAMES:

@@ -6,13 +6,23 @@ import numpy as np
 
 from evenhand.errors import counted
 from evenhand.model.data import InstanceData
+from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.supplies import Supplies
 from evenhand.solver.start.feasibility.causes import agents_need, copies, goods_need, named
 from evenhand.solver.start.feasibility.room import Room, times_in
 
 
 def counting_cause(instance: InstanceData, room: Room) -> str | None:
     """Return the first such cause. `room` holds the required pairs."""
-    checks = (_crossed_limits, _required_pairs, _required_totals, _totals, _category_counts, _groups)
+    checks = (
+        _crossed_limits,
+        _required_pairs,
+        _required_totals,
+        _totals,
+        _category_counts,
+        _groups,
+        _total_under_rules,
+    )
     return next((cause for check in checks for cause in check(instance, room)), None)
 
 
@@ -132,3 +142,20 @@ def _groups(instance: InstanceData, room: Room) -> Iterator[str]:
                     f"{stay}, but {instance.goods[good]!r} is required for {names[agent]!r} "
                     f"and forbidden for {names[barred[good]]!r}"
                 )
+
+
+def _total_under_rules(instance: InstanceData, room: Room) -> Iterator[str]:
+    limits, needs = room.limits, room.limits.min_goods[room.limits.min_goods > 0]
+    if not has_rules(limits) or (supplies := Supplies(limits)).largest_total >= needs.sum():
+        return
+    reasons = ["the copies and max_goods"]
+    if totals := [each.name for each in supplies.capped]:
+        reasons.append(f"the max_total of {named(totals, np.arange(len(totals)))}")
+    if supplies.lot > 1:
+        reasons.append(f"groups that take {supplies.lot} copies at a time (together)")
+    if len(cancellable := np.flatnonzero(limits.quorum > 1)):
+        reasons.append(f"that {named(instance.goods, cancellable)} must reach min_copies or be cancelled")
+    yield (
+        f"{agents_need(named(instance.agents, np.flatnonzero(limits.min_goods)), needs)} (min_goods), "
+        f"but at most {copies(supplies.largest_total)} can be handed out, given " + "; ".join(reasons)
+    )

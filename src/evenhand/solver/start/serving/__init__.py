@@ -119,7 +119,8 @@ def _within_limits(
     """Return a feasible allocation, and a number of agents that single goods cannot serve more than."""
     if serve and has_rules(room.limits):
         with suppress(OutOfTime):
-            if served := serve_under_rules(room, singles, clock.within(clock.remaining * SERVING_SHARE), rng):
+            step = clock.within(clock.remaining * SERVING_SHARE)
+            if served := serve_under_rules(instance, room, singles, step, rng):
                 return served
     matched = match_unserved(singles, room, rng) if serve else EMPTY
     with_matched = room.plus(matched)

@@ -4,9 +4,11 @@ import numpy as np
 
 from evenhand.arrays import Matrix
 from evenhand.clock import Clock
+from evenhand.model.data import InstanceData
 from evenhand.optimize.highs import Status
 from evenhand.optimize.proof import solve_proved
 from evenhand.solver.rules.linear import Rules
+from evenhand.solver.start.feasibility import explained
 from evenhand.solver.start.feasibility.pooled import PooledProgram
 from evenhand.solver.start.feasibility.program import FEW_PAIRS, AllocationProgram, some_pairs
 from evenhand.solver.start.feasibility.room import Room, distinct
@@ -21,8 +23,13 @@ _LIST_LENGTH = 16
 _TIE_BREAK = 0.05
 
 
-def serve_under_rules(room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator) -> tuple[Room, int] | None:
-    """Return a feasible allocation, and a number that single goods cannot serve more than; None if none is found."""
+def serve_under_rules(
+    instance: InstanceData, room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator
+) -> tuple[Room, int] | None:
+    """Return a feasible allocation, and a number that single goods cannot serve more than.
+
+    Returns None if none is found, and raises `InfeasibleError` if it is proved that there is none.
+    """
     length, most = max(FEW_PAIRS // room.agent_count, _LIST_LENGTH), room.agent_count
     lists_all = (singles > 0).sum() <= length * room.agent_count
     agents, length = np.arange(room.agent_count), room.good_count if lists_all else length // 2
@@ -30,6 +37,8 @@ def serve_under_rules(room: Room, singles: Matrix, clock: Clock, rng: np.random.
     valued = Rules(room.limits).with_partners(valued)
     if lists_all:
         chosen, proved = _solve(PooledProgram(room, valued), room, singles, clock)
+        if chosen is None and proved:
+            raise explained(instance, clock, rng)
         if chosen is None:
             return None
         most = int(served_by_one(singles, chosen).sum()) if proved else most
@@ -41,7 +50,7 @@ def serve_under_rules(room: Room, singles: Matrix, clock: Clock, rng: np.random.
 
 
 def _solve(program: AllocationProgram, room: Room, singles: Matrix, clock: Clock) -> tuple[Room | None, bool]:
-    """Return the listed pairs of a solution, and whether it is proved that none serves more."""
+    """Return the listed pairs of a solution, and whether it is proved that none serves more, or none exists."""
     most_held = float(max(min(room.limits.copies.sum(), room.limits.max_goods.sum()), 1))
     worth = np.sqrt(singles[program.agents, program.goods]) if len(program.pairs) else np.zeros(0)
     gains = _TIE_BREAK / most_held * worth / (worth.max(initial=0.0) or 1.0)
@@ -54,5 +63,5 @@ def _solve(program: AllocationProgram, room: Room, singles: Matrix, clock: Clock
         program.set_gains(program.pooled, -_TIE_BREAK / most_held)
     solution = solve_proved(program, clock, margin=0.99 - 2 * _TIE_BREAK, first=program.runs)
     if solution.values is None:
-        return None, False
+        return None, solution.status is Status.INFEASIBLE
     return Room(room.limits, program.allocation(solution.values)), solution.status is Status.OPTIMAL

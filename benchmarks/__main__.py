@@ -18,6 +18,7 @@ from benchmarks import (
     optimum,
     oracles,
     plot,
+    rules,
     scale,
     startup,
 )
@@ -32,6 +33,7 @@ COMMANDS = {
         oracles,
         limits,
         minimum,
+        rules,
         scale,
         growth,
         latency,

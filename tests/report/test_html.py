@@ -87,7 +87,7 @@ def test_everybody_has_an_account_in_a_large_report_of_modest_size():
         (eh.Instance([[1], [2], [3]]), "of those served"),
         (eh.Instance(ESTATE, entitlements=[3, 1]), "fair: 75%"),
         (eh.Instance(ESTATE, max_goods=1), "Left overclock"),
-        (eh.Instance({"a": {"chair": 1}}, copies=3, max_per_agent=3), "chair × 3"),
+        (eh.Instance({"a": {"chair": 1}}, copies=3, max_per_agent=3), "chair x 3"),
         (eh.Instance({"a": eh.Capped({"x": 5, "y": 5}, 6), "b": {"x": 1}}), "83.3% of the whole"),
     ],
 )

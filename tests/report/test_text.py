@@ -7,7 +7,7 @@ def test_a_printed_result_says_who_gets_what_and_what_is_proved():
     result = eh.solve({"north": {"piano": 5, "car": 3, "rug": 1}, "south": {"car": 4, "rug": 1}}, max_goods=1)
     lines = str(result).splitlines()
     assert lines[:3] == ["north: piano (worth 5)", "south: car (worth 4)", "Not handed out: rug."]
-    assert "proved to be the best" in lines[3]
+    assert "no room for more" in lines[3] and "proved to be the best" in lines[4]
 
 
 def test_a_large_result_prints_briefly():

@@ -1,17 +1,17 @@
 """A result as text: who gets what, then what is proved, then how fair it is."""
 
+import shlex
 import sys
 from statistics import median
 
 from evenhand.cli.tables import show_table
 from evenhand.cli.terminal import say, width_of
 from evenhand.errors import counted
-from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
-from evenhand.wording.figures import amount, factor_at_most, listed, percent, percent_at_most
+from evenhand.wording.figures import amount, cents, factor_at_most, listed, percent, percent_at_most
 from evenhand.wording.overview import ALL, Overview
-from evenhand.wording.verdict import fairness_sentence, verdict
+from evenhand.wording.remedies import Remedy
 
 #: A terminal scrolls what it cannot hold out of reach, so it gets at most this much. A pipe gets everything.
 MOST_ROWS_ON_SCREEN = 200
@@ -24,18 +24,26 @@ _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
 def show_result(result: Result) -> None:
-    show_allocation(Overview(result))
-    say(verdict(result))
-    say(fairness_sentence(data_of(result.instance), result.fairness))
-    say()
+    overview = Overview(result)
+    show_allocation(overview)
+    _say_paragraph(overview.verdict())
+    if overview.remedies:
+        heading = f"What would help{'' if overview.takes_money else ', without --method and --require'}:"
+        _say_list([heading, *(f"{each.text} Add {_flag(overview, each)}" for each in overview.remedies)])
     show_figures(result)
 
 
+def _flag(overview: Overview, remedy: Remedy) -> str:
+    good = shlex.quote(str(remedy.good))
+    flags = {"payments": "--payments", "sale": f"--sale-price {good}=PRICE", "share": f"--divisible {good}"}
+    return flags.get(remedy.kind) or f"--max-per-agent {overview.instance.limits.copies.max()}"
+
+
 def show_allocation(overview: Overview) -> None:
-    """Print how people fare, each agent's goods, the list for each good, and what is left over."""
+    """Print how people fare, each agent's goods, the list for each good, what is left over, who pays and who moves."""
     on_screen = width_of(sys.stdout) is not None
     most_rows, most_names = (MOST_ROWS_ON_SCREEN, MOST_NAMES_ON_SCREEN) if on_screen else (ALL, ALL)
-    _say_paragraph(overview.headline(most_names))
+    _say_paragraph([*overview.headline(most_names), *overview.cancellations(most_names)])
     tables = [] if on_screen and overview.rosters_suffice else [_show_agents]
     if overview.rosters:
         tables.insert(0 if overview.rosters_lead else 1, _show_rosters)
@@ -43,7 +51,20 @@ def show_allocation(overview: Overview) -> None:
         if hidden := show(overview, most_rows, most_names):
             say(f"... and {hidden}. To see all, add -o result.csv or pipe the output.")
         say()
-    _say_paragraph(_remarks(overview))
+    _say_paragraph(_range_of_shares(overview))
+    if overview.left_over:
+        _say_list([f"Not handed out: {listed(overview.left_over)}.", *overview.leftovers.sentences])
+    if overview.settlement:
+        _say_paragraph(overview.settlement.sentences())
+    _say_list(overview.moves(most_rows))
+
+
+def _say_list(sentences: list[str]) -> None:
+    """Print a paragraph whose later sentences are indented under the first."""
+    for at, sentence in enumerate(sentences):
+        say(sentence, lead="  " if at else "")
+    if sentences:
+        say()
 
 
 def _say_paragraph(sentences: list[str]) -> None:
@@ -60,6 +81,8 @@ def _show_agents(overview: Overview, most_rows: int, most_names: int) -> str | N
     if overview.has_shares:
         columns["share of own total"] = ["-" if each.share is None else percent(each.share) for each in portions]
     columns["value"] = [amount(each.value) for each in portions]
+    if overview.settlement:
+        columns["payment"] = [f"{'+' * (each.payment > 0)}{cents(each.payment)}" for each in portions]
     columns["goods"] = [overview.goods_of(each.agent, most_names) for each in portions]
     show_table(list(columns), zip(*columns.values(), strict=True), numbers=list(columns)[1:-1])
     return counted(len(instance.agents) - most_rows, "more agent") if len(instance.agents) > most_rows else None
@@ -68,20 +91,20 @@ def _show_agents(overview: Overview, most_rows: int, most_names: int) -> str | N
 def _show_rosters(overview: Overview, most_rows: int, most_names: int) -> str | None:
     """Print a row for each good that has a list, and return how many there was no room for."""
     rosters = overview.rosters
-    rows = ((each.good, f"{each.taken:,}", f"{each.left:,}", each.names(most_names)) for each in rosters[:most_rows])
+    rows = (
+        (each.good, f"{each.taken:,}", f"{each.left:,}", "cancelled" if each.cancelled else each.names(most_names))
+        for each in rosters[:most_rows]
+    )
     show_table(("good", "taken", "left", "who"), rows, numbers=("taken", "left"))
     return counted(len(rosters) - most_rows, "more good") if len(rosters) > most_rows else None
 
 
-def _remarks(overview: Overview) -> list[str]:
-    remarks = []
+def _range_of_shares(overview: Overview) -> list[str]:
     known = sorted(each.share for each in overview.portions if each.share is not None)
-    if len(known) > FEW_AGENTS:
-        lowest, middle, highest = map(percent, (known[0], median(known), known[-1]))
-        remarks.append(f"Shares of own total: lowest {lowest}, median {middle}, highest {highest}.")
-    if overview.left_over:
-        remarks.append(f"Not handed out: {listed(overview.left_over)}.")
-    return remarks
+    if len(known) <= FEW_AGENTS:
+        return []
+    lowest, middle, highest = map(percent, (known[0], median(known), known[-1]))
+    return [f"Shares of own total: lowest {lowest}, median {middle}, highest {highest}."]
 
 
 def show_figures(result: Result) -> None:
@@ -129,9 +152,7 @@ def show_accounts(result: Result) -> None:
     from evenhand.analysis.accounts import accounts
 
     found = accounts(result)
-    for account in found.agents.values():
-        say()
-        for at, sentence in enumerate(account.sentences):
-            say(sentence, lead="  " if at else "")
     say()
+    for account in found.agents.values():
+        _say_list(list(account.sentences))
     say(str(found.pareto))

@@ -3,15 +3,10 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from evenhand.errors import InputError
-from evenhand.model.instance import data_of
-from evenhand.model.result import Result, bundles_of
-from evenhand.wording.choices import ordinal
-from evenhand.wording.overview import Overview
 
 if TYPE_CHECKING:
     from xlsxwriter.format import Format
@@ -40,49 +35,6 @@ def unguarded(cell: str) -> str:
 def plain_number(number: float) -> float:
     """Return a whole number as an int, so that it is written without a fraction."""
     return int(number) if abs(number) < 2**53 and number == int(number) else float(number)
-
-
-def result_sheets(result: Result) -> dict[str, list[Row]]:
-    """Return the allocation, one copy of a good a row, and the sheets that sum it up."""
-    instance = data_of(result.instance)
-    allocation: list[Row] = [["agent", "good", "value alone" if instance.matrix is None else "value"]]
-    agents: list[Row] = [["agent", "entitlement", "goods received", "value of bundle"]]
-    for agent, (name, bundle) in enumerate(zip(instance.agents, bundles_of(result), strict=True)):
-        function = instance.valuations[agent]
-        for at, good in enumerate(bundle):
-            allocation.append([str(name), str(instance.goods[good]), plain_number(function.value(bundle[at : at + 1]))])
-        if not len(bundle):
-            allocation.append([str(name), "", ""])
-        agents.append([str(name), instance.entitlements[agent], len(bundle), result.values[name]])
-    figures = result.to_dict()
-    summary: list[Row] = [["figure", "value"]]
-    summary += [[key, figure] for key, figure in (figures | figures["fairness"]).items() if _is_single(figure)]
-    sheets = {"allocation": allocation, **_overview_sheets(Overview(result)), "agents": agents, "summary": summary}
-    if result.unallocated:
-        sheets["unallocated"] = [["good", "copies left"], *Counter(map(str, result.unallocated)).items()]
-    return sheets
-
-
-def _overview_sheets(overview: Overview) -> dict[str, list[Row]]:
-    """Return the list for each good, how full each is, and how people fare by their choices, where there are any."""
-    sheets: dict[str, list[Row]] = {}
-    if rosters := overview.rosters:
-        sheets["lists"] = [["good", "agent", "copies", "choice"][: 4 if overview.choices else 3]]
-        for roster in rosters:
-            for agent, copies, place in roster.members:
-                choice = [] if place is None else [ordinal(place)]
-                sheets["lists"].append([str(roster.good), str(agent), copies, *choice])
-        sheets["goods"] = [["good", "copies", "taken", "left"]]
-        sheets["goods"] += [[str(each.good), each.copies, each.taken, each.left] for each in rosters]
-    if choices := overview.choices:
-        sheets["choices"] = [["choice", "count", "agent"], *([ordinal(at), count] for at, count in choices.tally())]
-        for label, agents in (("none of their choices", choices.missed), ("made no choice", choices.silent)):
-            sheets["choices"] += [[label, 1, str(agent)] for agent in agents]
-    return sheets
-
-
-def _is_single(figure: object) -> bool:
-    return isinstance(figure, str | int | float)
 
 
 def csv_bytes(rows: Iterable[Row]) -> bytes:

@@ -13,7 +13,8 @@ from typing import TypeAlias
 from evenhand.errors import InputError
 from evenhand.formats.instance_writer import instance_document, instance_rows
 from evenhand.formats.read import read_bytes
-from evenhand.formats.spreadsheet import csv_bytes, result_sheets, xlsx_bytes
+from evenhand.formats.result_sheets import allocation_rows, result_sheets
+from evenhand.formats.spreadsheet import csv_bytes, xlsx_bytes
 from evenhand.model.data import InstanceData
 from evenhand.model.result import Result
 
@@ -70,8 +71,7 @@ def write_result(result: Result, path: PathLike) -> None:
     if suffix == ".json":
         data = result_json(result)
     else:
-        sheets = result_sheets(result)
-        data = csv_bytes(sheets["allocation"]) if suffix == ".csv" else xlsx_bytes(sheets)
+        data = csv_bytes(allocation_rows(result)) if suffix == ".csv" else xlsx_bytes(result_sheets(result))
     write_atomically(path, data)
 
 

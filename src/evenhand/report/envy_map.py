@@ -10,7 +10,8 @@ import numpy as np
 
 from evenhand.analysis.accounts import Account
 from evenhand.arrays import Ints
-from evenhand.audit.tolerance import exceeds
+from evenhand.audit.money import envy_slack
+from evenhand.model.data import InstanceData
 
 #: What each level of heat means. A bundle is envied from `FIRST_ENVY` on.
 LEVELS = ("under half of their own", "half to 80%", "80% to 100%", "envied: up to 25% more", "envied: over 25% more")
@@ -39,7 +40,7 @@ class EnvyMap:
         return {level: "".join(parts) for level, parts in sorted(strokes.items())}
 
 
-def envy_map(accounts: Sequence[Account]) -> EnvyMap:
+def envy_map(accounts: Sequence[Account], instance: InstanceData) -> EnvyMap:
     block = math.ceil(len(accounts) / MOST_CELLS_ACROSS)
     across = math.ceil(len(accounts) / block)
     levels = np.zeros((across, across), dtype=np.int64)
@@ -49,7 +50,7 @@ def envy_map(accounts: Sequence[Account]) -> EnvyMap:
         others = np.fromiter(map(positions.__getitem__, account.bundle_values), np.int64)
         worth = np.fromiter(account.bundle_values.values(), np.float64) / weights[others]
         own = account.value / account.weight
-        envied = exceeds(worth, own)
+        envied = worth > own + envy_slack(instance, account.value, at)[others] / account.weight
         heat = np.where(envied, FIRST_ENVY + (worth > 1.25 * own), np.digitize(worth, [0.5 * own, 0.8 * own]))
         np.maximum.at(levels[at // block], others // block, heat * ((worth > 0) & (others != at)))
     return EnvyMap(levels, block)

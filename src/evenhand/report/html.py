@@ -13,17 +13,21 @@ from evenhand._version import __version__
 from evenhand.analysis.accounts import Accounts, accounts
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells, remarks
-from evenhand.audit.fairness import fairness
+from evenhand.audit.fairness import FIGURES, fairness
+from evenhand.audit.money import fairness_with_money, settlement_of
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective
 from evenhand.report import envy_map, share_chart
+from evenhand.report.entered import entered
+from evenhand.report.paper import Paper
 from evenhand.wording import figures
 from evenhand.wording.choices import ordinal
 from evenhand.wording.overview import Overview
 from evenhand.wording.portions import with_copies
-from evenhand.wording.verdict import caveat, fairness_sentence, verdict
+from evenhand.wording.privacy import what_shows
+from evenhand.wording.verdict import caveat, verdict
 
 if TYPE_CHECKING:
     from evenhand.analysis.compare import Comparison
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 
 # Control codes, half characters that UTF-8 cannot hold, and overrides that would reverse the sentence around a name.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202d\u202e\ud800-\udfff]")
+_PARTS = ("division", "changes", "reasons")
 
 
 class Report:
@@ -43,22 +48,42 @@ class Report:
         judged = result if best is None else _without_pins(result, best)
         told = accounts(judged)
         people = list(told.agents.values())
-        self._context = _overview(judged) | {
+        overview = Overview(judged)
+        self._instance, self._accounts = overview.instance, told.agents
+        #: What would make the division fairer. Pins may be the cause of a shortfall, so there are none with pins.
+        self.remedies = [] if pins else overview.remedies
+        self._context = _overview(overview) | {
             "result": replace(result, fairness=judged.fairness),
-            "summary": (verdict(result), *told.summary[1:]),
+            "proof": verdict(result, unfair=overview.is_unfair),
+            "pareto": str(told.pareto),
+            "remedies": self.remedies,
             "accounts": people,
-            "envy": envy_map.envy_map(people),
+            "envy": envy_map.envy_map(people, overview.instance),
             "changes": None if best is None else changes(best, result),
             "choices_before": best and Overview(best).choices,
             "pins": pins,
             "caveat": None if best is None else caveat(best, result),
         }
 
-    def parts(self) -> dict[str, str]:
-        return {part: _render(part, self._context) for part in ("division", "changes", "reasons")}
+    def parts(self, *, private: bool = False) -> dict[str, str]:
+        """The `private` parts show no figure that comes from anybody's values, but for shares of goods and payments."""
+        templates = ("terms", "changes", "privacy") if private else _PARTS
+        context = self._context | {"private": private}
+        return {part: _render(template, context) for part, template in zip(_PARTS, templates, strict=True)}
 
-    def document(self) -> str:
-        return _render("report", self._context)
+    def document(self, paper: Paper | None = None) -> str:
+        paper, agents = paper or Paper(), self._instance.agents
+        own = [] if paper.for_agent is None else [agents[agents.position(paper.for_agent, "for_agent")]]
+        return _render(
+            paper.template,
+            self._context
+            | {
+                "paper": paper,
+                "private": paper.template != "report",
+                "account": self._accounts[own[0]] if own else None,
+                "entered": entered(self._instance, own or (agents if paper.show_values else ())),
+            },
+        )
 
 
 def result_html(result: Result) -> str:
@@ -67,8 +92,8 @@ def result_html(result: Result) -> str:
 
 
 def result_fragment(result: Result) -> str:
-    summary = verdict(result), fairness_sentence(data_of(result.instance), result.fairness)
-    return _fragment("result_brief", _overview(result) | {"summary": summary})
+    overview = Overview(result)
+    return _fragment("result_brief", _overview(overview) | {"proof": overview.proof, "remedies": overview.remedies})
 
 
 def comparison_html(comparison: "Comparison") -> str:
@@ -92,6 +117,7 @@ def accounts_fragment(told: Accounts) -> str:
 def _methods(comparison: "Comparison") -> dict[str, object]:
     return {
         "comparison": comparison,
+        "paper": Paper(),
         "instance": comparison.instance,
         "measure": Objective.parse(comparison.objective).title,
         "headings": HEADINGS,
@@ -106,12 +132,17 @@ def stylesheet() -> str:
 
 def _without_pins(result: Result, best: Result) -> Result:
     """Judge shares and envy on the instance as it was, or forbidding a good would hide the envy that this causes."""
-    audit = fairness(data_of(best.instance), bundles_of(result))
+    instance, bundles = data_of(best.instance), bundles_of(result)
+    if instance.money.in_use:
+        found = fairness_with_money(instance, bundles, settlement_of(result))
+        audit = best.fairness | dict(zip(FIGURES, found, strict=True))
+    else:
+        audit = fairness(instance, bundles)
     return replace(result, instance=best.instance, fairness=audit, status="finished", upper_bound=None, gap=None)
 
 
-def _overview(result: Result) -> dict[str, object]:
-    overview = Overview(result)
+def _overview(overview: Overview) -> dict[str, object]:
+    result = overview.result
     return {
         "result": result,
         "overview": overview,
@@ -119,6 +150,9 @@ def _overview(result: Result) -> dict[str, object]:
         "measure": Objective.parse(result.objective).title,
         "portions": overview.portions,
         "weighted": not overview.instance.equal_entitlements,
+        "pins": (),
+        "pareto": None,
+        "private": False,
     }
 
 
@@ -142,6 +176,8 @@ def _environment() -> Environment:
     )
     environment.filters.update(
         amount=figures.amount,
+        cents=figures.cents,
+        part_of=figures.part_of,
         percent=figures.percent,
         percent_at_least=figures.percent_at_least,
         percent_at_most=figures.percent_at_most,
@@ -151,6 +187,7 @@ def _environment() -> Environment:
     )
     environment.globals.update(
         version=__version__,
+        what_shows=what_shows,
         bar_scale=share_chart.bar_scale,
         profile=share_chart.profile,
         LEVELS=envy_map.LEVELS,

@@ -35,7 +35,7 @@ def bar_scale(portions: Sequence[Portion]) -> float:
 
 def profile(portions: Sequence[Portion]) -> Profile | None:
     """Rank the agents who have a fair share above 0, if there are any."""
-    multiples = np.sort([(each.share or 0.0) / each.fair_share for each in portions if each.fair_share])
+    multiples = np.sort([each.part_of_fair_share for each in portions if each.fair_share])
     if not len(multiples):
         return None
     # A few lucky agents must not flatten everybody else.

@@ -9,7 +9,8 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from evenhand.errors import InputError
 from evenhand.formats.options import CHOICES, flag
-from evenhand.formats.spreadsheet import result_sheets, xlsx_bytes
+from evenhand.formats.result_sheets import result_sheets
+from evenhand.formats.spreadsheet import xlsx_bytes
 from evenhand.formats.write import instance_json, result_json
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result

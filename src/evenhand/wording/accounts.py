@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol
 
+from evenhand.audit.money import falls_short
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
 from evenhand.model.data import InstanceData
 from evenhand.valuations.names import Name
 from evenhand.wording.choices import choice_in_words
 from evenhand.wording.figures import amount, amounts, joined, listed, percent, percent_at_least, times
+from evenhand.wording.money import paying
 from evenhand.wording.overview import Overview
 from evenhand.wording.portions import with_copies
 
@@ -79,20 +81,23 @@ def account_sentences(overview: Overview, account: Account) -> Iterator[str]:
 
 
 def _on_own_goods(overview: Overview, account: Account) -> str:
-    name, goods = account.agent, listed(account.goods)
-    if account.share is None:
-        return f"{name} gets {goods}, and puts no value on anything they may have."
-    if not account.goods:
-        return f"{name} gets nothing."
-    if overview.choices:
+    name, result = account.agent, overview.result
+    goods, payment = overview.goods_of(name), (result.payments or {}).get(name, 0.0)
+    if overview.choices and not overview.instance.money.in_use:
         places, held = overview.choices.places[name], with_copies(account.goods)
         goods = listed([f"{times(good, copies)} ({choice_in_words(places[good])})" for good, copies in held])
+    has_goods = bool(account.goods or (result.shares or {}).get(name))
+    if payment:
+        goods = f"{goods if has_goods else 'no goods'}, and {paying(payment)}"
+    worth = f"{'. In all that is' if payment else ','} worth {amount(account.value)} to them"
+    if account.share is None:
+        return f"{name} gets {goods}, and puts no value on anything they may have."
+    if not (has_goods or payment):
+        return f"{name} gets nothing."
     if not overview.has_shares:
-        return f"{name} gets {goods}{'' if overview.choices else f', worth {amount(account.value)} to them'}."
-    return (
-        f"{name} gets {goods}, worth {amount(account.value)} to them: "
-        f"{percent(account.share)} of the {amount(account.total)} they put on everything."
-    )
+        return f"{name} gets {goods}{'' if overview.choices else worth}."
+    whole = f"the {amount(account.total)} they put on everything"
+    return f"{name} gets {goods}{worth}: {percent(account.share)} of {whole}."
 
 
 def _on_other_goods(instance: InstanceData, account: Account) -> str:
@@ -115,9 +120,9 @@ def _against_fair_share(instance: InstanceData, account: Account) -> str:
         basis = f"their entitlement of {percent(account.weight)}"
     opening = f"A fair share ({basis}) is {amount(account.fair_share)}"
     difference = amount(abs(account.value - account.fair_share))
-    if exceeds(account.value, account.fair_share):
+    if falls_short(instance, account.fair_share, account.value):
         return f"{opening}, and they get {difference} more."
-    if exceeds(account.fair_share, account.value):
+    if falls_short(instance, account.value, account.fair_share):
         return f"{opening}, and they get {difference} less."
     return f"{opening}, and they get just that."
 
@@ -125,20 +130,21 @@ def _against_fair_share(instance: InstanceData, account: Account) -> str:
 def _on_other_bundles(instance: InstanceData, account: Account) -> Iterator[str]:
     others = {agent: value for agent, value in account.bundle_values.items() if agent != account.agent}
     weighted = not instance.equal_entitlements
+    goods, are = ("portion", "is") if instance.money.in_use else ("goods", "are")
     if len(instance.agents) <= 6:
-        worth = listed([f"{agent}'s goods at {amount(value)}" for agent, value in others.items()])
+        worth = listed([f"{agent}'s {goods} at {amount(value)}" for agent, value in others.items()])
         yield f"They value {worth}."
     else:
-        yield f"Nobody else's goods are worth more than {amount(max(others.values(), default=0.0))} to them."
+        yield f"Nobody else's {goods} {are} worth more than {amount(max(others.values(), default=0.0))} to them."
     opening = "Allowing for entitlements, they" if weighted else "They"
     if not account.envies:
-        yield f"{opening} would not rather have anybody else's goods."
+        yield f"{opening} would not rather have anybody else's {goods}."
     for envy in account.envies[:ENVIES_IN_WORDS]:
         figures = "" if weighted else " ({} against {})".format(*amounts(envy.value, account.value))
-        yield f"{opening} would rather have {envy.agent}'s goods{figures}, {_remedy(envy)}."
+        yield f"{opening} would rather have {envy.agent}'s {goods}{figures}, {_remedy(envy)}."
     if account.envy_count > ENVIES_IN_WORDS:
         more = counted(account.envy_count - ENVIES_IN_WORDS, "other person", "other people")
-        yield f"They also prefer the goods of {more} to their own."
+        yield f"They also prefer the {goods} of {more} to their own."
 
 
 def _remedy(envy: Envy) -> str:

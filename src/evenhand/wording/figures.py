@@ -14,6 +14,11 @@ def amount(value: float) -> str:
     return f"{value:.4g}"
 
 
+def cents(money: float) -> str:
+    """Return a sum that changes hands: ``1,250.50``."""
+    return f"{money:z,.2f}"
+
+
 def amounts(first: float, second: float) -> tuple[str, str]:
     """Return two values that a sentence compares, with enough digits to show that they differ."""
     texts = amount(first), amount(second)
@@ -67,3 +72,9 @@ def joined(parts: Sequence[str]) -> str:
 def times(name: Name, copies: int) -> str:
     """Return ``chair x 4``, or the name alone for one copy. The sign is a letter, which every terminal can show."""
     return str(name) if copies == 1 else f"{name} x {copies:,}"
+
+
+def part_of(name: Name, fraction: float) -> str:
+    """Return ``41.667% of savings``, or the name alone for all of it."""
+    rounding = ROUND_FLOOR if fraction > 0.9999 else ROUND_HALF_EVEN
+    return str(name) if fraction >= 1 else f"{_percent(fraction, 5, rounding)} of {name}"

@@ -1,11 +1,11 @@
 """What each agent gets, measured against their own total and their fair share."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
+from evenhand.audit.money import falls_short
 from evenhand.audit.shares import fair_shares, totals
-from evenhand.audit.tolerance import exceeds
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
@@ -21,10 +21,15 @@ class Portion:
     value: float
     share: float | None
     fair_share: float | None
+    total: float = 0.0
+    falls_short: bool = False
+    #: The fractions held of divisible goods, and the money received, which is negative if the agent pays.
+    parts: Mapping[Name, float] = field(default_factory=dict)
+    payment: float = 0.0
 
     @property
-    def falls_short(self) -> bool:
-        return bool(exceeds(self.fair_share or 0.0, self.share or 0.0))
+    def part_of_fair_share(self) -> float:
+        return (self.share or 0.0) / self.fair_share if self.fair_share else 1.0
 
 
 def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
@@ -47,6 +52,10 @@ def portions(result: Result, *, with_shares: bool) -> list[Portion]:
             value=result.values[agent],
             share=result.values[agent] / wholes[at] if wholes[at] else None,
             fair_share=fair[at] / wholes[at] if wholes[at] else None,
+            total=wholes[at],
+            falls_short=with_shares and bool(falls_short(instance, result.values[agent], fair[at])),
+            parts=(result.shares or {}).get(agent, {}),
+            payment=(result.payments or {}).get(agent, 0.0),
         )
         for at, agent in enumerate(instance.agents)
     ]

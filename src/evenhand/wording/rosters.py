@@ -36,6 +36,8 @@ class Roster:
     good: Name
     copies: int
     members: list[Member]
+    sold: int = 0
+    cancelled: bool = False
 
     @property
     def taken(self) -> int:
@@ -43,11 +45,14 @@ class Roster:
 
     @property
     def left(self) -> int:
-        return self.copies - self.taken
+        return self.copies - self.taken - self.sold
 
     @property
     def filling(self) -> str:
-        return f"{self.taken:,} of {self.copies:,}, {f'{self.left:,} left' if self.left else 'full'}"
+        if self.cancelled:
+            return "cancelled"
+        rest = [f"{count:,} {word}" for count, word in ((self.sold, "sold"), (self.left, "left")) if count]
+        return f"{self.taken:,} of {self.copies:,}, {', '.join(rest) or 'full'}"
 
     def names(self, most: int) -> str:
         """Return the members on one line. Names such as "Berg, Ines" are set apart by semicolons."""
@@ -69,8 +74,13 @@ def rosters(result: Result, choices: Choices | None) -> list[Roster]:
     if (instance.limits.copies <= 1).all():
         return []
     fewest = 0 if load_limited(instance) else 2
-    supply = zip(instance.goods, instance.limits.copies.tolist(), strict=True)
-    by_good = {good: Roster(good, copies, []) for good, copies in supply if copies >= fewest}
+    sold, cancelled = Counter(result.sold or ()), set(result.cancelled or ())
+    supply = zip(instance.goods, instance.limits.copies.tolist(), instance.money.divisible, strict=True)
+    by_good = {
+        good: Roster(good, copies, [], sold[good], good in cancelled)
+        for good, copies, divisible in supply
+        if copies >= fewest and not divisible
+    }
     for agent in sorted(instance.agents, key=_alphabetical):
         for good, copies in Counter(result.allocation[agent]).items():
             if good in by_good:

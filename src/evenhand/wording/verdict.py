@@ -13,18 +13,24 @@ from evenhand.wording.loads import one_each
 _OPENINGS = {"time-limit": "Time ran out, but it", "interrupted": "The search was stopped early, but it"}
 
 
-def verdict(result: Result) -> str:
-    """Say what is proved about `result`, and no more: a gap is only ever rounded up."""
+def verdict(result: Result, *, unfair: bool = False) -> str:
+    """Say what is proved about `result`, and no more: a gap is only ever rounded up.
+
+    A division that has just been called `unfair` is not then called the best.
+    """
     if result.gap is None:
         reason = {"time-limit": "Time ran out, and nothing", "interrupted": "The search was stopped, and nothing"}
         return f"{reason.get(result.status, 'Nothing')} is proved about how close this division is to the best."
     if result.gap == 0 and len(result.unserved) == len(result.values):
         return f"It is proved that {_rivals(data_of(result.instance))} gives anybody anything that they value."
     objective = Objective.parse(result.objective)
-    proved = claim(data_of(result.instance), objective, result.gap, len(result.unserved))
+    gap = 0.0 if result.status == "optimal" else result.gap  # Rounding to the cent may leave a trace of a gap.
+    proved = claim(data_of(result.instance), objective, gap, len(result.unserved))
     if objective.leximin and result.status == "optimal":
         proved = f"{_rivals(data_of(result.instance))} is better for the worst off, then for the next, and so on"
-    if result.gap <= OPTIMAL_GAP and (result.status == "optimal" or not objective.leximin):
+    if gap <= OPTIMAL_GAP and (result.status == "optimal" or not objective.leximin):
+        if unfair:
+            return f"As things stand, it is proved that {proved}."
         return f"This division is proved to be the best: {proved}."
     return f"{_OPENINGS.get(result.status, 'It')} is proved that {proved}."
 
@@ -61,6 +67,8 @@ def fairness_sentence(instance: InstanceData, audit: Mapping[str, object]) -> st
         text = "somebody would rather have another's goods, but one good always makes up the difference"
     else:
         text = "somebody would rather have another's goods, and one good does not make up the difference"
+    if instance.money.in_use:
+        text = text.replace("another's goods", "what another gets")
     return f"Allowing for entitlements, {text}." if weighted else f"{text.capitalize()}."
 
 

@@ -1,12 +1,13 @@
 """Quick ways to an EF1 allocation, with little regard for its welfare."""
 
-import heapq
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from evenhand.audit.fairness import ef1_violations
-from evenhand.audit.holdable import matrix_row
+from evenhand.audit.feasibility import unallocated
+from evenhand.clock import Clock
 from evenhand.methods.envy_cycle import complete_by_envy_cycles
 from evenhand.methods.round_robin import picking
 from evenhand.methods.run import Run
@@ -31,19 +32,13 @@ def construct(run: Run, bundles: Sequence[Bundle]) -> list[Bundle] | None:
 
 
 def additive_picking(run: Run) -> list[Bundle]:
-    """The picking sequence of `round_robin`, reading only stored values, so that it suits a large sparse table."""
-    entitlements, owners = run.instance.entitlements, np.full(run.good_count, -1)
-    queue = [(0.0, place, agent, 0) for place, agent in enumerate(run.rng.permutation(run.agent_count).tolist())]
-    while queue:
-        _, place, agent, picks = heapq.heappop(queue)
-        goods, values = matrix_row(run.instance.matrix, agent)
-        offers = values * (owners[goods] < 0)
-        if offers.any():
-            owners[goods[offers.argmax()]] = agent
-            heapq.heappush(queue, ((picks + 1) / entitlements[agent], place, agent, picks + 1))
-    worthless = np.flatnonzero(owners < 0)
-    owners[worthless] = run.rng.integers(run.agent_count, size=len(worthless))
-    return np.split(np.argsort(owners, kind="stable"), np.bincount(owners, minlength=run.agent_count).cumsum()[:-1])
+    """Round robin, which is quick enough to run even when time is up. Anybody takes the goods that nobody values."""
+    bundles = picking(replace(run, clock=Clock()), run.rng.permutation(run.agent_count))
+    worthless = np.flatnonzero(unallocated(run.instance, bundles))
+    owners = run.rng.integers(run.agent_count, size=len(worthless))
+    for agent in np.unique(owners).tolist():
+        bundles[agent] = np.append(bundles[agent], worthless[owners == agent])
+    return bundles
 
 
 def withhold(run: Run, bundles: Sequence[Bundle]) -> list[Bundle] | None:

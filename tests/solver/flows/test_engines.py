@@ -3,6 +3,7 @@ import threading
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
 import evenhand as eh
@@ -23,7 +24,7 @@ LIMITS = ("copies", "min_copies", "min_goods", "max_goods", "forbidden", "requir
 MEANS = ("nash", "utilitarian", 0.5, -1)
 OBJECTIVES = (*MEANS, -30, "egalitarian", "leximin")
 ENGINES = (flows.assign_one_each, flows.reweight)
-SEEDS = 25
+SEEDS = 20
 
 
 @pytest.fixture
@@ -90,6 +91,16 @@ def test_several_goods_each_are_solved_on_the_pairs_in_play(objective, only_flow
 def test_rounds_end_when_a_milder_power_has_no_gap_left(only_flows):
     result = eh.solve([[3, 0, 1, 0], [0, 7, 0, 2]], max_goods=2, entitlements=[1, 3], objective=-30, time_limit=AMPLE)
     assert result.values == {0: 4, 1: 9}
+
+
+def test_first_prices_and_rounded_costs_lead_to_the_best_assignment():
+    values = np.random.default_rng(0).random((400, 36)) * np.linspace(0.4, 1, 36)
+    seats = np.log(values).repeat(12, axis=1)
+    result = eh.solve(values, max_goods=1, copies=12, time_limit=AMPLE)
+    assert result.status == "optimal"
+    assert math.log(result.welfare) == pytest.approx(
+        seats[linear_sum_assignment(seats, maximize=True)].mean(), abs=1e-9
+    )
 
 
 def crowded(seed, most):

@@ -11,7 +11,8 @@ from evenhand.solver.flows.table import Table
 class Scaling:
     #: The sample is this share of the agents, but no fewer than so many, and no more cells than so many.
     share, least_agents, most_cells = 0.2, 400, 20_000_000
-    rounds = 40
+    #: Softer choices settle sooner, so they come first: the multiples of the softness, and the rounds for each.
+    stages, rounds = (5.0, 1.0), 22
     #: How soft each agent's choice is, against the distance from their best gain to their middling one.
     softness = 0.04
 
@@ -34,18 +35,23 @@ def scaled_prices(
     softness = Scaling.softness * float(np.median(spreads or [0.0]))
     if softness <= 1e-9 * tops.max():
         return np.zeros(width)
-    liking = np.empty((size, width), np.float32)
-    for row, agent, top in zip(liking, sample, tops, strict=True):
-        clock.check()
-        row[:] = np.maximum((rows[agent] * slopes[agent] - top) / softness, -40)
-    np.exp(liking, out=liking)
-    # Each factor is 1 at a price or a toll of 0, and moves from there only as far as a limit demands.
-    at_no_toll, factors = np.exp(np.minimum(tops / softness, 30)), np.ones(width, np.float32)
+    liking, prices = np.empty((size, width), np.float32), np.zeros(width)
     fewest, supply = limits.min_copies * (size / count), np.maximum(limits.copies, 0.01) * (size / count)
-    for _ in range(Scaling.rounds):
-        clock.check()
-        wishes = np.einsum("ij,j->i", liking, factors) + 1e-30
-        eagerness = np.clip(at_no_toll, limits.min_goods[sample] / wishes, most[sample] / wishes).clip(0, 1e14)
-        demand = np.einsum("i,ij->j", eagerness.astype(np.float32), liking) + 1e-30
-        factors = np.clip(1.0, fewest / demand, supply / demand).clip(1e-14, 1e14).astype(np.float32)
-    return -softness * np.log(factors, dtype=np.float64)
+    for soft in softness * np.array(Scaling.stages):
+        for at, agent in enumerate(sample):
+            clock.check()
+            gains = rows[agent] * slopes[agent] - prices
+            tops[at] = gains.max()
+            liking[at] = np.maximum((gains - tops[at]) / soft, -40)
+        np.exp(liking, out=liking)
+        # Each factor rests at a price or a toll of 0, and moves from there only as far as a limit demands.
+        at_no_toll, at_no_price = (np.exp(np.clip(part / soft, -30, 30)) for part in (tops, prices))
+        factors = np.ones(width, np.float32)
+        for _ in range(Scaling.rounds):
+            clock.check()
+            wishes = np.einsum("ij,j->i", liking, factors) + 1e-30
+            eagerness = np.clip(at_no_toll, limits.min_goods[sample] / wishes, most[sample] / wishes).clip(0, 1e14)
+            demand = np.einsum("i,ij->j", eagerness.astype(np.float32), liking).astype(np.float64) + 1e-30
+            factors = np.clip(at_no_price, fewest / demand, supply / demand).clip(1e-14, 1e14).astype(np.float32)
+        prices = prices - soft * np.log(factors, dtype=np.float64)
+    return np.where(np.abs(prices) > 1e-5 * softness, prices, 0.0)

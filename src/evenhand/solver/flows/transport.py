@@ -4,6 +4,7 @@ Pairs without value are too many to list. Where minima need them, an agent takes
 good may supply, and they are given real goods afterwards. An agent for whom that fails has all goods listed instead.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +29,10 @@ class Listing:
     most_pairs = 4_000_000
     #: Fillers that clash are dealt anew this often. After so many failures, all who take fillers are listed in full.
     deals, patience = 10, 2
+    #: With so many agents for each good, and so many distinct costs, flows first round costs to shares of their spread.
+    crowd, many_costs, grains = 10, 500, (1 / 16, 1 / 64, 1 / 256, 1 / 2048)
+    #: They do so again after a round in which more agents than this missed a pair.
+    many_misses = 300
 
 
 class NoFlow(Exception):
@@ -77,7 +82,7 @@ class Transport:
         self.shortlist = Shortlist(table, self.limits, self.most)
         self.prices: Floats | None = None
         self._most_fillers = self.most.copy() if self.limits.min_copies.any() else self.limits.min_goods.copy()
-        self._failures = 0
+        self._failures, self._far_off = 0, True
 
     @cached_property
     def usual_load(self) -> Ints:
@@ -103,26 +108,44 @@ class Transport:
         run, shortlist = self.run, self.shortlist
         tools = self.runner, run.clock, run.rng
         if self.prices is None:
+            self._far_off = True
             counts, self.prices = self.usual_load + Listing.first_spare, np.zeros(run.good_count)
             if len(self.table.value) > 2 * counts.sum():
                 self.prices = scaled_prices(gains.worths, gains.slopes, self.limits, self.most, run.clock, run.rng)
             tolls = np.full(run.agent_count, np.inf)
             self.extend(shortlist.candidates(gains.worths, gains.slopes, self.prices, tolls, counts, *tools).pairs)
         layout = self.layout(gains)
-        flow = cheapest_flow(layout.arcs, *tools, *self._warm_start(layout, self.prices))
-        if flow is None:
-            raise NoFlow
-        shortlist.held, self.prices = flow.amounts[layout.pairs], -flow.potentials[layout.goods]
+        for grain in self._grains(layout) if self._far_off else ():
+            coarse = layout.arcs._replace(cost=np.rint(layout.arcs.cost / grain) * grain)
+            self._flow(layout._replace(arcs=coarse), np.rint(self.prices / grain) * grain)
+        flow = self._flow(layout, self.prices)
         potentials = self._with_highest_tolls(layout, flow)
         counts, tolls = np.maximum(self.usual_load // 2, Listing.more), potentials[layout.served]
         others = shortlist.candidates(gains.worths, gains.slopes, self.prices, tolls, counts, *tools)
         bound = float(others.missed.sum()) - layout.arcs.least_cost(potentials)
         misses = others.missed > 1e-13 * np.abs(potentials).max()
+        self._far_off = int(misses.sum()) > Listing.many_misses
         held = self.allocation(layout, flow, insist=not misses.any())
         if misses.any():
             self.extend(others.pairs[misses[others.pairs // run.good_count]])
         prices = np.where(self.limits.min_copies > 0, self.prices, np.maximum(self.prices, 0.0)) + 0.0
         return Round(held, bound, prices, held is not None and not misses.any())
+
+    def _flow(self, layout: Layout, prices: Floats) -> Flow:
+        flow = cheapest_flow(layout.arcs, self.runner, self.run.clock, self.run.rng, *self._warm_start(layout, prices))
+        if flow is None:
+            raise NoFlow
+        self.shortlist.held, self.prices = flow.amounts[layout.pairs], -flow.potentials[layout.goods]
+        return flow
+
+    def _grains(self, layout: Layout) -> list[float]:
+        """Return the units that costs are rounded to at first. Ties let many agents move in one search."""
+        costs = layout.arcs.cost[layout.pairs]
+        sample = np.unique(costs[:: len(costs) // 1000 + 1])
+        if len(self.most) < Listing.crowd * self.table.width or len(sample) < Listing.many_costs:
+            return []
+        spread = float(np.ptp(np.quantile(sample, [0.25, 0.75])))
+        return [2.0 ** math.floor(math.log2(spread * share)) for share in Listing.grains]
 
     def extend(self, pairs: Ints) -> None:
         if len(self.shortlist.pairs) + len(pairs) > Listing.most_pairs:

@@ -33,12 +33,13 @@ def solve_proved(
     margin: float = 0.5,
     hint: Floats | None = None,
     first: slice = slice(0),
+    nodes: float = math.inf,
 ) -> Solution:
     """Find the point that `judge` values most, if that is more than `above`.
 
     OPTIMAL proves that no point is better by more than `margin`, whose default suits whole gains. INFEASIBLE proves
     that there is no point. STOPPED proves nothing. `hint` is a point to try first, such as `Program.solve` finds.
-    The columns in `first` are split before the others.
+    The columns in `first` are split before the others, and the search stops after `nodes` branches.
 
     Columns must have finite bounds, and whatever `judge` accepts must be a solution that gains as much. Without a
     judge, all columns and coefficients must be whole, so that the rows can be checked exactly.
@@ -46,7 +47,7 @@ def solve_proved(
     search = _Search(program, judge, above, margin, first)
     if hint is not None:
         search.offer(hint)
-    if not search.run(clock):
+    if not search.run(clock, nodes):
         return Solution(Status.STOPPED, search.best)
     return Solution(Status.INFEASIBLE) if search.best is None else Solution(Status.OPTIMAL, search.best, search.needed)
 
@@ -86,13 +87,13 @@ class _Search:
         if (gain := self._judge(point)) > self._best_gain:
             self.best, self._best_gain, self.needed = point, gain, gain + self._margin
 
-    def run(self, clock: Clock) -> bool:
-        """Return True once every branch is closed, and False if time runs out first."""
+    def run(self, clock: Clock, nodes: float) -> bool:
+        """Return True once every branch is closed, and False if time or nodes run out first."""
         if self._bound(np.zeros(len(self._floors)), self._gains)[1] < self.needed:
             return True
         model = self._program.model(relaxed=True, presolve="off", **highs.PRECISE)
         path: list[_Branch] = []
-        while not clock.expired:
+        while not clock.expired and (nodes := nodes - 1) >= 0:
             outcome = self._visit(model, clock, path)
             if isinstance(outcome, _Branch):
                 path.append(outcome)

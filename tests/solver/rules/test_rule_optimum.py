@@ -9,7 +9,7 @@ import evenhand as eh
 from evenhand.methods.catalog import METHODS
 from evenhand.solver.parameters import Sizes
 from evenhand.solver.rules.parameters import Tuning
-from evenhand.solver.start.feasibility import search
+from evenhand.solver.start.feasibility import program, search
 from evenhand.solver.start.serving import rules as serving
 from tests import brute_force
 from tests.random_instances import KINDS, OBJECTIVES, RULES, random_instance
@@ -99,6 +99,8 @@ def test_the_steps_for_large_instances_give_the_optimum_too(objective, monkeypat
         (serving, "FEW_PAIRS", 4),
         (serving, "_LIST_LENGTH", 2),
         (search, "FEW_PAIRS", 2),
+        (program, "DIVING_NODES", 1),
+        (Tuning, "rounds_between_dives", 1),
     ):
         monkeypatch.setattr(owner, name, small)
     for seed in range(16):

@@ -97,7 +97,7 @@ class RuleColumns:
             master.set_box(best.multipliers - width, best.multipliers + width)
             if (mixture := master.solve()) is None:
                 break
-            self._offer_if_whole(mixture)
+            self.offer_if_whole(mixture.usage[: self._problem.pair_count])
             priced = pricer.quote(mixture.multipliers, state)
             improved = priced.estimate < best.estimate - 1e-12 or priced.bound <= solver.cutoff
             best = priced if improved else best
@@ -123,8 +123,7 @@ class RuleColumns:
         enough = solver.watcher.tolerance if root else mixture.score - solver.cutoff
         return best.estimate - mixture.score <= max(Tuning.patience * enough, 1e-9)
 
-    def _offer_if_whole(self, mixture: Mixture) -> None:
-        usage = mixture.usage[: self._problem.pair_count]
+    def offer_if_whole(self, usage: Floats) -> None:
         if (np.abs(usage - np.rint(usage)) < 1e-6).all():
             held = np.flatnonzero(usage > 0.5)
             if self._problem.fits_supply(held):

@@ -6,8 +6,8 @@ from evenhand.arrays import Floats, Ints
 from evenhand.audit.shares import own_values
 from evenhand.model.welfare import per_head
 from evenhand.optimize.highs import Status
-from evenhand.optimize.proof import solve_proved
 from evenhand.solver.rules.columns import takes_one_each
+from evenhand.solver.rules.linear import Rules
 from evenhand.solver.rules.parameters import Tuning
 from evenhand.solver.start.feasibility.pooled import PooledProgram
 from evenhand.solver.start.feasibility.room import Room
@@ -41,11 +41,10 @@ def _per_value(state: SolveState) -> Floats:
 def count_levels(state: SolveState) -> None:
     """Each level's count is that of a relaxation, so it is proved once an allocation reaches it."""
     run, problem, incumbent = state.run, state.problem, state.incumbent
-    assert problem.rules is not None
     clock, room = run.clock.within(run.clock.remaining * Tuning.levels_share), Room(run.instance.limits)
     valued = np.flatnonzero(problem.pairs.value)
     pairs = problem.agent[valued].astype(np.int64) * problem.good_count + problem.pairs.good[valued]
-    program = PooledProgram(room, problem.rules.with_partners(np.append(pairs, room.held)))
+    program = PooledProgram(room, Rules(room.limits).with_partners(np.append(pairs, room.held)))
     heights, columns = np.zeros(len(program.pairs)), program.columns_of(pairs)
     heights[columns[columns >= 0]] = _heights(state)[valued[columns >= 0]]
     for level in _levels(state)[:-1]:
@@ -53,9 +52,7 @@ def count_levels(state: SolveState) -> None:
         above = program.holds[heights > level]
         if level and _count_above(state, level) < incumbent.served:
             program.set_gains(program.holds, (heights > level) + _tie_break(heights, run.agent_count))
-            solution = solve_proved(
-                program, clock, above=_count_above(state, level) + 0.99, margin=0.9, first=program.runs
-            )
+            solution = program.best(clock, 0.9, above=_count_above(state, level) + 0.99)
             held = None if solution.values is None else program.allocation(solution.values)
             if (held is not None and not _adopt(state, held)) or solution.status is Status.STOPPED:
                 return

@@ -41,6 +41,11 @@ class Rules:
         return (self._before >= 0) | (self._after >= 0)
 
     @property
+    def heads(self) -> Ints:
+        """For each agent, the size of the group that they are the first of; or 1 if alone, and otherwise 0."""
+        return np.bincount(self.leaders, minlength=self._agent_count)
+
+    @property
     def demanded(self) -> Bools:
         """Which goods a rule can make an agent take, whatever they are worth."""
         return (self.limits.quorum > 1) | (self._needed.sizes > 0)
@@ -96,7 +101,7 @@ class Rules:
             program.add_entries(rows, runs, -sign * count[cancellable])
         return slice(program.column_count - len(runs), program.column_count)
 
-    def state_bundles(self, program: Program, columns: Ints, agents: Ints, goods: Ints) -> Ints:
+    def state_bundles(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: slice) -> Ints:
         """Add that each agent holds what their partner does, and the minima. Return the latter's rows, by agent."""
         at, row = self._load_rows(agents, goods)
         lower = np.tile(self._minima, self._agent_count)
@@ -107,16 +112,18 @@ class Rules:
         signs = np.repeat([1, -1], [len(later), len(earlier)])
         rows = program.add_rows(len(keys), lower=0, upper=0)
         program.add_entries(rows[row], columns[np.concatenate([later, earlier])], signs)
-        self._state_whole_groups(program, columns, agents, goods)
+        self._state_whole_groups(program, columns, agents, goods, runs)
         return minima.reshape(self._agent_count, len(self._minima))
 
-    def _state_whole_groups(self, program: Program, columns: Ints, agents: Ints, goods: Ints) -> None:
+    def _state_whole_groups(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: slice) -> None:
         """Add that 17 seats hold at most 8 couples, and the like. An LP would seat half a couple."""
-        sizes, copies = np.bincount(self.leaders, minlength=self._agent_count)[agents], self.limits.copies
+        sizes, copies = self.heads[agents], self.limits.copies
         for size in sorted({self.supplies.lot, *map(len, self.limits.together)} - {1}):
             uneven = np.flatnonzero(copies % size)
             at = np.flatnonzero((sizes >= size) & (copies[goods] % size > 0))
-            rows = program.add_rows(len(uneven), upper=copies[uneven] // size)
+            most, may_close = copies[uneven] // size, self.limits.quorum[uneven] > 1
+            rows = program.add_rows(len(uneven), upper=most * ~may_close)
+            program.add_entries(rows[may_close], self._run_columns(runs, uneven[may_close]), -most[may_close])
             program.add_entries(rows[uneven.searchsorted(goods[at])], columns[at], sizes[at] // size)
 
     def state_links(self, program: Program, columns: Ints, agents: Ints, goods: Ints, runs: slice) -> None:
@@ -128,9 +135,10 @@ class Rules:
         keys, row = np.unique(agents[at].astype(np.int64) * self._good_count + goods[at], return_inverse=True)
         rows, linked = program.add_rows(len(keys), upper=0), keys % self._good_count
         program.add_entries(rows[row], columns[at])
-        program.add_entries(
-            rows, runs.start + self.cancellable.searchsorted(linked), -self.limits.most_per_agent[linked]
-        )
+        program.add_entries(rows, self._run_columns(runs, linked), -self.limits.most_per_agent[linked])
+
+    def _run_columns(self, runs: slice, goods: Ints) -> Ints:
+        return runs.start + self.cancellable.searchsorted(goods)
 
     def _load_rows(self, agents: Ints, goods: Ints) -> tuple[Ints, Ints]:
         at, category = self._needed.of(goods)

@@ -51,8 +51,9 @@ class RuleMaster:
         self._add_rows(places, places, csr_array((len(places), 0)))
         self._places, run_count = len(places), pricer.matrix.shape[1] - self._problem.pair_count
         self._runs = self._add_columns(np.zeros(run_count), csr_array((run_count, len(places))))
-        #: The pairs of each bundle, and its agent.
+        #: The pairs of each bundle, and its agent, tier and gain.
         self.bundles, self.agents = csr_array((0, pricer.matrix.shape[1])), np.zeros(0, np.int64)
+        self.tiers, self.gains = np.zeros(0, np.int64), np.zeros(0)
         #: The model's column for each bundle, and its two for each of the pricer's rows that it has.
         self._columns, self._box = np.zeros(0, np.int32), np.zeros((2, 0), np.int32)
         self._rows, self._open, self._reduced = np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(0)
@@ -94,6 +95,7 @@ class RuleMaster:
         gains = np.maximum(terms[fresh] + self._goal.bonus[tier, agents], _LOWEST_GAIN)
         columns = self._add_columns(gains, hstack([places, new @ self._by_pair], format="csr"))
         self.bundles, self.agents = vstack([self.bundles, new], format="csr"), np.append(self.agents, agents)
+        self.tiers, self.gains = np.append(self.tiers, np.full(count, tier)), np.append(self.gains, gains)
         self._columns, self._open = np.append(self._columns, columns), np.append(self._open, np.ones(count, bool))
         return count
 
@@ -156,6 +158,7 @@ class RuleMaster:
         self._model.deleteCols(len(gone), gone)
         self._known = {key: None for key, stays in zip(self._known, keep.tolist(), strict=True) if stays}
         self.bundles, self.agents, self._open = self.bundles[keep], self.agents[keep], self._open[keep]
+        self.tiers, self.gains = self.tiers[keep], self.gains[keep]
         self._columns, self._box = (
             (old - gone.searchsorted(old)).astype(np.int32) for old in (self._columns[keep], self._box)
         )

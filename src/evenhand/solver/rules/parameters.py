@@ -12,8 +12,8 @@ class Tuning:
     patience = 0.1
     #: The LP solves for each step of a dive, and the share of the split bundles that a step fixes.
     dive_rounds, dive_share = 3, 0.15
-    #: The LP solves between the first two dives. Each dive that finds nothing doubles them.
-    rounds_between_dives = 50
+    #: The LP solves between the first two dives, and by what factor they grow each time.
+    rounds_between_dives, pause_growth = 50, 4
     #: The LP forgets its worst bundles once it has so many for each agent and good, and so many more.
     bundles_a_row, fewest_bundles = 12, 2000
     #: With no more rows than this, all enter the LP as soon as one is broken.
@@ -26,3 +26,5 @@ class Tuning:
     milder_powers, milder_gap, milder_rounds = (0.0, -4.0, -16.0), 0.01, 60
     #: The share of the time that they get together.
     milder_share = 0.5
+    #: HiGHS chooses among the bundles if there are at most so many, with this many branches for each LP of a turn.
+    recombined_bundles, recombining_nodes = 20_000, 2

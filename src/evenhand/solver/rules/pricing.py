@@ -15,6 +15,7 @@ from evenhand.solver.kernels.arrays import FORBIDDEN, REQUIRED, States
 from evenhand.solver.objectives.goal import Goal
 from evenhand.solver.pricing.pricer import Pricer, Quote
 from evenhand.solver.problem import Problem
+from evenhand.solver.rules.cuts import Seats
 from evenhand.solver.state.resources import Resources
 
 
@@ -48,7 +49,7 @@ class RulePricer:
         program.add_entries(program.add_rows(problem.good_count, lower=least, upper=problem.copies)[goods], holds)
         runs = rules.state_totals(program, holds, goods)
         self.shared = program.row_count
-        rules.state_bundles(program, holds, agents, goods)
+        rules.state_bundles(program, holds, agents, goods, runs)
         self.links = program.row_count
         # Who fills a seat that is worth nothing matters little, and there are far more such pairs.
         valued = problem.pairs.value > 0
@@ -57,6 +58,10 @@ class RulePricer:
         shape = program.row_count, program.column_count
         self.matrix = csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
         self._weights = np.bincount(rows.astype(np.int64), abs(entries), program.row_count)
+
+        # A further copy is a pair of its own, but must cost as much as the first, so only single copies are flipped.
+        single = rules.limits.most_per_agent[goods] == 1
+        self._seats = Seats(rules, holds, goods, rules.heads[agents], single, runs)
 
         # Each agent's copies of a good become a good of their own, which earns nothing.
         is_first = np.diff(agents * problem.good_count + goods, prepend=-1) > 0
@@ -72,13 +77,22 @@ class RulePricer:
         quote = self.pricer.quote(costs[self._firsts], state[:count], losses=losses)
         runs = np.where(costs[count:] < 0, state[count:] != FORBIDDEN, state[count:] == REQUIRED)
         earned = np.append(charged * np.where(charged > 0, self.upper[used], self.lower[used]), -costs[count:][runs])
-        rounding = 4e-15 * float(abs(earned).sum() + abs(charged) @ np.minimum(self._weights[used], self._most_held))
+        rounding = 4e-15 * float(abs(earned).sum() + abs(charged) @ self._weights[used])
         rest = math.fsum(earned.tolist()) + rounding
         return Priced(multipliers, quote.bound + rest, quote.estimate + rest, costs, quote)
 
-    @property
-    def _most_held(self) -> float:
-        return float(self.problem.copies.max(initial=0))
+    def add_cuts(self, usage: Floats) -> bool:
+        """Add rows that `usage` breaks, and tell whether there are any. Earlier multipliers are then too short."""
+        from scipy.sparse import csr_array, vstack
+
+        if cuts := self._seats.cuts(usage):
+            columns, coefficients, upper = zip(*cuts, strict=True)
+            starts = np.cumsum([0, *map(len, columns)])
+            entries = np.concatenate(coefficients, dtype=float), np.concatenate(columns), starts
+            rows = csr_array(entries, shape=(len(cuts), self.matrix.shape[1]))
+            self.matrix, self._weights = vstack([self.matrix, rows], "csr"), np.append(self._weights, abs(rows).sum(1))
+            self.lower, self.upper = np.append(self.lower, np.full(len(cuts), -math.inf)), np.append(self.upper, upper)
+        return bool(cuts)
 
     def signed(self, multipliers: Floats, rows: Ints) -> Floats:
         """Return multipliers for all rows from those for some, with 0 for any whose sign would prove nothing."""

@@ -11,12 +11,14 @@ from evenhand.arrays import Floats, Ints
 from evenhand.clock import OutOfTime
 from evenhand.model.welfare import Objective
 from evenhand.solver.bounds import first_prices
+from evenhand.solver.kernels.arrays import FORBIDDEN
 from evenhand.solver.objectives.goal import mean_goal
 from evenhand.solver.objectives.p_mean import MeanRelay
 from evenhand.solver.parameters import Sizes
 from evenhand.solver.rules.columns import takes_one_each, terms_of_pairs
 from evenhand.solver.rules.levels import count_levels, has_few_levels
 from evenhand.solver.rules.parameters import Tuning
+from evenhand.solver.rules.recombine import recombine
 from evenhand.solver.rules.settled import improve_within_rules
 from evenhand.solver.rules.tree import RuleTree
 from evenhand.solver.state.goal_solver import GoalPlan, GoalSolver
@@ -37,18 +39,22 @@ def _branch(solver: GoalSolver) -> None:
 
 
 def _grow_tree(solver: GoalSolver) -> bool:
-    """Dive and branch in turn. Return True if so many pairs have been dropped that a new tree is worth its start."""
+    """Search and branch in turn. Return True if so many pairs have been dropped that a new tree is worth its start."""
     tree, pause = RuleTree(solver), Tuning.rounds_between_dives
     tree.solve_root()
-    for step in itertools.cycle(("dive", "branch")):
+    for step in itertools.cycle(("dive", "branch", "recombine")):
         if solver.done or (step == "branch" and tree.columns.rounds >= solver.rounds):
             break
-        if solver.problem.pair_count > Sizes.few_pairs and solver.keep_only(tree.in_play(), Tuning.restart_share):
+        state, count = tree.narrowed_root(), solver.problem.pair_count
+        if count > Sizes.few_pairs and solver.keep_only(state[:count] != FORBIDDEN, Tuning.restart_share):
             return True
         if step == "branch":
             tree.advance(min(pause, solver.rounds))
-        elif not tree.dive():
-            pause *= 2
+        elif step == "recombine":
+            recombine(solver, tree.columns, state, Tuning.recombining_nodes * pause)
+            pause *= Tuning.pause_growth
+        else:
+            tree.dive()
     return False
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evenhand.arrays import Bools, Floats, Ints
+from evenhand.arrays import Floats, Ints
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.problem import spans
 from evenhand.solver.rules.columns import RuleColumns, Solved
+from evenhand.solver.rules.cuts import CUT_ROUNDS
 from evenhand.solver.rules.decisions import Decisions
 from evenhand.solver.rules.master import Mixture
 from evenhand.solver.rules.parameters import Tuning
@@ -47,16 +48,20 @@ class RuleTree:
             best = columns.solve(undecided, columns.first_multipliers(), solver.rounds, root=True, all_rows=False).best
             solver.consider(solver.pricer.quote(columns.pricer.prices_of_goods(best.multipliers)))
             solver.certify()
-            best = columns.solve(state, best.multipliers, solver.rounds, root=True).best
-            self._next = self._root = _branch(best.bound, state, best.multipliers)
+            self._next = _branch(best.bound, state, best.multipliers)
+            for _ in range(CUT_ROUNDS):
+                best, mixture = self._solve(self._next, solver.rounds, root=True)
+                self._next = self._root = _branch(best.bound, state, best.multipliers)
+                if solver.done or mixture is None or not columns.pricer.add_cuts(mixture.usage):
+                    break
         self._report()
 
-    def in_play(self) -> Bools:
-        """Mark the pairs that the root's multipliers do not rule out of a better allocation."""
-        root, count = self._root, self._problem.pair_count
+    def narrowed_root(self) -> States:
+        """Return the root's state, with what its multipliers rule out of a better allocation."""
+        root = self._root
         assert root is not None
         state = self._without_losers(root.state, self.columns.pricer.signed(root.multipliers, root.rows))
-        return np.zeros(count, bool) if state is None else state[:count] != FORBIDDEN
+        return np.full_like(root.state, FORBIDDEN) if state is None else state
 
     def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""
@@ -71,9 +76,9 @@ class RuleTree:
         bounds = [each.bound for each in (self._next, self._waiting[0][2] if self._waiting else None) if each]
         self._solver.tighten(max([self._dropped, *bounds]))
 
-    def _solve(self, branch: Branch, rounds: float) -> Solved:
+    def _solve(self, branch: Branch, rounds: float, *, root: bool = False) -> Solved:
         multipliers = self.columns.pricer.signed(branch.multipliers, branch.rows)
-        return self.columns.solve(branch.state, multipliers, rounds)
+        return self.columns.solve(branch.state, multipliers, rounds, root=root)
 
     def _visit(self, branch: Branch) -> None:
         solver, count, bound = self._solver, self._problem.pair_count, branch.bound
@@ -114,8 +119,8 @@ class RuleTree:
         if allowed and problem.fits_supply(held):
             solver.offer(problem.lifted(held))
 
-    def dive(self) -> bool:
-        """Seek a good allocation by deciding what the LP finds likeliest, a few at a time. Tell if that gained."""
+    def dive(self) -> None:
+        """Seek a good allocation by deciding what the LP finds likeliest, a few at a time."""
         solver, before = self._solver, self._solver.score
         branch, retreat = self._waiting[0][2] if self._waiting else self._next, None
         while branch is not None and not solver.done:
@@ -130,7 +135,6 @@ class RuleTree:
         if solver.score > before and not solver.done:
             improve_within_rules(solver)
             self.columns.add_best_allocation()
-        return solver.score > before
 
     def _roundings(self, state: States, mixture: Mixture) -> list[States | None]:
         """Return a state that decides several doubts, and one that decides only the first of them, the other way."""

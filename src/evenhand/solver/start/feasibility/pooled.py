@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evenhand.solver.rules.cuts import Seats
 from evenhand.solver.rules.linear import Rules
 from evenhand.solver.start.feasibility.program import AllocationProgram
 from evenhand.solver.start.feasibility.room import Room
@@ -23,5 +24,9 @@ class PooledProgram(AllocationProgram):
         balance = self.add_rows(1, lower=0, upper=0)
         self.add_entries(balance, self.pooled)
         self.add_entries(balance, given, -1)
-        self.runs = rules.state_totals(self, np.append(self.holds, given), np.append(self.goods, range(len(given))))
-        self.add_entries(rules.state_bundles(self, self.holds, self.agents, self.goods), self.pooled[:, None])
+        columns, goods = np.append(self.holds, given), np.append(self.goods, range(len(given)))
+        self.runs = rules.state_totals(self, columns, goods)
+        sizes = np.append(rules.heads[self.agents], np.ones_like(given))
+        self._seats = Seats(rules, columns, goods, sizes, np.append(self.most, spare) == 1, self.runs)
+        minima = rules.state_bundles(self, self.holds, self.agents, self.goods, self.runs)
+        self.add_entries(minima, self.pooled[:, None])

@@ -1,14 +1,20 @@
 """The limits as an integer program, for what a flow cannot express."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
+from evenhand.clock import Clock
 from evenhand.model.limits import UNLIMITED, Category
-from evenhand.optimize.highs import Program
+from evenhand.optimize import highs
+from evenhand.optimize.highs import Program, Solution, Status
+from evenhand.optimize.proof import solve_proved
 from evenhand.solver.rules import has_rules
+from evenhand.solver.rules.cuts import CUT_ROUNDS, Seats
 from evenhand.solver.rules.linear import Rules
 from evenhand.solver.start.feasibility.minima import ALL_PAIRS, sample_pairs
 from evenhand.solver.start.feasibility.room import Room, distinct, membership, times_in
@@ -19,6 +25,8 @@ LARGEST_CLIQUE = 200
 MOST_LINKS = 4000
 #: A program on this many pairs is solved in about a second.
 FEW_PAIRS = 20_000
+#: The branches that a plain dive gets, before HiGHS and cuts are called in.
+DIVING_NODES = 80
 
 
 class AllocationProgram(Program):
@@ -44,6 +52,7 @@ class AllocationProgram(Program):
             self._limit_categories(Room(replace(limits, categories=_with_cliques(limiting))))
         #: The columns that tell which cancellable goods run.
         self.runs = slice(0)
+        self._seats: Seats | None = None
         if has_rules(limits):
             rules = Rules(limits)
             self._state_rules(rules, room)
@@ -54,7 +63,8 @@ class AllocationProgram(Program):
 
     def _state_rules(self, rules: Rules, room: Room) -> None:
         self.runs = rules.state_totals(self, self.holds, self.goods)
-        rules.state_bundles(self, self.holds, self.agents, self.goods)
+        rules.state_bundles(self, self.holds, self.agents, self.goods, self.runs)
+        self._seats = Seats(rules, self.holds, self.goods, rules.heads[self.agents], self.most == 1, self.runs)
 
     def _limit_categories(self, room: Room) -> None:
         inside = membership(room.limits)[self.goods].tocoo()
@@ -64,6 +74,29 @@ class AllocationProgram(Program):
         binds = np.bincount(row, self.most[inside.row], len(filled)) > maxima
         rows = self.add_rows(int(binds.sum()), upper=maxima[binds])
         self.add_entries(rows[binds.cumsum()[row[binds[row]]] - 1], self.holds[inside.row[binds[row]]])
+
+    def best(self, clock: Clock, margin: float = 0.5, above: float = -math.inf) -> Solution:
+        """As `solve_proved`. A plain dive mostly settles it long before HiGHS has started, so that comes first."""
+        prove = partial(solve_proved, self, clock, above=above, margin=margin, first=self.runs)
+        dived = prove(nodes=DIVING_NODES)
+        if dived.status is not Status.STOPPED or clock.expired:
+            return dived
+        found = self.solve(clock.within(clock.remaining * 0.8), start=dived.values, mip_abs_gap=margin).values
+        self._add_cuts(clock)
+        proved = prove(hint=dived.values if found is None else found)
+        return dived if proved.values is None and proved.status is Status.STOPPED else proved
+
+    def _add_cuts(self, clock: Clock) -> None:
+        if self._seats is None:
+            return
+        model = self.model(relaxed=True, presolve="off")
+        for _ in range(CUT_ROUNDS):
+            solved = highs.run(model, clock) is Status.OPTIMAL
+            if not (solved and (cuts := self._seats.cuts(np.array(model.getSolution().col_value)))):
+                return
+            for columns, coefficients, upper in cuts:
+                self.add_entries(self.add_rows(1, upper=upper), columns, coefficients)
+                model.addRow(-math.inf, upper, len(columns), columns.astype(np.int32), coefficients.astype(float))
 
     def columns_of(self, pairs: Ints) -> Ints:
         """Return the column of each pair, or -1 for one that can hold nothing."""

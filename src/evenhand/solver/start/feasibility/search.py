@@ -37,7 +37,7 @@ def feasible_allocation(room: Room, preferred: Ints, clock: Clock, rng: np.rando
     budget = FEW_PAIRS
     while has_rules(room.limits) and 3 * budget < len(pairs):
         program = AllocationProgram(room, some_pairs(room, budget, rng))
-        values = solve_proved(program, clock.within(clock.remaining * _SAMPLE_SHARE), first=program.runs).values
+        values = program.best(clock.within(clock.remaining * _SAMPLE_SHARE)).values
         if values is not None:
             return Room(room.limits, program.allocation(values))
         budget *= 6

@@ -64,13 +64,19 @@ def serve_most(
         return Start([EMPTY] * count, 0, False)
     room = required_room(instance) if instance.limits.in_use else None
     singles, all_known = _singles(instance, valuations)
+    step: Clock | None = None
     if room is None:
         pairs = match(singles, np.arange(count), instance.limits.copies, None, rng)
         if len(pairs) == count or instance.kind is not Kind.MONOTONE:
             return Start(_one_each(pairs, count, len(instance.goods)), len(pairs), all_known or len(pairs) == count)
         room, found, most = Room(instance.limits), Room(instance.limits, pairs), len(pairs)
     else:
-        found, most = _within_limits(instance, room, singles, clock, rng, serve)
+        answer = None
+        if serve and has_rules(instance.limits):
+            step = clock.within(clock.remaining * SERVING_SHARE)
+            with suppress(OutOfTime):
+                answer = serve_under_rules(instance, room, singles, clock, step, rng)
+        found, most = answer or _within_limits(instance, room, singles, clock, rng, serve)
     served = _served(instance, valuations, singles, found)
     proved = served == count
     if serve and not proved and (exactly or not served):
@@ -82,7 +88,7 @@ def serve_most(
         if not exactly and not instance.limits.in_use and (first := next(fitting, None)):
             found, served = Room(instance.limits, np.sort(first[0] * room.good_count + first[1])), 1
         elif not proved:
-            step = clock.within(clock.remaining * SERVING_SHARE)
+            step = step or clock.within(clock.remaining * SERVING_SHARE)
             better, proved = serve_by_program(room, found, singles, complements, step, rng)
             if (more := _served(instance, valuations, singles, better)) >= served:
                 found, served = better, more
@@ -117,11 +123,6 @@ def _within_limits(
     instance: InstanceData, room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator, serve: bool
 ) -> tuple[Room, int]:
     """Return a feasible allocation, and a number of agents that single goods cannot serve more than."""
-    if serve and has_rules(room.limits):
-        with suppress(OutOfTime):
-            step = clock.within(clock.remaining * SERVING_SHARE)
-            if served := serve_under_rules(instance, room, singles, step, rng):
-                return served
     matched = match_unserved(singles, room, rng) if serve else EMPTY
     with_matched = room.plus(matched)
     most = int(served_by_one(singles, with_matched).sum())

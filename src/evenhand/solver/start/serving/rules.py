@@ -6,7 +6,6 @@ from evenhand.arrays import Matrix
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.optimize.highs import Status
-from evenhand.optimize.proof import solve_proved
 from evenhand.solver.rules.linear import Rules
 from evenhand.solver.start.feasibility import explained
 from evenhand.solver.start.feasibility.pooled import PooledProgram
@@ -24,11 +23,11 @@ _TIE_BREAK = 0.05
 
 
 def serve_under_rules(
-    instance: InstanceData, room: Room, singles: Matrix, clock: Clock, rng: np.random.Generator
+    instance: InstanceData, room: Room, singles: Matrix, clock: Clock, step: Clock, rng: np.random.Generator
 ) -> tuple[Room, int] | None:
     """Return a feasible allocation, and a number that single goods cannot serve more than.
 
-    Returns None if none is found, and raises `InfeasibleError` if it is proved that there is none.
+    The programs end with `step`. Returns None if none is found, and raises `InfeasibleError` if none exists.
     """
     length, most = max(FEW_PAIRS // room.agent_count, _LIST_LENGTH), room.agent_count
     lists_all = (singles > 0).sum() <= length * room.agent_count
@@ -36,7 +35,7 @@ def serve_under_rules(
     valued = distinct(room.held, best_pairs(singles, agents, stock_of(room), closed_of(room), length))
     valued = Rules(room.limits).with_partners(valued)
     if lists_all:
-        chosen, proved = _solve(PooledProgram(room, valued), room, singles, clock)
+        chosen, proved = _solve(PooledProgram(room, valued), room, singles, step)
         if chosen is None and proved:
             raise explained(instance, clock, rng)
         if chosen is None:
@@ -45,7 +44,7 @@ def serve_under_rules(
         if found := feasible_allocation(chosen, valued[:0], clock, rng):
             return found, most
     program = AllocationProgram(room, distinct(valued, some_pairs(room, FEW_PAIRS, rng)))
-    found = _solve(program, room, singles, clock)[0]
+    found = _solve(program, room, singles, step)[0]
     return None if found is None else (found, most)
 
 
@@ -61,7 +60,7 @@ def _solve(program: AllocationProgram, room: Room, singles: Matrix, clock: Clock
     program.set_gains(program.holds, gains)
     if isinstance(program, PooledProgram):
         program.set_gains(program.pooled, -_TIE_BREAK / most_held)
-    solution = solve_proved(program, clock, margin=0.99 - 2 * _TIE_BREAK, first=program.runs)
+    solution = program.best(clock, margin=0.99 - 2 * _TIE_BREAK)
     if solution.values is None:
         return None, solution.status is Status.INFEASIBLE
     return Room(room.limits, program.allocation(solution.values)), solution.status is Status.OPTIMAL

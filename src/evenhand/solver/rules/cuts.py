@@ -56,11 +56,10 @@ class Seats:
                     broken = (coefficients @ shares - upper * running) / max(abs(coefficients).max(), 1)
                     if broken > most:
                         best, most = (coefficients, upper), broken
-            if best is not None and run is None:
-                yield Cut(columns, *best)
-            elif best is not None:
+            if best is not None:
                 # If the good is cancelled, both sides are 0.
-                yield Cut(np.append(columns, run), np.append(best[0], -best[1]), 0)
+                kept, upper = best
+                yield Cut(columns, *best) if run is None else Cut(np.append(columns, run), np.append(kept, -upper), 0)
 
 
 def _rounded(weights: Ints, limit: int, flipped: Bools, divisor: int) -> tuple[Ints, int]:

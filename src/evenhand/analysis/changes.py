@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from evenhand.analysis.welfare_ratio import values_of, welfare_ratio
+from evenhand.audit.money import SHARE_TOLERANCE
 from evenhand.audit.tolerance import exceeds
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
@@ -27,6 +29,11 @@ class Change:
     lost: tuple[Name, ...]
     before: float
     after: float
+    #: Where money is in use: the agent's fractions of divisible goods, and the money that they receive.
+    shares_before: dict[Name, float] | None = None
+    shares_after: dict[Name, float] | None = None
+    payment_before: float | None = None
+    payment_after: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -35,11 +42,30 @@ class Change:
             "lost": list(map(str, self.lost)),
             "before": self.before,
             "after": self.after,
+            **({} if self.payment_after is None else self._money_in_json()),
+        }
+
+    def _money_in_json(self) -> dict[str, object]:
+        return {
+            "shares_before": {str(good): share for good, share in (self.shares_before or {}).items()},
+            "shares_after": {str(good): share for good, share in (self.shares_after or {}).items()},
+            "payment_before": self.payment_before,
+            "payment_after": self.payment_after,
         }
 
     def __str__(self) -> str:
         moves = [f"{verb} {listed(goods)}" for verb, goods in (("gets", self.gained), ("gives up", self.lost)) if goods]
-        return f"{self.agent} {', and '.join(moves)}: {self._effect()}."
+        return f"{self.agent} {', and '.join([*moves, *self._money_moves()])}: {self._effect()}."
+
+    def _money_moves(self) -> Iterator[str]:
+        had, has = self.shares_before or {}, self.shares_after or {}
+        for good in had | has:
+            if abs((share := has.get(good, 0.0)) - (earlier := had.get(good, 0.0))) > SHARE_TOLERANCE:
+                yield f"has {_part(share)} of {good} instead of {_part(earlier)}"
+        if (payment := self.payment_after or 0.0) != (earlier := self.payment_before or 0.0):
+            verb = "pays" if (payment or earlier) < 0 else "receives"
+            other = "" if payment * earlier >= 0 else "paying " if earlier < 0 else "receiving "
+            yield f"{verb} {_sum(payment)} instead of {other}{_sum(earlier)}"
 
     def _effect(self) -> str:
         before, after = amounts(self.before, self.after)
@@ -49,9 +75,17 @@ class Change:
         return f"{'up' if self.after > self.before else 'down'}{size} from {before} to {after}"
 
 
+def _part(share: float) -> str:
+    return "none" if not share else "all" if share == 1 else percent(share)
+
+
+def _sum(payment: float) -> str:
+    return f"{abs(payment):,.2f}" if payment else "nothing"
+
+
 @dataclass(frozen=True)
 class Changes:
-    """The agents whose goods change, the greatest gain first, and what the change costs."""
+    """The agents whose goods or payments change, the greatest gain first, and what the change costs."""
 
     agents: tuple[Change, ...]
     #: The fraction of the welfare that is lost: negative for a gain, and None for a gain from nothing.
@@ -94,10 +128,17 @@ def changes(before: Result, after: Result) -> Changes:
 
 def _change(before: Result, after: Result, agent: Name) -> Change | None:
     had, has = Counter(before.allocation[agent]), Counter(after.allocation[agent])
-    if had == has:
-        return None
     gained, lost = tuple((has - had).elements()), tuple((had - has).elements())
-    return Change(agent, gained, lost, before.values[agent], after.values[agent])
+    change = Change(agent, gained, lost, before.values[agent], after.values[agent])
+    if before.payments is not None or after.payments is not None:
+        change = replace(
+            change,
+            shares_before=(before.shares or {}).get(agent, {}),
+            shares_after=(after.shares or {}).get(agent, {}),
+            payment_before=(before.payments or {}).get(agent, 0.0),
+            payment_after=(after.payments or {}).get(agent, 0.0),
+        )
+    return change if gained or lost or any(change._money_moves()) else None
 
 
 def _relative_gain(change: Change) -> float:

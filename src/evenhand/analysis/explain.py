@@ -84,7 +84,8 @@ def explain(
     agent, good = instance.agents[instance.agents.position(agent)], instance.goods[instance.goods.position(good)]
     search = partial(solve, objective=objective, time_limit=time_limit, seed=seed, threads=threads, progress=progress)
     before = search(instance)
-    if good in before.allocation[agent]:
+    sharers = {name: own[good] for name, own in (before.shares or {}).items() if good in own}
+    if good in before.allocation[agent] or sharers.get(agent) == 1:
         answer = f"{agent} already gets {good}."
         return Explanation(agent, good, "held", answer, before, before, changes(before, before))
     try:
@@ -92,7 +93,12 @@ def explain(
     except InfeasibleError as cause:
         return Explanation(agent, good, "impossible", f"If {agent} must get {good}, {cause}.", before)
     holders = [name for name, goods in before.allocation.items() if good in goods]
-    answer = f"{good} goes to {listed(holders) if holders else 'nobody'}. If {agent} must get it:"
+    fate = f"goes to {listed(holders or list(sharers)) if holders or sharers else 'nobody'}"
+    if len(sharers) > 1:
+        fate = f"is shared by {listed(list(sharers))}"
+    elif good in (before.sold or ()):
+        fate = f"{fate}, and the rest is sold" if holders else "is sold"
+    answer = f"{good} {fate}. If {agent} must get {'all of it' if len(sharers) > 1 else 'it'}:"
     return Explanation(agent, good, "possible", answer, before, after, changes(before, after), caveat(before, after))
 
 

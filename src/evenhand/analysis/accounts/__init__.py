@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from evenhand.analysis.accounts import amounts
 from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
 from evenhand.analysis.accounts.pareto import Pareto, pareto
 from evenhand.analysis.accounts.views import Envy, views
@@ -13,6 +14,7 @@ from evenhand.model.display import Displayed
 from evenhand.model.instance import data_of
 from evenhand.model.options import seconds
 from evenhand.model.result import Result, bundles_of
+from evenhand.solver.money import by_amounts
 from evenhand.valuations.names import Name
 from evenhand.wording.accounts import account_sentences
 from evenhand.wording.overview import Overview
@@ -38,6 +40,9 @@ class Account:
     maximin: Maximin
     #: The account in plain words.
     sentences: tuple[str, ...] = ()
+    #: Where money is in use: the agent's fractions of divisible goods, and the money that they receive.
+    shares: dict[Name, float] | None = None
+    payment: float | None = None
 
     @property
     def share(self) -> float | None:
@@ -63,6 +68,8 @@ class Account:
             "envies": [envy.to_dict() for envy in self.envies],
             "maximin": asdict(self.maximin) | {"ratio": self.maximin_ratio},
             "sentences": list(self.sentences),
+            **({} if self.shares is None else {"shares": {str(good): part for good, part in self.shares.items()}}),
+            **({} if self.payment is None else {"payment": self.payment}),
         }
 
     def __str__(self) -> str:
@@ -98,11 +105,15 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
         raise InputError(f"accounts: expected the result of evenhand.solve, got {type(result).__name__}")
     instance, valuations = data_of(result.instance), data_of(result.instance).valuations
     clock = Clock(seconds(time_limit))
-    efficiency = pareto(result, clock.within(clock.remaining / 2))
-    maximins = maximin_shares(instance, clock)
+    if by_amounts(instance):
+        efficiency = amounts.pareto(result, clock.within(clock.remaining / 2))
+        maximins, seen = amounts.maximin_shares(instance, clock), amounts.views(result)
+    else:
+        efficiency = pareto(result, clock.within(clock.remaining / 2))
+        maximins, seen = maximin_shares(instance, clock), views(instance, bundles_of(result))
     wholes, shares = totals(instance, valuations).tolist(), fair_shares(instance, valuations).tolist()
     overview, people = Overview(result), {}
-    for at, (agent, view) in enumerate(zip(instance.agents, views(instance, bundles_of(result)), strict=True)):
+    for at, (agent, view) in enumerate(zip(instance.agents, seen, strict=True)):
         account = Account(
             agent=agent,
             goods=tuple(result.allocation[agent]),
@@ -114,6 +125,8 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
             envy_count=view.envy_count,
             envies=view.envies,
             maximin=maximins[at],
+            shares=None if result.shares is None else result.shares.get(agent, {}),
+            payment=None if result.payments is None else result.payments[agent],
         )
         people[agent] = replace(account, sentences=tuple(account_sentences(overview, account)))
     return Accounts(

@@ -56,7 +56,7 @@ class Pareto:
 
 def pareto(result: Result, clock: Clock) -> Pareto:
     """Search for an improvement while there is time. What the search leaves open, the result's bound may settle."""
-    hidden = _hidden_gain(result)
+    hidden = hidden_gain(result)
     search = partial(Improvements, data_of(result.instance), bundles_of(result), values_of(result))
     settled = hidden <= SMALLEST_GAIN
     with suppress(OutOfTime):
@@ -71,7 +71,7 @@ def pareto(result: Result, clock: Clock) -> Pareto:
     return Pareto("unknown") if result.gap is None else Pareto("bounded", common_gain=result.gap)
 
 
-def _hidden_gain(result: Result) -> float:
+def hidden_gain(result: Result) -> float:
     """Return the largest relative gain of one agent that could hide in the gap of a proved optimum.
 
     A gain raises the welfare by the agent's part in it, which is tiny if their values are tiny beside another's.

@@ -44,16 +44,19 @@ class View(NamedTuple):
 
 def views(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[View]:
     """Yield each agent's view, judging bundles as the audit does."""
-    agents, weights = instance.agents, instance.weights
+    weights = instance.weights
     for agent, worth in enumerate(_bundle_values(instance, bundles)):
         levels = worth / weights
         envied = np.flatnonzero(exceeds(levels, levels[agent]))
         strongest = envied[np.argsort(-levels[envied], kind="stable")[:MOST_ENVIES]].tolist()
         valuation = instance.valuations[agent] if strongest else None
         envies = [_envy(instance, bundles, agent, other, valuation, worth) for other in strongest if valuation]
-        shown = np.arange(len(agents)) if len(agents) <= MOST_IN_FULL else np.flatnonzero(worth)
-        values = dict(zip(map(agents.__getitem__, shown.tolist()), worth[shown].tolist(), strict=True))
-        yield View(values, len(envied), tuple(envies))
+        yield View(by_name(instance, worth), len(envied), tuple(envies))
+
+
+def by_name(instance: InstanceData, worth: Floats) -> dict[Name, float]:
+    shown = np.arange(len(worth)) if len(worth) <= MOST_IN_FULL else np.flatnonzero(worth)
+    return dict(zip(map(instance.agents.__getitem__, shown.tolist()), worth[shown].tolist(), strict=True))
 
 
 def _bundle_values(instance: InstanceData, bundles: Sequence[Bundle]) -> Iterator[Floats]:

@@ -65,7 +65,7 @@ def _best_with(
     )
     at_least = run.objective.served_welfare(best, run.weights) * (1 - within) * (1 - _AS_GOOD) if best.all() else 0.0
     market = Market(run.instance)
-    return finished(market, Stages(market, run, 0.0, lambda *_: None, at_least).answer().amounts, run)
+    return finished(market, Stages(market, run, 0.0, at_least=at_least).answer().amounts, run)
 
 
 def _pinned(instance: InstanceData, earlier: Earlier, staying: Bools) -> InstanceData:

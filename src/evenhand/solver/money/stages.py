@@ -49,11 +49,24 @@ def goal_of(objective: Objective, weights: Floats, agents: Ints) -> Goal:
 
 
 class Stages:
-    """One solve of a market. It gives up on a division once its welfare is proved to be below `at_least`."""
+    """One solve of a market. It gives up once the welfare is proved to be below `at_least`.
 
-    def __init__(self, market: Market, run: Run, gap: float, listen: Listener, at_least: float = 0.0) -> None:
+    Without `settles_ties` it leaves the values above a minimum as they come.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        run: Run,
+        gap: float,
+        listen: Listener = lambda values, factor: None,
+        *,
+        at_least: float = 0.0,
+        settles_ties: bool = True,
+    ) -> None:
         self._market, self._run, self._objective, self._listen = market, run, run.objective, listen
         self._margin, self._at_least = max(gap * (1 - 1e-6), CLOSED), at_least
+        self._settles_ties = settles_ties
 
     def answer(self) -> Answer:
         market, objective, clock = self._market, self._objective, self._run.clock
@@ -131,7 +144,7 @@ class Stages:
             self._raised(search.values, _ratio(each, search.score)) for each in (search.bound, search.price_bound)
         )
         answer = Answer(search.best, search.values, bound, search.prices, price_bound, complete=complete)
-        if objective.p > -math.inf or search.score < at_least:
+        if objective.p > -math.inf or search.score < at_least or not self._settles_ties:
             return answer
         assert isinstance(goal, Lowest)
         if objective.leximin:

@@ -73,7 +73,7 @@ def test_limits_on_shares_and_sales():
 
 @pytest.mark.parametrize("options", [{"method": "round-robin"}, {"require": "ef1"}, {"require": "half-efx"}])
 def test_what_knows_no_money_says_so(options):
-    with pytest.raises(eh.InputError, match="whole goods.* sets divisible, sale_price, payments"):
+    with pytest.raises(eh.InputError, match=r"whole goods.* sets divisible, sale_price, payments"):
         eh.solve(CAPPED, **options)
 
 

@@ -23,6 +23,8 @@ def finished(market: Market, amounts: Floats, run: Run) -> tuple[list[Bundle], S
     instance, money = market.instance, market.instance.money
     amounts = _with_least_paid(market, _with_leftovers(market, amounts))
     holds, shares, sales = market.holds, market.shares, market.sales
+    # So that a quarter reads 0.25. A small share would lose too many of its digits.
+    amounts = np.where(market.whole | (amounts < 1e-3), amounts, amounts.round(14))
     counts = amounts[holds].astype(np.int64)
     ends = np.bincount(market.agents[holds], counts, market.count).astype(np.int64).cumsum()
     bundles = np.split(market.goods[holds].repeat(counts), ends[:-1])

@@ -83,7 +83,9 @@ def test_counting_copies_finds_what_brute_force_finds(objective, monkeypatch):
     for name in ("copies_each", "pairs", "factor"):
         monkeypatch.setattr(Counts, name, -1)
     for seed in range(12):
-        instance = random_instance(seed, entitlements=seed % 2, limits=True, rules=seed % 3 == 0)
+        instance = random_instance(
+            seed, style=("whole", "real", "ties")[seed // 4], entitlements=seed % 2, limits=True, rules=seed % 3 == 0
+        )
         best, result = brute_force.best(instance, objective), solved(instance, objective)
         assert (best is None) == (result is None)
         if result is not None:

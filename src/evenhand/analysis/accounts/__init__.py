@@ -18,7 +18,6 @@ from evenhand.solver.money import by_amounts
 from evenhand.valuations.names import Name
 from evenhand.wording.accounts import account_sentences
 from evenhand.wording.overview import Overview
-from evenhand.wording.verdict import fairness_sentence, verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +128,4 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
             payment=None if result.payments is None else result.payments[agent],
         )
         people[agent] = replace(account, sentences=tuple(account_sentences(overview, account)))
-    return Accounts(
-        people, efficiency, (verdict(result), fairness_sentence(instance, result.fairness), str(efficiency))
-    )
+    return Accounts(people, efficiency, (overview.proof, overview.fairness, str(efficiency)))

@@ -82,19 +82,20 @@ def _all_like(instance: InstanceData, agent: int) -> InstanceData:
     limits, money = instance.limits, instance.money
     row = np.bincount(*matrix_row(instance.matrix, agent), len(instance.goods)).astype(np.float64)
     row[limits.forbidden[agent]] = 0
-    return build_data(
-        np.tile(row, (len(instance.agents), 1)),
-        entitlements=instance.entitlements,
-        copies=limits.copies,
-        max_per_agent=limits.max_per_agent,
-        max_goods=int(limits.max_goods[agent]),
-        categories=[
+    settings = money.settings()
+    settings |= {
+        "entitlements": instance.entitlements,
+        "copies": limits.copies,
+        "max_per_agent": limits.max_per_agent,
+        "max_goods": int(limits.max_goods[agent]),
+        "max_payment": float(money.max_payment[agent]),
+        "categories": [
             {"goods": each.goods.tolist(), "max_per_agent": each.max_per_agent}
             for each in limits.categories
             if each.max_per_agent != UNLIMITED
         ],
-        **money.settings() | {"max_payment": float(money.max_payment[agent])},
-    )
+    }
+    return build_data(np.tile(row, (len(instance.agents), 1)), **settings)
 
 
 def pareto(result: Result, clock: Clock) -> Pareto:

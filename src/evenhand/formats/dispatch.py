@@ -1,6 +1,7 @@
 """Hand a file's content to the reader of its format, and apply the options that all formats share."""
 
 from collections import defaultdict
+from copy import deepcopy
 from pathlib import PurePath
 
 from evenhand.errors import InputError, counted
@@ -25,6 +26,7 @@ from evenhand.formats.tables.second import (
     join,
     matches,
     second_frame,
+    side_of,
 )
 from evenhand.formats.tables.table import read_table, refuse_unknown_labels
 from evenhand.formats.typed_numbers import why_not
@@ -99,6 +101,9 @@ def _read_all(files: list[NamedBytes], seconds: list[SecondTable], options: Opti
 def _completed(draft: Draft, seconds: list[SecondTable], options: Options, notes: Notes) -> InstanceData:
     # A table of categories can be known only once that of the goods has named them.
     for table in sorted(seconds, key=lambda table: not (table.side or matches(table.frame, draft.goods)[0])):
+        if table.is_doubtful and (cause := _why_not_joined(table, seconds, draft, options)):
+            notes.add(f"Left out {table.source}: {cause}.")
+            continue
         with naming(table.source):
             join(draft, table, options, notes)
     limits = _limits(options)
@@ -118,6 +123,22 @@ def _completed(draft: Draft, seconds: list[SecondTable], options: Options, notes
     return instance
 
 
+def _why_not_joined(table: SecondTable, seconds: list[SecondTable], draft: Draft, options: Options) -> str | None:
+    def fits(other: SecondTable) -> bool:
+        return (other.side or side_of(other.frame, draft)) == side and matches(other.frame, draft.names(side))[0] > 0
+
+    side = side_of(table.frame, draft)
+    if not fits(table):
+        return "it has other names"
+    if rivals := [other.source for other in seconds if other is not table and fits(other)]:
+        return f"{rivals[0]} has limits for the same names"
+    try:
+        join(deepcopy(draft), table, options, Notes())
+    except InputError as error:
+        return str(error)
+    return None
+
+
 def _read(file: NamedBytes, seconds: list[SecondTable], options: Options, notes: Notes) -> InstanceData | Draft:
     """Read a file of values. A workbook's sheets of limits join the `seconds`."""
     content, name = content_of(file.data, options.encoding, notes), file.name
@@ -134,7 +155,8 @@ def _read(file: NamedBytes, seconds: list[SecondTable], options: Options, notes:
     sheets: dict[str, Grid] = {}
     grid = grid_of(content, options.sheet, options.decimal, notes, limits=sheets)
     seconds[:0] = [
-        SecondTable(second_frame(each, options), None, f"sheet {quoted(key)}") for key, each in sheets.items()
+        SecondTable(second_frame(each, options), None, f"sheet {quoted(key)}", options.sheet is not None)
+        for key, each in sheets.items()
     ]
     draft = read_table(grid, seconds, options, notes)
     if not notes.scored and options.values is None:

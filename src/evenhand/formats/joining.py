@@ -59,8 +59,9 @@ def _goods_in(whole: Draft, draft: Draft, lister: str | None) -> Ints:
     missing = [whole.goods[at] for at in np.setdiff1d(np.arange(len(whole.goods)), found)]
     for at, good in enumerate(draft.goods):
         if found[at] < 0 and lister:
-            hint = suggestion(good, missing) or "."
-            raise InputError(f"the good {quoted(good)} is not in {lister}{hint} List the same goods in every file")
+            hint, advice = suggestion(good, missing) or ".", "List the same goods in every file"
+            advice += ", or give a table of limits as --goods-file" * (max(found) < 0)
+            raise InputError(f"the good {quoted(good)} is not in {lister}{hint} {advice}")
         if found[at] < 0:
             found[at] = len(whole.goods)
             whole.goods.append(good)

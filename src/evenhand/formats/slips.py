@@ -41,7 +41,7 @@ def warn_of_ranks(values: Matrix, notes: Notes) -> None:
     """Warn if most agents' numbers count 1, 2, 3, ..., perhaps with ties. The first agents are enough to tell."""
     rows = [np.sort(row[row > 0] if isinstance(row, np.ndarray) else row.data[row.data > 0]) for row in _first(values)]
     rows = [row for row in rows if len(row)]
-    places = [(row == np.searchsorted(row, row) + 1).all() for row in rows]
+    places = [(row == np.searchsorted(row, row) + 1).all() or _is_nearly_a_ranking(row) for row in rows]
     strict = [is_ranking and row[-1] == len(row) > 1 for row, is_ranking in zip(rows, places, strict=True)]
     # Two goods that all put in one order are too little to go by.
     if max(map(len, rows), default=0) < 3 and len({str(row) for row in _first(values)}) == 1:
@@ -52,6 +52,11 @@ def warn_of_ranks(values: Matrix, notes: Notes) -> None:
             "the numbers look like ranks, but were read as points, so the highest is the most wanted. "
             "If 1 is the best, use --values ranks; if not, --values points."
         )
+
+
+def _is_nearly_a_ranking(row: Floats) -> bool:
+    """Somebody who ranks many goods by hand uses a few places twice, and skips others."""
+    return bool(len(row) >= 10 and row[0] == 1 and row[-1] <= len(row) and len(set(row.tolist())) >= 0.7 * len(row))
 
 
 def _first(values: Matrix) -> list[Matrix]:

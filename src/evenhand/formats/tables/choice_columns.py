@@ -32,10 +32,10 @@ def choice_columns(frame: Frame, options: Options, by_label: bool) -> dict[int, 
     if not len(frame.rows) or not (forced or given or (not options.layout and "value" not in frame.given.values())):
         return {}
     free = [at for at in frame.all if frame.given.get(at, "choice") == "choice"]
-    found = _named_places(frame, free, forced)
+    found = _named_places(frame, free, forced) or _numbers_in_one_cell(frame, free)
     if not found and (given or not by_label):
         if frame.lists_choices:
-            return {at: place for place, at in enumerate(filter(None, free), 1)}
+            return {at: place for place, at in enumerate((at for at in frame.listing if at in free), 1)}
         found = _numbered_series(frame, free, forced) or _list_in_one_cell(frame, free)
         found = found or (_all_after_the_names(frame, free) if forced and not given else {})
     if not found.keys() >= set(given):
@@ -89,6 +89,14 @@ def _named_places(frame: Frame, free: list[int], forced: bool) -> dict[int, int]
     if forced or any(map(frame.is_text, found)):
         return found if forced or len(found) > 1 else {}
     return found if len(found) > 1 and frame.could_list_goods(list(found)) else {}
+
+
+def _numbers_in_one_cell(frame: Frame, free: list[int]) -> dict[int, int]:
+    """Find cells such as "4, 3, 1" under a label such as "preferences". Whatever stands beside them is no value."""
+    for at in (at for at in free[1:] if frame.is_text(at) and labels.mentions(frame.labels[at], words.LISTS)):
+        if all(re.fullmatch(r"[\d,; ]+", text) for text in frame.texts(at)):
+            return {at: 1}
+    return {}
 
 
 def _is_scale(frame: Frame, at: int) -> bool:

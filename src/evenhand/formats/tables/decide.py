@@ -52,6 +52,8 @@ def _publish(frame: Frame, of: list[str], notes: Notes) -> None:
 def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
     """Return the role that the user or the label gives to a column of figures about each agent or good (`side`)."""
     label = frame.labels[at]
+    if label[-1:].isdigit() and label.isalnum() and len(label) < 8 and at not in frame.given and not frame.is_text(at):
+        return None  # such as "g17", of which a table may have thousands
     key = frame.given.get(at) or line_limit(label, frame.labels, side)
     if not key and side == "good" and not frame.is_text(at) and limits_category(label, frame.labels):
         return "max_total"
@@ -128,8 +130,7 @@ def _value_columns(frame: Frame, columns: list[int], names: int) -> set[int]:
     numbers, texts = frame.counts[NUMBER] + frame.counts[RULE], frame.counts[TEXT]
     columns = [at for at in columns if at >= names or (frame.labels[at] and not labels.is_serial(frame.labels[at]))]
     columns = [at for at in columns if (numbers[at] and texts[at] < numbers[at]) or not is_for_text(frame.labels[at])]
-    totals = {at for at in columns if labels.summary(frame.labels[at]) == "total"}
-    worded = [at for at in columns if texts[at] and not numbers[at] and at not in totals]
+    worded = [at for at in columns if texts[at] and not numbers[at] and at not in frame.totals]
     placed = [at for at in columns if texts[at] and frame.has_places(at)]
     if len(placed) > 1:
         # Beside answers such as "1st choice", numbers above that of the goods are answers to another question.
@@ -139,7 +140,7 @@ def _value_columns(frame: Frame, columns: list[int], names: int) -> set[int]:
             for at in columns
             if at in placed or frame.texts(at) <= places | words.NOTHING or not frame.counts[NUMBER, at] + texts[at]
         }
-    has_numbers = not frame.has_scores and any(frame.counts[NUMBER, at] for at in columns if at not in totals)
+    has_numbers = not frame.has_scores and any(frame.counts[NUMBER, at] for at in columns if at not in frame.totals)
     mark = word_key(str(frame.options.conflict))
 
     def holds_values(at: int) -> bool:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from evenhand.errors import InputError
 from evenhand.formats.tables.grid import Grid, GridBuilder
 from evenhand.formats.tables.number_blocks import NumberBlock, parse_block
-from evenhand.formats.tables.separators import GAP, find_separator, is_aligned_by_gaps
+from evenhand.formats.tables.separators import GAP, find_separator, is_aligned_by_gaps, with_names_apart
 from evenhand.model import size_limits
 
 _DECLARATION = re.compile(r'\s*"?sep=([^\w\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
@@ -22,7 +22,7 @@ def grid_of_text(text: str, decimal: str | None, separator: str | None = None) -
     """Return the cells of a text with plain line ends."""
     if declared := _DECLARATION.match(text):
         separator, text = declared[1], "\n" * declared[0].count("\n") + text[declared.end() :]
-    separator = separator or find_separator(text)
+    separator = separator or find_separator(text := with_names_apart(text))
     if separator == " ":
         text = "\n".join(line.strip(" ") for line in text.replace("\t", " ").split("\n"))
         if is_aligned_by_gaps(text):

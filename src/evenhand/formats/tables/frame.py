@@ -95,8 +95,16 @@ class Frame:
     def is_filled(self, at: int) -> bool:
         return bool(self.counts[EMPTY, at] < len(self.rows))
 
+    @cached_property
+    def wordy(self) -> frozenset[int]:
+        return frozenset(np.flatnonzero(self.counts[TEXT] > self.counts[NUMBER] + self.counts[RULE]).tolist())
+
     def is_text(self, at: int) -> bool:
-        return bool(self.counts[TEXT, at] > self.counts[NUMBER, at] + self.counts[RULE, at])
+        return at in self.wordy
+
+    @cached_property
+    def totals(self) -> set[int]:
+        return {at for at, kind in labels.summaries(self.labels).items() if kind == "total"}
 
     def repeats(self, at: int) -> bool:
         names = [name for name in self.names(at, most=100_000) if name]
@@ -131,6 +139,12 @@ class Frame:
         is_whole = all(text.removesuffix(".0").isdecimal() for row in rows for text in row)
         return (is_whole or self.is_text(columns[0])) and 3 * sum(len(set(row)) < len(row) for row in rows) <= len(rows)
 
+    @property
+    def listing(self) -> list[int]:
+        """Where a table without a header would have its choices: after the names, and any number before words."""
+        is_counted = len(self.labels) > 3 and not self.is_text(1) and {2, 3} <= self.wordy
+        return list(self.all[1 + is_counted :])
+
     @cached_property
     def lists_choices(self) -> bool:
         """Whether the first row is no header, but a name and choices like those of the rows below."""
@@ -138,9 +152,10 @@ class Frame:
         is_forced = self.options.layout == "choices"
         if not first or any(labels.is_heading(text) for text in self.labels[:1] + first[:2] * is_forced):
             return False
-        if not is_forced and (not self.is_text(1) or len(first) < 2 or any(map(self.is_answer, first))):
+        others = self.listing[:_SAMPLE_COLUMNS]
+        first = [self.labels[at] for at in others if self.labels[at]]
+        if not is_forced and (not self.is_text(others[0]) or len(first) < 2 or any(map(self.is_answer, first))):
             return False
-        others = list(self.all[1:_SAMPLE_COLUMNS])
         below = {part.strip() for at in others for text in self.texts(at) for part in text.split(";")}
         again = [part.strip() in below for text in first for part in text.split(";")]
         if is_forced:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from difflib import get_close_matches
 from functools import cache, lru_cache
+from itertools import chain
 
 from evenhand.formats.settings import RESERVED
 from evenhand.formats.tables import words
@@ -27,6 +28,7 @@ _RESERVED = {key.replace("_", ""): key for keys in RESERVED.values() for key in 
 #: How a misspelt reserved label may start.
 _STARTS = {key[:2] for key in _RESERVED} | {"et", "in"}
 _IDENTIFIER = re.compile(r"(?:(?:^|[ _])(?i:id)|[a-z]I[Dd]|\w[ _](?i:number|nr|no\.|#))\.?$")
+_NUMBER_OF = re.compile(r"(?i)(?:n[°º]|№)(?: ?\D{1,20})?")
 _ASIDE = re.compile(r" (?:\([^()]{0,80}\)|\[[^\[\]]{0,80}\])|\(%\)")
 _WORD, _HUMP = re.compile(r"\d+|[^\W\d_]+"), re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_LABEL = 120
@@ -63,10 +65,24 @@ def _with_plurals(*lists: frozenset[str]) -> frozenset[str]:
     return frozenset(form for known in lists for word in known for form in (word, word + "e" * (word == "class") + "s"))
 
 
+_VOCABULARY = _with_plurals(*chain.from_iterable(words.MEANINGS.values()))
+
+
+@lru_cache(maxsize=2**15)
+def _meanings(label: str) -> tuple[str, ...]:
+    tokens = _tokens(label)
+    if not tokens or not _VOCABULARY.issuperset(tokens):
+        return ()
+    return tuple(
+        meaning
+        for meaning, (known, fillers) in words.MEANINGS.items()
+        if not _with_plurals(known).isdisjoint(tokens) and _with_plurals(known, fillers).issuperset(tokens)
+    )
+
+
 def says(label: str, meaning: str) -> bool:
     """Tell whether a label has one of the words of a meaning, and no others but those that may go with them."""
-    tokens, (known, fillers) = _tokens(label), words.MEANINGS[meaning]
-    return not _with_plurals(known).isdisjoint(tokens) and _with_plurals(known, fillers).issuperset(tokens)
+    return meaning in _meanings(label)
 
 
 def mentions(text: str, known: frozenset[str]) -> bool:
@@ -100,7 +116,8 @@ def misspelt_setting(label: str) -> str | None:
     """Return the reserved label that this nearly is."""
     if label[:2].lower() not in _STARTS or len(label) > 18:
         return None
-    near = get_close_matches(squeezed(label), _RESERVED, n=1, cutoff=0.85)
+    letters = set(word := squeezed(label))
+    near = get_close_matches(word, [key for key in _RESERVED if len(letters - set(key)) < 3], n=1, cutoff=0.85)
     return _RESERVED[near[0]] if near else None
 
 
@@ -118,7 +135,7 @@ def is_serial(label: str) -> bool:
 
 def is_identifier(label: str) -> bool:
     """Tell a label such as "ID" or "student number", which no agent or good would have."""
-    return label in ("#", "№", "Unnamed: 0") or bool(_IDENTIFIER.search(label[-16:]))
+    return label in ("#", "Unnamed: 0") or bool(_IDENTIFIER.search(label[-16:]) or _NUMBER_OF.fullmatch(label))
 
 
 def is_of_survey(label: str) -> bool:

@@ -12,7 +12,7 @@ from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import NUMBER, TEXT
 from evenhand.formats.tables.who import is_moment, name_columns, with_other_name
 
-_MOST_LONG_COLUMNS = 30
+_MOST_LONG_COLUMNS, _MOST_CHOICES = 30, 30
 
 
 def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, dict[int, str]] | None:
@@ -124,10 +124,22 @@ def wide_frame(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, lis
     frame = frame.without_header() if layout in ("bare", "no-header") else frame
     if not len(frame.rows):
         raise frame.no_rows()
-    options_like = [at for at in frame.all[:100] if re.fullmatch(r"(?i)option[ _]?\d+", frame.labels[at])]
-    if not options.layout and not options.values and len(options_like) > 1 and frame.could_list_goods(options_like):
+    if not (options.layout or options.values) and _may_number_goods(frame):
         notes.warn("the numbers were read as values. If they are goods, best first, use --layout choices.")
     return frame, [] if layout in ("bare", "no-names") else name_columns(frame, options.agents_in) or [0]
+
+
+def _may_number_goods(frame: Frame) -> bool:
+    """Tell whole numbers under "Option 1", "Option 2", or under "p1", "p2" if they recur, but never within a row."""
+    columns = [at for at in frame.all[:100] if re.fullmatch(r"(?i)[a-z]+[ _]?\d+", frame.labels[at])]
+    if not 1 < len(columns) <= _MOST_CHOICES or any(map(frame.is_text, columns)) or not frame.could_list_goods(columns):
+        return False
+    if frame.labels[columns[0]].lower().startswith("option"):
+        return True
+    rows = list(zip(*(frame.names(at, most=500) for at in columns), strict=True))
+    numbers = {text for row in rows for text in row}
+    is_listed = len(columns) < len(numbers) <= len(rows) * len(columns) / 2 and all(map(str.isdecimal, numbers))
+    return is_listed and len(columns) > 2 and "0" not in numbers and all(len(set(row)) == len(row) for row in rows)
 
 
 def _wide_layout(frame: Frame, notes: Notes) -> str:

@@ -70,8 +70,14 @@ class Lines:
             if first.setdefault(name, at) != at:
                 earlier = self.frame.grid.place(*self.cell_of(first[name]))
                 cause = f"duplicate {self.noun}: {quoted(name)} is listed twice, here and in {earlier}"
-                raise self.error(at, f"{cause}; delete or rename one of them")
+                raise self.error(at, f"{cause}; delete or rename one of them{self._if_no_names(names)}")
         return names
+
+    def _if_no_names(self, names: list[str]) -> str:
+        if self.line != "row" or 2 * len(set(names)) > len(names) or len(names) < 4:
+            return ""
+        label = self.frame.shown(self.frame.columns.tolist().index(self.cell_of(0)[1]))
+        return f". If the column holds no names, use --column {quoted(label + '=ignore')}"
 
 
 def rows_of(roles: Roles, notes: Notes) -> Lines:

@@ -20,7 +20,7 @@ _HIGH_IS_GOOD = re.compile(
 def keep_one_question(roles: Roles, options: Options, notes: Notes) -> None:
     """Where a survey asks one question about each good, its other questions are no goods. It may ask for ranks."""
     frame = roles.frame
-    columns = [at for at in roles.having("value") if at in frame.given or labels.summary(frame.labels[at]) != "total"]
+    columns = [at for at in roles.having("value") if at in frame.given or at not in frame.totals]
     if not re.search(r"(?i)[\[:?>-]|rank|prio|choice", "".join(frame.labels)) and not frame.above:
         return
     over = headings(frame)
@@ -52,7 +52,7 @@ def keep_one_question(roles: Roles, options: Options, notes: Notes) -> None:
         roles.of[at] = "ignore"
     roles.says_ranks = bool(ranked) or is_titled
     if ranked or is_worded or (frame.is_survey and frame.has_headings) or (is_grid and len(question) >= 8):
-        roles.short = {at: parts[at][1] for at in group}
+        roles.short = {at: parts[at][1] for at in group if parts[at][1] != frame.labels[at]}
 
 
 def _question_and_good(label: str, heading: str) -> tuple[str, str]:

@@ -23,7 +23,11 @@ def tell_roles(roles: Roles, notes: Notes) -> None:
             notes.add(f"The column {quoted(frame.shown(at))} was read as {role}. Change that with --column.")
     aside = roles.having("ignore")
     shown = [frame.shown(at) for at in aside]
-    values = [at for at in roles.having("value") if frame.is_filled(at) and labels.summary(frame.labels[at]) != "total"]
+    values = [at for at in roles.having("value") if frame.is_filled(at) and at not in frame.totals] if aside else []
+    is_unheaded = len(values) == 1 and frame.labels[values[0]].isdecimal() and not labels.is_heading(frame.labels[0])
+    if roles.layout == "wide" and is_unheaded and len(aside) > 1 and not (frame.options.layout or frame.given):
+        cause = "the first row is ambiguous: it can be a header (--layout wide), or choices (--layout choices)"
+        raise frame.error(0, cause)
     if roles.layout == "wide" and aside and not values:
         texts = [frame.shown(at) for at in aside if not _is_expected(frame.labels[at])]
         marks = {text.casefold() for at in aside if frame.shown(at) in texts for text in frame.texts(at)}
@@ -35,13 +39,17 @@ def tell_roles(roles: Roles, notes: Notes) -> None:
     if aside:
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}. Change that with --column.")
     for at in aside:
-        if at not in frame.given and frame.labels[at] and frame.is_filled(at):
+        if roles.layout == "choices" and frame.header is None and at not in frame.given and frame.is_filled(at):
+            advice = f"If it is how many goods each wants, use --column {quoted(frame.shown(at) + '=max_goods')}"
+            notes.warn(f"{frame.shown(at)} was left out. {advice}.")
+        elif at not in frame.given and frame.labels[at] and frame.is_filled(at):
             _query_left_out(roles, at, notes)
 
 
 def _is_expected(label: str) -> bool:
     is_of_survey = labels.is_of_survey(label) or labels.squeezed(label) in words.IN_SURVEY
-    return bool(is_of_survey or is_for_text(label) or labels.is_serial(label) or words.COMPANION.fullmatch(label))
+    is_name = labels.is_serial(label) or (labels.direction(label) and labels.mentions(label, words.NAMES))
+    return bool(is_of_survey or is_for_text(label) or is_name or words.COMPANION.fullmatch(label))
 
 
 def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:

@@ -29,6 +29,8 @@ class SecondTable:
     side: str | None
     #: What messages call it.
     source: str
+    #: Whether it may be about something else, as beside a sheet that the user picked.
+    is_doubtful: bool = False
 
 
 def second_frame(grid: Grid, options: Options) -> Frame:
@@ -45,7 +47,7 @@ def second_frame(grid: Grid, options: Options) -> Frame:
 def start_of_second(frame: Frame) -> int | None:
     """Return the column at which a table of goods and their limits stands beside the preferences, if one does."""
     for at in frame.all[2:-1] if len(frame.rows) else ():
-        if labels.limit(frame.labels[at + 1], "good") and frame.is_text(at) and not frame.repeats(at):
+        if frame.is_text(at) and labels.limit(frame.labels[at + 1], "good") and not frame.repeats(at):
             is_apart = frame.columns[at] > frame.columns[at - 1] + 1 or labels.place_named(frame.labels[at - 1])
             if is_apart and (labels.says(frame.labels[at], "good") or labels.says(frame.labels[at], "offer")):
                 return at

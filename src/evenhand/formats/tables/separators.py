@@ -12,6 +12,7 @@ from evenhand.formats.typed_numbers import parse
 #: In order of preference. A comma is the likeliest to lie inside a cell, so it wins only where it does better.
 _MARKS = "\t;|,"
 _CUT_BADLY = re.compile(r"\d[,;\t|]|[,;\t|] ?\d")
+_NAMED_LIST = re.compile(r'^([^#:,;"\t\n]+): ([^;"\t\n]*)$', re.MULTILINE)
 GAP = re.compile(" {2,}")
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 60, 40, 2**18
 
@@ -26,6 +27,14 @@ def find_separator(text: str) -> str:
         fits[" "] = (whole_rows, 0)
     best = max(fits, key=lambda mark: fits[mark])
     return best if any(fits[best]) else ","
+
+
+def with_names_apart(text: str) -> str:
+    """Make a cell of each name in lists such as "Ines: chess, drama", whose first goods are others' later ones."""
+    lines = [line for line in _sample(text[:10_000]).splitlines() if not line.startswith("#")]
+    lists = [match[2].split(", ") for match in map(_NAMED_LIST.match, lines) if match]
+    is_list = len(lists) == len(lines) and {own[0] for own in lists} & {good for own in lists for good in own[1:]}
+    return _NAMED_LIST.sub(r"\1, \2", text) if is_list else text
 
 
 def is_aligned_by_gaps(text: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evenhand.arrays import Bools, Floats, Ints
 from evenhand.errors import InputError
-from evenhand.formats.notes import Notes, quoted
+from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import (
     FORBIDDING,
@@ -21,7 +21,7 @@ from evenhand.formats.scores import (
 from evenhand.formats.settings import FLAGS, OF_CATEGORY, kind_of_number
 from evenhand.formats.tables import words
 from evenhand.formats.tables.cells import Cells, read_answer
-from evenhand.formats.tables.grid import DASH, EMPTY, NUMBER, RULE, TEXT
+from evenhand.formats.tables.grid import DASH, EMPTY, NUMBER, RULE, TEXT, trimmed
 from evenhand.formats.tables.roles import Roles
 from evenhand.formats.typed_numbers import note_clipped, parse, why_not
 from evenhand.valuations.names import LARGEST_VALUE, all_valid
@@ -88,9 +88,9 @@ def read_values(cells: Cells, agents: Ints, goods: int, roles: Roles, notes: Not
 def _mend_or_refuse(cells: Cells, values: Floats, is_worded: bool, options: Options, notes: Notes) -> None:
     if (unread := np.isnan(values)).any():
         is_word = is_worded or word_key(cells.grid.text(*cells.first(unread))) in options.answers
-        raise cells.not_a_number(
-            unread, ", and has no score; give each word one, as in --scores yes=5,maybe=3" * is_word
-        )
+        unknown = listed([trimmed(cells.grid.texts[code]) for code in np.unique(cells.codes[unread])], 8)
+        hint = f", and has no score; give each word one, as in --scores yes=5,maybe=3. Those without are {unknown}"
+        raise cells.not_a_number(unread, hint * is_word)
     if options.clip_negative:
         note_clipped(int(np.count_nonzero(values < 0)), notes)
         np.maximum(values, 0, out=values)

@@ -81,6 +81,7 @@ def _unlabelled(frame: Frame, free: list[int], first: int, taken: Collection[int
     serials = [at for at in leading if labels.is_serial(label[at]) or not label[at]]
     unique = [at for at in plain if not frame.repeats(at)]
     ahead = [at for at in plain if at <= first or (at in unique and at < min(taken, default=0))]
+    ahead = [at for at in ahead if not (addresses and labels.mentions(label[at], words.OTHERS))]
     return [*asked, *ahead, *addresses, *(at for at in leading if at in wordy and at < 1), *numbered, *serials, *unique]
 
 
@@ -149,7 +150,7 @@ def row_names(frame: Frame, columns: list[int]) -> list[str]:
     names = joined_names(frame, columns)
     names = list(map(frame.grid.as_typed, names)) if "'" in "".join(names) else names
     if (identities := _identities(frame, columns)) is None:
-        return names
+        return _with_classes(frame, names) if frame.is_survey else names
     people = {(name, identity.casefold()) for name, identity in zip(names, identities, strict=True) if identity}
     namesakes = Counter(name for name, _ in people)
     return [
@@ -158,12 +159,22 @@ def row_names(frame: Frame, columns: list[int]) -> list[str]:
     ]
 
 
+def _with_classes(frame: Frame, names: list[str]) -> list[str]:
+    """Tell namesakes apart by the first fact about them, such as their class."""
+    for facts in (frame.names(at) for at in frame.all[:100] if labels.says(frame.labels[at], "trait")):
+        namesakes = Counter(name for name, _ in set(zip(names, facts, strict=True)) if name)
+        return [f"{name} ({fact})" if namesakes[name] > 1 else name for name, fact in zip(names, facts, strict=True)]
+    return names
+
+
 def with_last_answers(frame: Frame, columns: list[int], answers: list[int], notes: Notes) -> Frame:
-    """Drop from a survey the responses without a name or an answer, and those that the same address sent again."""
+    """Drop from a survey the responses without a name or an answer, and those that the same person sent again."""
     if not frame.is_survey or not columns:
         return frame
     names = row_names(frame, columns)
     identities = names if labels.says(frame.labels[columns[0]], "address") else _identities(frame, columns)
+    is_by_name = identities is None and 2 * len(set(names)) > len(names)
+    identities = names if is_by_name else identities
     has_answers = np.count_nonzero(frame.grid.kinds[np.ix_(frame.rows, frame.columns[answers])], axis=1) > 0
     keep = has_answers | np.array(list(map(bool, names)))
     if not keep.all():
@@ -172,5 +183,7 @@ def with_last_answers(frame: Frame, columns: list[int], answers: list[int], note
     last = {names[at]: at for at in sorted(known, key=lambda at: has_answers[at])}
     if earlier := [at for at in known if last[names[at]] != at]:
         keep[earlier] = False
-        notes.warn(f"{listed([*{names[at]: 0 for at in earlier}])} answered more than once; the lowest row counts.")
+        again = listed([*{names[at]: 0 for at in earlier}], 50 if is_by_name else 5)
+        advice = " If two people share a name, change one of them." * is_by_name
+        notes.warn(f"{again} answered more than once; the lowest row counts.{advice}")
     return replace(frame, rows=frame.rows[keep]) if keep.any() else frame

@@ -42,6 +42,8 @@ ASIDES = _words(
     "why reason comment explain motivation justification supervisor advisor teacher parent guardian friend user "
     "warum begründung pourquoi"
 )
+#: A question with one of these is answered with somebody else's name.
+OTHERS = _words("roommate teammate partner friend teacher parent guardian supervisor advisor")
 _PROSE = _words(
     "description desc note comment remark detail email mail timestamp date time location category condition "
     "address username room type group team relation relationship status photo link url feedback bemerkung "
@@ -126,7 +128,7 @@ IN_SURVEY = _words("status progress duration finished score totalscore totalpoin
 #: What Moodle and Microsoft Forms add to the label of a column, to label further columns about it.
 COMPANION = re.compile(r"(.+) - (?:Text|Allocation|Zuteilung)|(?:Points|Feedback) - (.+)", re.DOTALL)
 #: What SurveyMonkey writes under a question that has no parts, and Qualtrics in its last row of labels.
-NO_LABEL = re.compile(r'(?:Open-Ended )?Response$|\{"ImportId"')
+NO_LABEL = re.compile(r'(?:Open-Ended )?Response$|\?$|\{"ImportId"')
 #: A question and the good that it asks about, in the ways that they are joined.
 QUESTIONS = tuple(
     re.compile(pattern, re.DOTALL | re.IGNORECASE)
@@ -160,7 +162,7 @@ ORDINALS = {
 }
 _CHOICE = (
     "(?:choice|preferences?|preferred|pref|pick|wish|priority|prio|rank|ranking|selection|favou?rite|wahl|wunsch|"
-    "priorität|präferenz|choix|voeu|vœu|opción|opcion|opção|preferencia|elección|scelta|keuze|voorkeur|希望|志望|志愿)"
+    "priorität|präferenz|préférence|choix|voeux?|vœux?|opción|opcion|opção|preferencia|elección|scelta|keuze|voorkeur|希望|志望|志愿)"
 )
 _ORDINAL = "|".join(sorted(ORDINALS.keys() - {"top", "one", "two", "three", "four", "five"}))
 #: The ways to name a place, surest first, in a text whose words and numbers are set apart by single spaces.

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 
 import numpy as np
@@ -24,7 +24,7 @@ from evenhand.formats.workbooks.survey import Survey
 def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bool, limits: dict[str, Grid]) -> Grid:
     """Return the named sheet, or else the only visible one that holds a table of values or of a division.
 
-    Unless a sheet is named, those that hold limits are put in `limits`.
+    The other sheets that hold limits are put in `limits`.
     """
     with _as_input_error():
         book = open_book(data)
@@ -54,10 +54,9 @@ def grid_of_workbook(data: bytes, sheet: str | None, notes: Notes, of_values: bo
     ]
     if sheet is None and others:
         notes.add(f"Sheets not read, as they are hidden or hold no table: {listed(others)}. Choose one with --sheet.")
-    if sheet is not None and of_values and len(book.sheets) > 1:
-        notes.add(
-            "Only this sheet was read. For a sheet of limits, give the workbook as --goods-file or --agents-file."
-        )
+    for name in (name for name in book.sheets if book.sheets[name] and of_values and name not in names):
+        with suppress(InputError):
+            limits |= {name: other} if _holds_limits(other := _load(book, name)[0]) else {}
     grid, survey = loaded[tables[0]]
     if survey.has_hidden_lines:
         notes.warn("the sheet has hidden rows or columns, which were read like the others.")

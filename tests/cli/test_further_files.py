@@ -45,3 +45,13 @@ def test_several_files_are_solved_and_checked_together():
     assert allocation("r.json")["Tuva"] == ["c"] and run("check", "now.csv", "Tuva.csv", "r.json").status == 0
     assert "overwrite the input" in run("solve", "now.csv", "Tuva.csv", "-o", "Tuva.csv").err
     assert "needs --keep" in run("solve", "now.csv", "--keep-within", "1%").err
+
+
+def test_reports_to_sign_and_for_each_person():
+    assert (
+        run("solve", "now.csv", "--title", "Our rooms", "--sign", "-o", "r.html", "--report-each", "each").status == 0
+    )
+    reports = [Path("r.html"), *Path("each").iterdir()]
+    assert len(reports) == 3 and all("Our rooms" in path.read_text() for path in reports)
+    assert "--for-agent is for a report" in run("solve", "now.csv", "--for-agent", "Ines", "-o", "r.csv").err
+    assert "did you mean 'Ines'" in run("solve", "now.csv", "--for-agent", "Iness", "-o", "r.html").err

@@ -2,72 +2,24 @@
 
 import json
 
-import pytest
-
 import evenhand as eh
+from tests.web.steps import (
+    BEST,
+    TABLE,
+    cell,
+    downloaded,
+    drop,
+    enter_table,
+    expect,
+    expect_division,
+    expect_list,
+    paste,
+    pin,
+    press,
+    type_cells,
+)
 
-expect = pytest.importorskip("playwright.sync_api", reason="the page's tests need Playwright").expect
-
-TABLE = "item\tnorth\tsouth\npiano\t600\t200\ncar\t300\t500\nclock\t100\t300\n"
-BEST = {"north": ["piano"], "south": ["car", "clock"]}
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def cell(page, row, column):
-    return page.locator(f'input[data-row="{row}"][data-column="{column}"]')
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def type_cells(page, text):
-    for typed in text.split("\t"):
-        page.keyboard.type(typed)
-        page.keyboard.press("Tab")
-
-
-def paste(page, text, row=0, column=0):
-    script = """(input, text) => {
-        const clipboardData = new DataTransfer();
-        clipboardData.setData("text/plain", text);
-        input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
-    }"""
-    cell(page, row, column).evaluate(script, text)
-
-
-def drop(page, name, text, **more):
-    script = """(files) => {
-        const dataTransfer = new DataTransfer();
-        for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
-        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
-    }"""
-    page.evaluate(script, [[name, text], *map(list, more.items())])
-
-
-def enter_table(page):
-    paste(page, TABLE)
-    expect(page.locator("#reading-notes")).to_contain_text("3 goods")
-
-
-def pin(page, agent, kind, good):
-    for label, choice in (("Person", agent), ("Pin or forbid", kind), ("Thing", good)):
-        page.get_by_label(label, exact=True).select_option(label=choice)
-    press(page, "Try it")
-
-
-def expect_division(page, allocation):
-    for at, (agent, goods) in enumerate(allocation.items()):
-        card = page.locator(".card").nth(at)
-        expect(card.locator("h3")).to_have_text(agent)
-        expect(card.locator("li")).to_have_text(goods)
-    expect(page.locator("#running")).to_be_hidden()
-
-
-def downloaded(page, button):
-    with page.expect_download() as started:
-        press(page, button)
-    return started.value.path()
 
 
 def test_a_table_is_typed_and_divided_by_keyboard_alone_at_phone_width(page):
@@ -122,7 +74,7 @@ def test_entitlements_and_the_objective_change_the_division(page):
     page.get_by_label("Entitlement of north").fill("lots")
     press(page, "Divide")
     expect(page.get_by_label("Entitlement of north")).to_be_focused()
-    expect(page.locator("#entitlements .problem")).to_contain_text("lots")
+    expect(page.locator("#people .problem")).to_contain_text("lots")
     page.get_by_label("Entitlement of north").fill("3/4")
     page.get_by_label("Entitlement of south").fill("25%")
     press(page, "Divide")
@@ -208,12 +160,6 @@ SURVEY = (
 SEATS = "Workshop,Seats\nPottery,2\nChess,3\nDrama,0\n"
 
 
-def expect_list(page, good, filling, names):
-    roster = page.locator(".roster", has=page.get_by_role("heading", name=good))
-    expect(roster.locator("p")).to_have_text(filling)
-    expect(roster.locator("li")).to_have_text(names)
-
-
 def test_a_survey_and_its_seats_dropped_together_give_the_lists(page):
     drop(page, "seats.csv", SEATS, survey=SURVEY)
     expect(page.get_by_label("Column Timestamp")).to_have_value("ignore")
@@ -231,7 +177,7 @@ def test_seats_are_typed_or_dropped_after_the_survey(page):
     drop(page, "survey.csv", SURVEY + "3/2/2026 8:04:00,Vik,Vi,Pottery,Chess\n")
     expect(page.locator("#seat-count")).to_contain_text("3 seats for 4 people. Some will get nothing")
     page.get_by_label("Seats of Pottery").fill("many")
-    expect(page.locator("#seat-fields .problem")).to_contain_text("many")
+    expect(page.locator("#seats .problem")).to_contain_text("many")
     page.get_by_label("Seats of Pottery").fill("5")
     press(page, "Divide")
     expect_list(page, "Pottery", "4 of 5, 1 left", ["Ines", "Omar", "Tuva", "Vik"])

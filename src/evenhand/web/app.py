@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from flask import Blueprint, Flask, Response, abort, current_app, render_template, request, send_file
+from msgspec.structs import replace
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from evenhand.errors import InputError
@@ -16,14 +17,17 @@ from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.report.html import Report, stylesheet
+from evenhand.report.paper import Paper
 from evenhand.web.editor import pasted_rows
+from evenhand.web.forms import blank_forms, filled_values
 from evenhand.web.guards import LARGEST_UPLOAD, guard
 from evenhand.web.jobs import Jobs
 from evenhand.web.reading import Reply, describe, instance_of, problem_of, roles_of_files
-from evenhand.web.submission import LONGEST_SOLVE, Submission, unpack
+from evenhand.web.submission import LONGEST_SOLVE, Submission, decode, unpack
+from evenhand.web.turns import POINTS, Turn, tally
 
 _DOWNLOADS: dict[str, Callable[[Result, Report], bytes]] = {
-    "report.html": lambda _, report: report.document().encode(),
+    "report.html": lambda _, report: report.document(_paper()).encode(),
     "result.json": lambda result, _: result_json(result),
     "result.xlsx": lambda result, _: xlsx_bytes(result_sheets(result)),
     "instance.json": lambda result, _: instance_json(data_of(result.instance)),
@@ -51,6 +55,17 @@ def _submission() -> Submission:
     return unpack(request.get_data())
 
 
+def _paper() -> Paper | None:
+    """Return the report that the address asks for, or None for the full one."""
+    asked = request.args
+    if not asked:
+        return None
+    title, date = (asked.get(key, "").strip() or None for key in ("title", "date"))
+    return Paper(
+        title=title, date=date, sign="sign" in asked, show_values="values" in asked, for_agent=asked.get("for")
+    )
+
+
 def _attachment(data: bytes, name: str) -> Response:
     return send_file(io.BytesIO(data), as_attachment=True, download_name=name)
 
@@ -64,7 +79,7 @@ def fix_media_type(response: Response) -> Response:
 
 @routes.get("/")
 def page() -> str:
-    limits = {"largest_upload": LARGEST_UPLOAD, "longest_solve": LONGEST_SOLVE}
+    limits = {"largest_upload": LARGEST_UPLOAD, "longest_solve": LONGEST_SOLVE, "points": POINTS}
     return render_template("page.html", choices=CHOICES, flag=flag, **limits)
 
 
@@ -88,6 +103,24 @@ def cells() -> Reply:
     return {"rows": pasted_rows(_submission().data)}
 
 
+@routes.post("/api/turn")
+def turn() -> Reply:
+    return tally(decode(request.get_data(), Turn))
+
+
+@routes.post("/api/forms")
+def forms() -> Response:
+    submission = _submission()
+    without_cash = {setting: pairs for setting, pairs in submission.fields.items() if setting != "cash"}
+    return _attachment(blank_forms(instance_of(replace(submission, fields=without_cash))), "forms.zip")
+
+
+@routes.post("/api/filled")
+def filled() -> Reply:
+    submission = _submission()  # The browser's decimal mark is for the reply: the files have their own.
+    return filled_values(instance_of(replace(submission, local_decimal=None)), submission.local_decimal or "point")
+
+
 @routes.post("/api/instance")
 def instance_file() -> Response:
     return _attachment(instance_json(instance_of(_submission())), "instance.json")
@@ -102,7 +135,7 @@ def start_solve() -> tuple[dict[str, str], int]:
 
 @routes.get("/api/solves/<key>")
 def solve_status(key: str) -> Reply:
-    return _jobs()[key].status()
+    return _jobs()[key].status(private="private" in request.args)
 
 
 @routes.post("/api/solves/<key>/stop")

@@ -47,6 +47,7 @@ def read_values(submission: Submission) -> Preview:
         error = InputError("--default: expected limits with their numbers, as in max_goods=3, copies=2")
         return Preview(None, error, [], looks_like_ranks=False)
     options |= {each.role: NamedBytes(each.data, each.name) for each in submission.attachments if each.role}
+    options["more_files"] = [NamedBytes(each.data, each.name) for each in submission.more_files] or None
     return preview(data, submission.name, columns=dict(submission.columns) or None, **options)
 
 
@@ -84,7 +85,9 @@ def pasted_rows(data: bytes) -> Rows:
 
 
 def file_rows(submission: Submission) -> Rows | None:
-    """Return the cells of the submitted file, if it is a table that fits the editor."""
+    """Return the cells of the submitted file, if it is a table that fits the editor and is not joined with others."""
+    if submission.more_files:
+        return None
     with suppress(InputError):
         content = content_of(submission.data, submission.reading.encoding, Notes())
         if isinstance(content, bytes) or not any(test(content, submission.name) for test in (is_json, is_preflib)):
@@ -106,7 +109,10 @@ def editable_rows(submission: Submission, instance: InstanceData) -> Rows:
 def _layouts(submission: Submission, instance: InstanceData) -> Iterator[Rows]:
     if own := file_rows(submission):
         yield own
-    yield [list(map(str, row)) for row in instance_rows(instance)]
+    rows = [list(map(str, row)) for row in instance_rows(instance)]
+    if submission.more_files and len(instance.agents) < len(instance.goods):
+        yield [list(line) for line in zip(["item", *rows[0][1:]], *rows[1:], strict=True)]  # As on the forms.
+    yield rows
 
 
 def _rows(grid: Grid) -> Rows:

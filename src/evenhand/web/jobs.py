@@ -9,6 +9,7 @@ from werkzeug.exceptions import NotFound, TooManyRequests
 
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
 from evenhand.model.data import InstanceData
+from evenhand.model.earlier import GivenEarlier
 from evenhand.model.result import Progress, Result
 from evenhand.model.welfare import Objective
 from evenhand.report.html import Report
@@ -30,9 +31,10 @@ class Job:
         self.finished: tuple[Result, Report] | None = None
         self._submission = submission
         self._instance = instance
+        self._keep = _to_keep(submission, instance)
         self._best: Result | None = earlier._best_for(submission) if earlier else None
         #: What stays in view if the pins cannot be met.
-        self._shown = earlier.finished if earlier and self._best else None
+        self._shown = earlier.finished if earlier and earlier._differs_only_in_pins(submission) else None
         self._problem: dict[str, object] | None = None
         self._unmet: dict[str, object] | None = None
         self._activity = "Searching."
@@ -44,10 +46,19 @@ class Job:
     def running(self) -> bool:
         return self.finished is None and self._problem is None
 
-    def status(self) -> dict[str, object]:
+    def status(self, private: bool = False) -> dict[str, object]:
+        """With `private`, a result comes without any figure of anybody's values."""
         if self.finished is not None:
+            result, report = self.finished
             unmet = {} if self._unmet is None else {"problem": self._unmet}
-            return {"running": False, "parts": self.finished[1].parts(), **unmet}
+            held = [[str(agent), list(map(str, goods))] for agent, goods in result.allocation.items()]
+            return {
+                "running": False,
+                "parts": report.parts(private=private),
+                "held": held,
+                "kept": bool(self._keep),
+                **unmet,
+            }
         if self._problem is not None:
             return {"running": False, "problem": self._problem}
         now, start = time.monotonic(), self._counting_from
@@ -57,9 +68,12 @@ class Job:
             "fraction": None if start is None else min(1.0, (now - start) / self._submission.time_limit),
         }
 
+    def _differs_only_in_pins(self, submission: Submission) -> bool:
+        return submission.without_pins() == self._submission.without_pins()
+
     def _best_for(self, submission: Submission) -> Result | None:
         """Pins are judged against the division that the user saw. Without pins, a stopped search starts afresh."""
-        if self._best is None or submission.without_pins() != self._submission.without_pins():
+        if self._best is None or submission.keep_within or not self._differs_only_in_pins(submission):
             return None
         return self._best if submission.pins or self._best.status != "interrupted" else None
 
@@ -73,22 +87,28 @@ class Job:
             self._problem = {"message": f"evenhand failed ({error!r}). The terminal has the details.", "pins": False}
 
     def _divide(self) -> tuple[Result, Report]:
-        best = self._best = self._best or self._solve(self._instance)
-        pins = self._submission.pins
+        pins, within = self._submission.pins, self._submission.keep_within if self._keep else 0.0
+        best = self._best = self._best or self._solve(self._instance, self._keep, 0.0 if pins else within)
         if not pins:
             return best, Report(best)
         try:
-            result = self._solve(with_pins(self._instance, pins), keep=best)
+            result = self._solve(with_pins(self._instance, pins), self._keep or best, within)
         except (InputError, InfeasibleError, TimeLimitError) as error:
             self._unmet = {"message": f"{_refusal(error)}. The division above is unchanged.", "pins": True}
             return self._shown or (best, Report(best))
         return result, Report(result, best, tuple(map(str, pins)))
 
-    def _solve(self, instance: InstanceData, keep: Result | None = None) -> Result:
+    def _solve(self, instance: InstanceData, keep: GivenEarlier | None, within: float) -> Result:
         objective, time_limit = Objective.parse(self._submission.objective).label, self._submission.time_limit
         self._activity, self._counting_from = "Searching.", time.monotonic()
         result = solve(
-            instance, objective=objective, time_limit=time_limit, progress=self._note, stop=self.stop, keep=keep
+            instance,
+            objective=objective,
+            time_limit=time_limit,
+            progress=self._note,
+            stop=self.stop,
+            keep=keep,
+            keep_within=within,
         )
         self._activity, self._counting_from = "Writing each person's account.", None
         return result
@@ -101,6 +121,13 @@ class Job:
         self._activity = "Searching."
         if progress.gap is not None:
             self._activity += f" No division beats the best so far by more than {percent_at_most(progress.gap)}."
+
+
+def _to_keep(submission: Submission, instance: InstanceData) -> dict[str, list[str]] | None:
+    """Return the earlier division, unless it is about other people or other things altogether."""
+    agents, goods = set(map(str, instance.agents)), set(map(str, instance.goods))
+    earlier = submission.keep or {}
+    return earlier if any(agent in agents and not goods.isdisjoint(held) for agent, held in earlier.items()) else None
 
 
 def _refusal(error: Exception) -> str:

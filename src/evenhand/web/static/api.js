@@ -5,7 +5,9 @@ import { state } from "./state.js";
 /** The name of the file that a pasted table stands in. */
 export const PASTED = "pasted table";
 
-/** The server's refusal, with the `cell`, `seats` or `entitlement` at fault where it names one. */
+export const LOCAL_DECIMAL = (1.5).toLocaleString().includes(",") ? "comma" : "point";
+
+/** The server's refusal, with the `cell` or `field` at fault where it names one. */
 export class Problem extends Error {
   constructor(details, status) {
     super(details.message);
@@ -41,9 +43,9 @@ export function pack(fields, file, attached = []) {
 }
 
 /** Pack the table or file as it stands, with any further fields. */
-export function packState(fields = {}) {
-  const { rows, file, attached, reading, columns, seats, entitlements } = state;
+export function packState(more = {}) {
+  const { rows, file, attached, reading, columns, fields } = state;
   const source = file ? { name: file.name } : { rows };
-  if (!file || file.name === PASTED) source.local_decimal = (1.5).toLocaleString().includes(",") ? "comma" : "point";
-  return pack({ ...source, reading, columns, seats, entitlements, ...fields }, file, Object.entries(attached));
+  if (!file || file.name === PASTED) source.local_decimal = LOCAL_DECIMAL;
+  return pack({ ...source, reading, columns, fields, ...more }, file, attached);
 }

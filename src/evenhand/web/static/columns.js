@@ -1,7 +1,7 @@
 // What each column was taken for, which the user may overrule, and the question whether the numbers are ranks.
 
 import { byId, element, fill } from "./dom.js";
-import { setPair, state } from "./state.js";
+import { state, withPair } from "./state.js";
 
 const MOST_SHOWN = 300;
 const ROLES = {
@@ -18,6 +18,17 @@ const ROLES = {
   copies: "seats or copies",
   min_copies: "fewest seats to fill",
   max_per_agent: "most copies each",
+  quantity: "quantity",
+  cancellable: "cancel if too few",
+  divisible: "can be shared",
+  sale_price: "sale price",
+  max_payment: "pays at most",
+  slot: "time slot",
+  category: "category",
+  max_per_category: "most per person from the category",
+  min_per_agent: "fewest per person from the category",
+  max_total: "most in all from the category",
+  together: "group that stays together",
 };
 /** A table of these alone holds no surprise, so its columns start folded. */
 const PLAIN = ["name", "good", "value"];
@@ -29,23 +40,23 @@ function field({ label, role, choices }) {
   const options = [...new Set([...choices, role])].map((each) => new Option(ROLES[each] ?? each, each));
   const select = element("select", { ariaLabel: `Column ${label}` }, ...options);
   select.onchange = () => {
-    setPair("columns", label, select.value);
+    state.columns = withPair(state.columns, label, select.value);
     changed();
   };
   return element("label", { title: label }, element("bdi", {}, label), select);
 }
 
-export function draw({ columns = [], ask_ranks }) {
+export function draw({ columns = [], ask_ranks, offer_ranks }) {
   const [panel, list] = [byId("columns"), byId("column-roles")];
   const some = columns.slice(0, MOST_SHOWN);
   const layout = JSON.stringify(some.map(({ label, choices }) => [label, choices]));
   if (layout !== shown) fill(list, some.map(field)); // Or a change of role would take the focus away.
   shown = layout;
   some.forEach(({ role }, at) => (list.children[at].lastChild.value = list.children[at].dataset.role = role));
-  if (panel.hidden) panel.open = Boolean(state.file) && some.some(({ role }) => !PLAIN.includes(role));
+  if (panel.hidden) panel.open = Boolean(state.file) && !state.hidden && some.some(({ role }) => !PLAIN.includes(role));
   panel.hidden = !some.length && !state.columns.length;
   byId("reset-columns").hidden = !state.columns.length;
-  byId("ranks-question").hidden = !ask_ranks && !state.reading.values;
+  byId("ranks-question").hidden = !offer_ranks && !state.reading.values;
   byId("ranks-question").classList.toggle("caution", Boolean(ask_ranks));
 }
 

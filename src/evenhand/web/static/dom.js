@@ -25,3 +25,5 @@ export function download(blob, name) {
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
+
+export const counted = (number, one, many) => `${number.toLocaleString("en")} ${number === 1 ? one : many}`;

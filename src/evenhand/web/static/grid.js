@@ -5,6 +5,7 @@ import { state } from "./state.js";
 
 const table = byId("grid");
 let changed;
+let publicLabels = [];
 
 const cellAt = (row, column) => table.querySelector(`input[data-row="${row}"][data-column="${column}"]`);
 const placeOf = (input) => [Number(input.dataset.row), Number(input.dataset.column)];
@@ -33,10 +34,43 @@ function relabel() {
 
 const fitWidth = (input) => input.style.setProperty("--length", Math.min(input.value.length, 18));
 
-function cell(row, column) {
-  const input = element("input", { value: state.rows[row][column], autocomplete: "off", spellcheck: false });
-  Object.assign(input.dataset, { row, column });
+/** While values are hidden, so is every cell but the names and the lines of settings. */
+function showCell(input) {
+  const [row, column] = placeOf(input);
+  const isPublic = !row || !column || publicLabels.includes(state.rows[0][column]) || publicLabels.includes(state.rows[row][0]);
+  input.readOnly = state.hidden && !isPublic;
+  const text = input.readOnly ? state.rows[row][column].trim() && "•••" : state.rows[row][column];
+  if (input.value !== text) input.value = text;
   fitWidth(input);
+}
+
+export function showCells(labels) {
+  publicLabels = labels;
+  table.querySelectorAll("input").forEach(showCell);
+  fitColumns();
+}
+
+/** Where the table is wider than the page, give its columns one width, so that only whole ones are ever in view. */
+function fitColumns() {
+  const [sheet, head] = [table.parentElement, table.querySelector("tr.head")];
+  const scrolled = sheet.scrollLeft;
+  for (const name of ["--names", "--column"]) sheet.style.removeProperty(name);
+  sheet.classList.remove("paged");
+  if (!head || sheet.scrollWidth <= sheet.clientWidth) return;
+  const [names, ...widths] = [...head.querySelectorAll("td:not(.edge)")].map((each) => each.getBoundingClientRect().width);
+  const room = sheet.clientWidth - names;
+  const count = Math.min(widths.length, Math.max(1, Math.floor(room / Math.max(...widths))));
+  sheet.style.setProperty("--names", `${names}px`);
+  sheet.style.setProperty("--column", `${room / count}px`);
+  sheet.classList.add("paged");
+  sheet.scrollLeft = scrolled;
+  byId("more-columns").textContent = count < widths.length ? `${count} of ${widths.length} columns in view: scroll sideways` : "";
+}
+
+function cell(row, column) {
+  const input = element("input", { autocomplete: "off", spellcheck: false });
+  Object.assign(input.dataset, { row, column });
+  showCell(input);
   return element("td", {}, input);
 }
 
@@ -62,6 +96,7 @@ export function draw() {
   );
   fill(table, [top, ...lines]);
   relabel();
+  fitColumns();
 }
 
 function reshaped(row, column) {
@@ -133,6 +168,7 @@ function onKey(event) {
 export function start(onChange, onPaste) {
   changed = onChange;
   table.onkeydown = onKey;
+  window.onresize = fitColumns;
   table.oninput = ({ target }) => {
     const [row, column] = placeOf(target);
     state.rows[row][column] = target.value;
@@ -143,8 +179,9 @@ export function start(onChange, onPaste) {
   document.onpaste = async (event) => {
     const text = event.clipboardData.getData("text/plain");
     const inCell = Boolean(event.target.dataset?.row);
-    if (!/[\t\r\n]/.test(text.trim()) || (!inCell && event.target.matches?.("input"))) return;
+    if (!/[\t\r\n]/.test(text.trim()) || (!inCell && event.target.closest?.("input, dialog"))) return;
     event.preventDefault();
+    if (event.target.readOnly) return;
     const at = inCell ? placeOf(event.target) : [0, 0];
     await onPaste(text, ...at);
     if (document.activeElement === document.body) focus(...at); // The cell that had it was drawn anew.

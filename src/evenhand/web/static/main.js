@@ -1,7 +1,9 @@
 // Wire the page's parts together.
 
 import { byId } from "./dom.js";
+import * as keeping from "./keeping.js";
 import * as pins from "./pins.js";
+import * as remedies from "./remedies.js";
 import * as solving from "./solving.js";
 import { restore, save, state } from "./state.js";
 import * as table from "./table.js";
@@ -18,6 +20,7 @@ const settings = byId("settings");
 
 function changed() {
   save();
+  remedies.forget();
   solving.showStaleness();
 }
 
@@ -31,6 +34,13 @@ async function divide() {
   return (await table.check(true)) && !solving.isRunning() && solving.solve();
 }
 
+async function divideAndShow() {
+  if (!(await divide())) return false;
+  byId("outcome-title").focus({ preventScroll: true });
+  byId("outcome").scrollIntoView();
+  return true;
+}
+
 await restore();
 for (const [name, value] of Object.entries(state.settings)) settings.elements[name].value = value;
 showAim();
@@ -40,14 +50,18 @@ settings.oninput = ({ target }) => {
   showAim();
   changed();
 };
-settings.onsubmit = async (event) => {
+settings.onsubmit = (event) => {
   event.preventDefault();
-  if (!(await divide())) return;
-  byId("outcome-title").focus({ preventScroll: true });
-  byId("outcome").scrollIntoView();
+  divideAndShow();
 };
 
 solving.start();
+keeping.start(divideAndShow);
+remedies.start(() => {
+  keeping.forget(); // A remedy is meant to move things.
+  changed();
+  return divideAndShow();
+});
 pins.start(async () => {
   pins.draw();
   changed();
@@ -55,8 +69,13 @@ pins.start(async () => {
 });
 await table.start({
   changed,
-  read: pins.offerNames,
-  replaced() {
+  read(reading) {
+    pins.offerNames(reading);
+    remedies.noteCopies(reading);
+  },
+  veiled: solving.redraw,
+  replaced(isAnother) {
+    if (isAnother) keeping.forget();
     solving.forget();
     pins.draw();
   },

@@ -1,29 +1,18 @@
-// How many people each good can take.
+// Whether the seats suffice.
 
-import { byId, say } from "./dom.js";
-import { Fields } from "./fields.js";
+import { byId, counted, say } from "./dom.js";
 
-/** Nobody types seats for more goods than this; they come in a file. */
-const MOST_FIELDS = 300;
+/** So few people with one house between them do not lack seats. */
+const FAMILY = 12;
 
-const count = (number, one, many) => `${number.toLocaleString("en")} ${number === 1 ? one : many}`;
-let fields;
 let offered = false;
 
-export function draw({ goods, copies, seats, people, load_limited, ranked }) {
-  const shown = goods.length > MOST_FIELDS ? [] : goods;
-  fields.draw(shown.map((name, at) => ({ name, placeholder: copies[at] })));
-  const short = seats < people.length;
+export function draw({ goods, seats, people, load_limited, ranked }) {
+  const short = seats < people.length && (load_limited || ranked || people.length > FAMILY);
   const matter = short || Boolean((load_limited || ranked) && seats > goods.length);
   if (matter && !offered) byId("seats").open = true;
   offered = matter;
-  const tally = matter ? `${count(seats, "seat", "seats")} for ${count(people.length, "person", "people")}.` : "";
+  const tally = matter ? `${counted(seats, "seat", "seats")} for ${counted(people.length, "person", "people")}.` : "";
   say(byId("seat-count"), short ? `${tally} Some will get nothing, unless you give more seats here.` : tally);
   byId("seat-count").className = short ? "caution" : "quiet";
-}
-
-export const mark = (name, message) => fields.mark(name, message);
-
-export function start(onChange) {
-  fields = new Fields(byId("seat-fields"), "seats", "Seats", onChange);
 }

@@ -1,7 +1,10 @@
 // Start a solve, follow it, and show what came of it.
 
 import { ask, packState, request } from "./api.js";
-import { byId, download, say } from "./dom.js";
+import { byId, say } from "./dom.js";
+import * as downloads from "./downloads.js";
+import * as keeping from "./keeping.js";
+import * as remedies from "./remedies.js";
 import { fingerprint, save, state } from "./state.js";
 
 const FIRST_POLL_MS = 40;
@@ -28,7 +31,9 @@ export function showStaleness() {
 /** Show the parts of a result, or none. The server's templates have escaped every name in them. */
 function showParts(parts) {
   for (const id of ["division", "changes", "reasons"]) byId(id).innerHTML = parts?.[id] ?? "";
+  remedies.draw();
   byId("downloads").hidden = !parts;
+  byId("keeping").hidden = true;
   // Pins stay in reach when they are what made the solve fail.
   byId("outcome").hidden = !parts && !state.pins.length;
 }
@@ -40,10 +45,15 @@ function showProblem(message, byPins = false) {
 
 async function follow(job) {
   for (let wait = FIRST_POLL_MS; state.job === job; wait = Math.min(2 * wait, SLOWEST_POLL_MS)) {
-    const status = await ask(`solves/${job.id}`);
+    const { hidden } = state;
+    const status = await ask(`solves/${job.id}${hidden ? "?private" : ""}`);
     if (state.job !== job) break;
+    if (state.hidden !== hidden) continue;
     if (!status.running) {
       showParts(status.parts);
+      keeping.note(job, status);
+      downloads.draw((status.held ?? []).map(([name]) => name));
+      save();
       showProblem(status.problem?.message, status.problem?.pins);
       return !status.problem;
     }
@@ -71,10 +81,10 @@ async function whileRunning(work) {
 
 async function begin() {
   const { objective, p, time_limit } = state.settings;
-  const asked = fingerprint();
+  const asked = { fingerprint: fingerprint(), input: fingerprint("input"), objective };
   const fields = { objective: objective === "p" ? p : objective, time_limit, pins: state.pins, after: state.job?.id };
-  const { id } = await ask("solves", packState(fields));
-  state.job = { id, fingerprint: asked };
+  const { id } = await ask("solves", packState({ ...fields, ...keeping.fields() }));
+  state.job = { id, ...asked };
   save();
   return follow(state.job);
 }
@@ -95,6 +105,12 @@ export function resume() {
   );
 }
 
+/** Show the division again, now that values are hidden or shown. */
+export function redraw() {
+  showParts(null);
+  if (!running) resume();
+}
+
 function stop() {
   // If this fails, so does the next poll, which reports it.
   if (running && state.job) request(`solves/${state.job.id}/stop`, "").catch(() => {});
@@ -105,16 +121,10 @@ export function forget() {
   state.job = null;
   showParts(null);
   showProblem(null);
+  remedies.forget();
 }
 
 export function start() {
   byId("stop").onclick = stop;
-  byId("downloads").onclick = async ({ target }) => {
-    const name = target.dataset.download;
-    try {
-      if (name) download(await (await request(`solves/${state.job.id}/${name}`)).blob(), name);
-    } catch (error) {
-      showProblem(error.message, true);
-    }
-  };
+  downloads.start();
 }

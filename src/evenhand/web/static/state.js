@@ -8,11 +8,13 @@ export function blankTable() {
   return {
     rows, // null while a file is used that the editor cannot hold
     file: null, // the opened file, until a cell is edited
-    attached: {}, // a `goods_file` or an `agents_file`, with the limits of each
+    attached: [], // [role, file] pairs: a `goods_file` or an `agents_file` with limits, and `more_files` with values
     reading: {},
     columns: [], // [label, role] pairs, where the user has overruled the reader
-    seats: [], // [good, typed text] pairs
-    entitlements: [], // [name, typed text] pairs: a name such as "__proto__" would be no safe key
+    fields: {}, // for each setting, [name, typed text] pairs: a name such as "__proto__" would be no safe key
+    hidden: false, // whether the values stay off the screen
+    waiting: [], // who is then still to enter theirs
+    paper: { title: "", date: "" },
     pins: [],
   };
 }
@@ -20,26 +22,35 @@ export function blankTable() {
 export const state = {
   ...blankTable(),
   settings: { objective: "nash", p: "-1", time_limit: "10" },
-  job: null, // the latest solve's id, and the fingerprint of what it was given
+  job: null, // the latest solve's id, and the fingerprints of what it was given
+  last: null, // the latest division: who `held` what, and for which `input` and `objective`
+  earlier: null, // who held what in the division that the latest one stays close to
+  within: "0", // the share of the welfare that may be given up for that
 };
 
-/** Return a text that changes whenever the division might. */
-export function fingerprint() {
-  const { rows, file, attached, reading, columns, seats, entitlements, pins, settings } = state;
+/** Return a text that changes whenever the division might, or only when the table and its settings (the `input`) do. */
+export function fingerprint(of = "all") {
+  const { rows, file, attached, reading, columns, fields, pins, settings } = state;
   const stamp = ({ name, size, lastModified }) => [name, size, lastModified];
-  const sources = [file ? stamp(file) : rows, Object.values(attached).map(stamp)];
-  return JSON.stringify([sources, reading, columns, seats, entitlements, pins, settings]);
+  const input = [file ? stamp(file) : rows, attached.map(([, each]) => stamp(each)), reading, columns, fields];
+  return JSON.stringify(of === "input" ? input : [input, pins, settings]);
 }
 
-/** Set or, with no text, remove one of the [name, text] pairs in `state[key]`. */
-export function setPair(key, name, text) {
-  state[key] = state[key].filter(([other]) => other !== name);
-  if (text.trim()) state[key].push([name, text]);
+/** Return [name, text] pairs with one of them set or, with no text, removed. */
+export function withPair(pairs, name, text) {
+  return [...pairs.filter(([other]) => other !== name), ...(text.trim() ? [[name, text]] : [])];
+}
+
+export const typedFields = (setting) => new Map(state.fields[setting]);
+
+export function setField(setting, name, text) {
+  state.fields[setting] = withPair(state.fields[setting] ?? [], name, text);
+  if (!state.fields[setting].length) delete state.fields[setting];
 }
 
 export function save() {
   try {
-    localStorage.setItem(KEY, JSON.stringify({ ...state, file: Boolean(state.file), attached: {} }));
+    localStorage.setItem(KEY, JSON.stringify({ ...state, file: Boolean(state.file), attached: [] }));
   } catch {
     // The page still works where storage is switched off.
   }
@@ -70,11 +81,13 @@ export function saveFiles() {
 
 export async function restore() {
   try {
-    Object.assign(state, JSON.parse(localStorage.getItem(KEY)));
+    const { entitlements = [], ...stored } = JSON.parse(localStorage.getItem(KEY)) ?? {};
+    Object.assign(state, stored);
+    for (const pair of entitlements) setField("entitlement", ...pair); // Where the first release stored them.
   } catch {
     return;
   }
   state.file = (state.file && (await withFiles("readonly", (files) => files.get("open")))) || null;
-  state.attached = (await withFiles("readonly", (files) => files.get("attached"))) ?? {};
+  state.attached = (await withFiles("readonly", (files) => files.get("attached"))) ?? [];
   if (!state.file && !state.rows) Object.assign(state, blankTable());
 }

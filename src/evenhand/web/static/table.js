@@ -2,10 +2,12 @@
 
 import { ask, pack, packState, PASTED, request } from "./api.js";
 import * as columns from "./columns.js";
-import { byId, download, element, fill, say } from "./dom.js";
+import { byId, counted, download, element, fill, say } from "./dom.js";
+import * as fields from "./fields.js";
 import * as files from "./files.js";
 import * as grid from "./grid.js";
 import * as people from "./people.js";
+import * as privacy from "./privacy.js";
 import * as seats from "./seats.js";
 import { blankTable, save, saveFiles, state } from "./state.js";
 
@@ -21,9 +23,7 @@ const EXAMPLE = [
   ["garden tools", "50", "100", "40"],
 ];
 
-const NOTHING_READ = { rows: null, notes: [], people: [], goods: [] };
-/** A warning that advises one of these flags is put as a question or a field here instead. */
-const ASKED_HERE = /^Warning.*--(values|goods-file)/;
+const NOTHING_READ = { rows: null, notes: [], people: [], goods: [], fields: {} };
 
 const options = [...document.querySelectorAll(".reading-options [name]")];
 let hooks;
@@ -36,15 +36,31 @@ const isBlank = () => !state.file && state.rows.flat().slice(1).every((text) => 
 
 /** Put a problem where it belongs, and return a function that moves the focus there. */
 function showProblem(problem) {
-  const { message, cell, entitlement, further = [] } = problem ?? {};
+  const { message, cell, further = [] } = problem ?? {};
   const inGrid = grid.mark(problem ? [problem, ...further] : []);
-  const field = people.mark(entitlement, message) ?? seats.mark(problem?.seats, message);
+  const field = fields.mark(problem?.field ?? [], message);
   say(byId("reading-problem"), inGrid || field ? null : message);
   // A message may name the option that settles it.
   if (/--column/.test(message)) byId("columns").open = true;
   if (/ \(?--(?!column)[a-z]/.test(message)) byId("options").open = true;
   if (inGrid) return () => grid.focus(...cell);
   return () => (field ? field.focus() : byId("reading-problem").scrollIntoView({ block: "center" }));
+}
+
+/** A note may quote values. While those are hidden, only the first is in view, which counts the people and things. */
+function showNotes(all) {
+  const notes = all.map((note) => element("li", { className: classOf(note) }, note));
+  const [folded, panel] = [state.hidden && !privacy.missing().length ? notes.slice(1) : [], byId("folded-notes")];
+  fill(byId("reading-notes"), state.hidden ? notes.slice(0, 1) : notes);
+  fill(panel.lastChild, folded);
+  panel.firstChild.textContent = `For the organiser: ${counted(folded.length, "note", "notes")} on the table, which may quote values`;
+  Object.assign(panel, { hidden: !folded.length, open: panel.open && folded.length > 0 });
+}
+
+function showFields(reading) {
+  for (const part of [people, seats]) part.draw(reading);
+  fields.draw(reading.fields);
+  people.drawShares();
 }
 
 function showReading(reading) {
@@ -55,10 +71,12 @@ function showReading(reading) {
   byId("kept-file").hidden = Boolean(state.rows);
   byId("file-name").textContent = state.file?.name ?? "";
   say(byId("file-reason"), reading.kept_because);
-  const notes = reading.notes.filter((note) => !ASKED_HERE.test(note));
-  fill(byId("reading-notes"), notes.map((note) => element("li", { className: classOf(note) }, note)));
+  grid.showCells(reading.public_labels ?? []);
+  privacy.draw(reading);
+  showNotes(reading.notes);
   columns.draw(reading);
-  if (reading.people.length || !reading.problem) for (const part of [people, seats]) part.draw(reading);
+  if (reading.people.length || !reading.problem) showFields(reading);
+  else if (state.hidden) say(byId("totals"), null);
   if (!reading.problem) hooks.read(reading);
   save();
 }
@@ -79,8 +97,10 @@ export async function check(insists = false) {
   }
   if (seen !== edits) return insists && check(true);
   showReading(reading);
+  const missing = privacy.missing();
+  if (insists && missing.length) reading.problem ??= { message: `Still to enter their values: ${missing.join(", ")}.` };
   const { problem } = reading;
-  const isPlaced = problem?.entitlement || problem?.seats || (problem?.cell && state.rows?.[problem.cell[0]]?.[problem.cell[1]]);
+  const isPlaced = problem?.field || (problem?.cell && state.rows?.[problem.cell[0]]?.[problem.cell[1]]);
   const goThere = showProblem(insists || state.file || isPlaced ? problem : null);
   if (problem && insists) goThere();
   else if (reading.ask_ranks && insists) askAboutRanks();
@@ -101,12 +121,21 @@ function checkSoon() {
 
 function edited() {
   if (state.file) {
-    // The rows now stand for the file, and options that pick from a file no longer apply.
+    // The rows now stand for the files of values, and options that pick from a file no longer apply.
     Object.assign(state, { file: null, reading: { ...state.reading, sheet: undefined, encoding: undefined } });
+    state.attached = state.attached.filter(([role]) => role !== "more_files");
     showOptions();
+    files.draw();
     saveFiles();
   }
   checkSoon();
+}
+
+function privacyChanged(isEdited) {
+  if (isEdited) edited();
+  grid.showCells([]);
+  hooks.veiled();
+  return check();
 }
 
 function showOptions() {
@@ -117,19 +146,21 @@ function showOptions() {
   }
 }
 
-async function replaceTable(table) {
+async function replaceTable(table, isAnother = true) {
   previous = isBlank() ? null : Object.fromEntries(Object.keys(blankTable()).map((key) => [key, state[key]]));
   byId("undo").hidden = !previous;
   Object.assign(state, blankTable(), table);
-  hooks.replaced();
-  for (const part of [people, seats, columns]) part.draw(NOTHING_READ);
+  hooks.replaced(isAnother);
+  showFields(NOTHING_READ);
+  columns.draw(NOTHING_READ);
   showOptions();
   grid.draw();
   await attach(state.attached);
 }
 
-async function attach(attached) {
-  state.attached = attached;
+async function attach(attached, hide = false) {
+  Object.assign(state, { attached, hidden: state.hidden || hide });
+  if (hide) hooks.veiled();
   edits++;
   files.draw();
   await saveFiles();
@@ -138,7 +169,7 @@ async function attach(attached) {
 }
 
 async function paste(text, row, column) {
-  if (!row && !column) return replaceTable({ file: new File([text], PASTED), rows: null });
+  if (!row && !column) return replaceTable({ file: new File([text], PASTED), rows: null }, false);
   try {
     grid.place((await ask("cells", pack({}, new Blob([text])))).rows, row, column);
   } catch (error) {
@@ -155,12 +186,15 @@ async function saveInstance() {
   }
 }
 
-/** `hooks` hears when the input has `changed`, has been `replaced` altogether, and has been `read`. */
+/** `hooks` hears when the input has `changed`, has been `read`, has been `replaced` (by what is surely another table, or
+ * perhaps a new version of this one), and when the values have been `veiled` or shown. */
 export function start(given) {
   hooks = given;
   grid.start(edited, paste);
-  for (const part of [people, seats, columns]) part.start(checkSoon);
-  files.start({ opened: replaceTable, attached: attach, failed: (problem) => showProblem(problem)() });
+  for (const part of [fields, columns]) part.start(checkSoon);
+  byId("people").addEventListener("toggle", people.drawShares);
+  privacy.start({ check, changed: privacyChanged, failed: (problem) => showProblem(problem)() });
+  files.start({ opened: (table) => replaceTable(table, false), attached: attach, failed: (problem) => showProblem(problem)() });
   byId("example").onclick = () => replaceTable({ rows: structuredClone(EXAMPLE) });
   byId("clear").onclick = () => replaceTable({});
   byId("undo").onclick = () => replaceTable(previous);

@@ -10,6 +10,9 @@ from benchmarks.peers.scip import _scip
 from evenhand.model.instance import data_of
 from evenhand.model.welfare import OPTIMAL_GAP, Objective
 
+#: Without this factor on the objective, what one of 50,000 units adds is within SCIP's tolerance, and its bound fails.
+GAIN = 1000
+
 
 def run_scip_money(instance, objective="nash", time_limit=10.0, gap=OPTIMAL_GAP):
     """Return None if SCIP finds no division. For p <= 0 everybody must get some value."""
@@ -30,15 +33,17 @@ def run_scip_money(instance, objective="nash", time_limit=10.0, gap=OPTIMAL_GAP)
     else:
         factors = data.weights * heads**-goal.p * np.sign(goal.p)
         model.addCons(score <= scip.quicksum(k * value**goal.p for k, value in zip(factors, values, strict=True)))
-    model.setObjective(score, "maximize")
-    model.setParams({"limits/time": time_limit, "limits/absgap" if goal.p == 0 else "limits/gap": gap})
+    model.setObjective(GAIN * score, "maximize")
+    model.setParams(
+        {"limits/time": time_limit, "limits/absgap": GAIN * gap * (goal.p == 0), "limits/gap": gap * (goal.p != 0)}
+    )
     began = time.perf_counter()
     model.optimize()
     elapsed = time.perf_counter() - began
     if not model.getNSols():
         return None
     welfare = goal.welfare(np.maximum([unit * model.getVal(value) for value in values], 0), data.weights)
-    bound = model.getDualbound()
+    bound = model.getDualbound() / GAIN
     bound = math.exp(min(bound, 600)) if goal.p == 0 else bound if goal.p == -math.inf else abs(bound) ** (1 / goal.p)
     return Attempt("SCIP", elapsed, model.getStatus() in ("optimal", "gaplimit"), welfare, unit * bound, [])
 

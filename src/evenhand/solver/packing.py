@@ -25,6 +25,7 @@ def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
     """Return the whole problem. `valuations` are the metered ones, through which oracles are asked."""
     limits, matrix, count = instance.limits, instance.matrix, len(instance.agents)
     shapes, worths, tops, own = None, np.tile((math.inf, 1.0, 0.0), (count, 1)), np.full(count, math.inf), None
+    useful = None
     if matrix is None:
         everything = np.arange(len(instance.goods)).repeat(limits.most_per_agent)
         own = [asked if each.is_oracle else each for each, asked in zip(instance.valuations, valuations, strict=True)]
@@ -33,7 +34,9 @@ def pack(instance: InstanceData, valuations: Sequence[SetFunction]) -> Problem:
             tops[agent] = own[agent].value(everything)
         matrix = np.minimum([each.adds for each in forms], tops[:, None])
         shapes, worths = _shapes(forms, len(instance.goods)), np.array([each.worth for each in forms])
-    pairs = _pairs(matrix, limits)
+        if limits.most_per_agent.max() > 1:
+            useful = np.array([each.useful_copies() for each in forms])
+    pairs = _pairs(matrix, limits, useful)
     sums = np.zeros(count)
     filled = pairs.start[:-1] < pairs.start[1:]
     sums[filled] = np.add.reduceat(pairs.value, pairs.start[:-1][filled])
@@ -74,27 +77,33 @@ def _shapes(forms: list[Form], width: int) -> Shapes | None:
     )
 
 
-def _pairs(matrix: Matrix, limits: Limits) -> Pairs:
-    """List the allowed pairs that add value, and those without value that a limit may force on an agent."""
+def _pairs(matrix: Matrix, limits: Limits, useful: Ints | None) -> Pairs:
+    """List the allowed pairs that add value, and those without value that a limit may force on an agent.
+
+    `useful` has, by agent and good, the most copies that can add value.
+    """
     count, width = matrix.shape
     if limits.in_use:
-        start, good, value = _limited_rows(matrix, limits)
+        start, good, value = _limited_rows(matrix, limits, useful)
     elif isinstance(matrix, np.ndarray):
-        useful = matrix > 0
-        start = np.append(0, np.count_nonzero(useful, axis=1).cumsum())
-        good, value = np.broadcast_to(np.arange(width, dtype=np.int32), (count, width))[useful], matrix[useful]
+        valued = matrix > 0
+        start = np.append(0, np.count_nonzero(valued, axis=1).cumsum())
+        good, value = np.broadcast_to(np.arange(width, dtype=np.int32), (count, width))[valued], matrix[valued]
     else:
         start, good, value = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data.copy()
     return Pairs(start, good, good, value, limits.min_goods.copy(), limits.max_goods.copy())
 
 
-def _limited_rows(matrix: Matrix, limits: Limits) -> tuple[Ints, np.ndarray, Floats]:
+def _limited_rows(matrix: Matrix, limits: Limits, useful: Ints | None) -> tuple[Ints, np.ndarray, Floats]:
     goods, values, total = [], [], 0
     rules = Rules(limits)
     demanded, grouped = (limits.min_copies > 0) | rules.demanded, rules.grouped
     for agent in range(matrix.shape[0]):
         row = matrix[agent] if isinstance(matrix, np.ndarray) else matrix[[agent]].toarray()[0]
-        units = np.where((row > 0) | demanded | grouped[agent], limits.most_per_agent, limits.min_goods[agent])
+        wanted = np.maximum(
+            (row > 0) * (limits.most_per_agent if useful is None else useful[agent]), limits.min_goods[agent]
+        )
+        units = np.where(demanded | grouped[agent], limits.most_per_agent, wanted)
         units = np.maximum(units, np.bincount(limits.required[agent], minlength=len(row)))
         units = np.minimum(units, np.minimum(limits.most_per_agent, limits.max_goods[agent]))
         units[limits.forbidden[agent]] = 0

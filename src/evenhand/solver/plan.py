@@ -11,6 +11,7 @@ import numpy as np
 from evenhand.solver import flows
 from evenhand.solver.bounds import compact, first_prices, link_lp, set_packing, subgradient
 from evenhand.solver.branching import graded, schedule
+from evenhand.solver.money import lots
 from evenhand.solver.objectives import closing_in, minimum, p_mean
 from evenhand.solver.oracles import schedule as oracles
 from evenhand.solver.parameters import Gaps, Sizes
@@ -43,6 +44,7 @@ def seeks_minimum(state: SolveState) -> bool:
 
 #: The rows are taken in order, until a step marks the solve as settled.
 SOLVE: tuple[Row[SolveState, object], ...] = (
+    (lots.suits, lots.search),
     (flows.has_one_good_each, flows.assign_one_each),
     (flows.has_short_bundles, flows.reweight),
     (closing_in.suits, closing_in.close_in),

@@ -49,6 +49,22 @@ class Form(NamedTuple):
     #: The cap, step and shift that turn the raw value into the value; see `evenhand.solver.kernels.curve`.
     worth: tuple[float, float, float] = (math.inf, 1.0, 0.0)
 
+    def useful_copies(self) -> Ints:
+        """Return for each good a number of copies beyond which no further one adds to any bundle."""
+        width, no_end = len(self.adds), 2**40
+        copies = np.full(width, no_end)
+        if self.kind == COVER:
+            copies[:] = 1
+        elif self.kind in (GROUPS, SLOTS):
+            copies = np.bincount(self.links.good, minlength=width)
+            copies[self.links.good[self.links.slot == self.links.slot_count]] = no_end
+        elif self.kind == LISTED:
+            bundles = np.arange(self.pieces).repeat(np.diff(self.wholes[: self.pieces + 1]))
+            pairs, counts = np.unique(bundles * width + self.wholes[self.pieces + 1 :], return_counts=True)
+            copies[:] = 0
+            np.maximum.at(copies, pairs % width, counts)
+        return np.where(self.adds > 0, copies, 0)
+
 
 def offsets(parts: Iterable[Sized], first: int = 0) -> Ints:
     """Return where each part starts, and the last one ends, if they follow each other from `first`."""

@@ -2,12 +2,14 @@
 
 
 class Counts:
-    """When an instance without money is solved by amounts. All three must hold."""
+    """When an instance without money is solved by amounts."""
 
-    #: One agent can hold at least so many copies of some good.
+    #: Additive values are, if one agent can hold at least so many copies of some good,
     copies_each = 30
-    #: A pair for each copy would make more pairs than this, and this many times as many as there are amounts.
+    #: and a pair for each copy would make more pairs than this, and this many times as many as there are amounts.
     pairs, factor = 500, 3
+    #: Other values are solved in lots once an agent has use for so many copies. Their sums are solved to this gap.
+    bundle_for_lots, gap_of_sums = 1000, 1e-6
 
 
 class Grid:

@@ -74,7 +74,7 @@ def test_the_flags_that_the_verdict_advises_work():
     assert len(advice) == 3
     for flags in advice:
         ran = run("solve", file, *shlex.split(flags.replace("PRICE", "320000")))
-        assert ran.status == 0 and "less than their fair share" not in ran.out
+        assert ran.status == 0 and "far less" not in ran.out
 
 
 def test_the_report_to_sign(result, tmp_path):
@@ -121,3 +121,13 @@ def test_a_personal_report_is_never_replaced_by_everybodys(result, name, agent, 
     with pytest.raises(eh.InputError, match=message):
         eh.write(result, tmp_path / name, for_agent=agent)
     assert not list(tmp_path.iterdir())
+
+
+def test_accounts_and_changes_count_shares_and_payments():
+    values = {"a": {"cash": 100, "ring": 20}, "b": {"cash": 100, "ring": 40}}
+    best, pinned = (eh.solve(values, payments=True, required=pins) for pins in (None, {"b": ["cash"]}))
+    text = Parsed("".join(Report(pinned, best, ("b gets cash",)).parts().values())).text
+    assert "b gets cash and ring, and pays 70.00. In all that is worth 70 to them" in text
+    assert "Receives 70.00" in text and "Before: pays 30.00" in text and "Nobody would swap." in text
+    split = eh.solve({name: {"cash": 100, "ring": 20} for name in "ab"}, divisible=["cash"], required={"a": ["ring"]})
+    assert str(eh.accounts(split).agents["a"]).startswith("a gets ring, plus 40% of cash, worth 60 to them")

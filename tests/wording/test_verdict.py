@@ -78,6 +78,7 @@ def test_only_advice_that_can_be_followed_is_given(values, settings, cause, kind
     [
         ([[3, 1], [1, 3]], {}, "fair", "Everybody gets at least their fair share."),
         ([[55, 45], [56, 44]], {}, "open", "0 gets less than their fair share."),
+        ([[50001, 49999], [6, 4]], {}, "open", "0 gets a little less than their fair share."),
         ([[3, 1], [1, 3]], {"method": "round-robin"}, "open", "Everybody gets at least their fair share."),
         ([[3, 1], [3, 1]], {"max_goods": 1}, "fair", "Everybody gets something that they want."),
         ([[3, 0], [2, 0]], {"max_goods": 1}, "open", "1 person gets nothing that they want."),
@@ -109,3 +110,9 @@ def test_no_limit_is_blamed_for_what_a_method_left():
         "b: wanted, but the method typed ended without handing it out.",
         "c: of no further value to anybody.",
     ]
+
+
+def test_shares_as_shown_add_up_and_a_small_shortfall_shows():
+    overview = overview_of(np.ones((3, 1)), divisible=True)
+    assert sorted(map(overview.goods_of, range(3))) == ["33.333% of 0", "33.333% of 0", "33.334% of 0"]
+    assert "gets 49.999% of the whole where 50% is due" in overview_of([[50001, 49999], [6, 4]]).shortfall.figures

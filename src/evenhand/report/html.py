@@ -14,7 +14,7 @@ from evenhand.analysis.accounts import Accounts, accounts
 from evenhand.analysis.changes import changes
 from evenhand.analysis.compare import HEADINGS, cells, remarks
 from evenhand.audit.fairness import FIGURES, fairness
-from evenhand.audit.money import fairness_with_money, settlement_of
+from evenhand.audit.money import SHARE_TOLERANCE, fairness_with_money, settlement_of
 from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
@@ -22,6 +22,7 @@ from evenhand.model.welfare import Objective
 from evenhand.report import envy_map, share_chart
 from evenhand.report.entered import entered
 from evenhand.report.paper import Paper
+from evenhand.valuations.names import Name
 from evenhand.wording import figures
 from evenhand.wording.choices import ordinal
 from evenhand.wording.overview import Overview
@@ -156,6 +157,12 @@ def _overview(overview: Overview) -> dict[str, object]:
     }
 
 
+def _beyond(shares: Mapping[Name, float], others: Mapping[Name, float]) -> dict[Name, float]:
+    """Return by how much each of `shares` is the larger."""
+    more = {good: share - others.get(good, 0.0) for good, share in shares.items()}
+    return {good: share for good, share in more.items() if share > SHARE_TOLERANCE}
+
+
 def _fragment(part: str, context: Mapping[str, object]) -> str:
     """Return a short view for a notebook, with styles that reach nothing outside it."""
     return _render("notebook", {**context, "part": f"{part}.html"})
@@ -176,6 +183,7 @@ def _environment() -> Environment:
     )
     environment.filters.update(
         amount=figures.amount,
+        beyond=_beyond,
         cents=figures.cents,
         part_of=figures.part_of,
         percent=figures.percent,

@@ -12,7 +12,7 @@ from evenhand.errors import counted
 from evenhand.model.data import InstanceData
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
-from evenhand.wording.figures import joined, listed
+from evenhand.wording.figures import joined, listed, times
 
 _PLACES = ("first", "second", "third", "fourth", "fifth")
 
@@ -93,3 +93,10 @@ def choices(instance: InstanceData, bundles: Sequence[Bundle]) -> Choices | None
     chose = dict(zip(instance.agents, np.asarray(instance.ranks.sum(axis=1)).ravel().tolist(), strict=True))
     missed = [agent for agent, own in places.items() if chose[agent] and not any(own.values())]
     return Choices(places, missed, [agent for agent in places if not chose[agent]])
+
+
+def as_choices(instance: InstanceData, agent: Name, goods: Sequence[Name]) -> list[str]:
+    """Return each of `goods` once, with its copies and the place at which the agent ranked it."""
+    held = Counter(goods)
+    places = places_of(instance, instance.agents.positions([agent] * len(held)), instance.goods.positions(held))
+    return [f"{times(*each)} ({ordinal(place)})" for each, place in zip(held.items(), places.tolist(), strict=True)]

@@ -32,6 +32,15 @@ def percent(fraction: float) -> str:
     return _percent(fraction, 3, ROUND_FLOOR if 0.999 < fraction < 1 else ROUND_HALF_EVEN)
 
 
+def percents(first: float, second: float) -> tuple[str, str]:
+    """Return two fractions that a sentence compares, with enough digits to show that they differ."""
+    for digits in range(3, 12):
+        texts = _percent(first, digits, ROUND_HALF_EVEN), _percent(second, digits, ROUND_HALF_EVEN)
+        if texts[0] != texts[1]:
+            break
+    return texts
+
+
 def percent_at_most(fraction: float) -> str:
     """Round up, so that "at most" stays true."""
     return _percent(fraction, 2, ROUND_CEILING)
@@ -76,5 +85,4 @@ def times(name: Name, copies: int) -> str:
 
 def part_of(name: Name, fraction: float) -> str:
     """Return ``41.667% of savings``, or the name alone for all of it."""
-    rounding = ROUND_FLOOR if fraction > 0.9999 else ROUND_HALF_EVEN
-    return str(name) if fraction >= 1 else f"{_percent(fraction, 5, rounding)} of {name}"
+    return str(name) if fraction >= 1 else f"{_percent(fraction, 5, ROUND_HALF_EVEN)} of {name}"

@@ -1,6 +1,6 @@
 """What each agent gets, measured against their own total and their fair share."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -9,6 +9,9 @@ from evenhand.audit.shares import fair_shares, totals
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
+
+#: People are shown shares of a good in whole numbers of so many parts.
+_PARTS_OF_A_GOOD = 100_000
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,21 @@ def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
     return list(Counter(goods).items())
 
 
+def shown_shares(result: Result) -> dict[Name, dict[Name, float]]:
+    """Return `result.shares`, rounded so that those of each good still add up. None is rounded to nothing."""
+    shown: dict[Name, dict[Name, float]] = {}
+    so_far: dict[Name, float] = defaultdict(float)
+    for agent, own in (result.shares or {}).items():
+        for good, share in own.items():
+            parts = round((so_far[good] + share) * _PARTS_OF_A_GOOD) - round(so_far[good] * _PARTS_OF_A_GOOD)
+            shown.setdefault(agent, {})[good] = parts / _PARTS_OF_A_GOOD or share
+            so_far[good] += share
+    return shown
+
+
 def portions(result: Result, *, with_shares: bool) -> list[Portion]:
     """Return one portion for each agent. Unlike full accounts these are cheap, so a notebook shows them at once."""
-    instance = data_of(result.instance)
+    instance, parts = data_of(result.instance), shown_shares(result)
     wholes = fair = [0.0] * len(instance.agents)
     if with_shares:
         wholes = totals(instance, instance.valuations).tolist()
@@ -54,7 +69,7 @@ def portions(result: Result, *, with_shares: bool) -> list[Portion]:
             fair_share=fair[at] / wholes[at] if wholes[at] else None,
             total=wholes[at],
             falls_short=with_shares and bool(falls_short(instance, result.values[agent], fair[at])),
-            parts=(result.shares or {}).get(agent, {}),
+            parts=parts.get(agent, {}),
             payment=(result.payments or {}).get(agent, 0.0),
         )
         for at, agent in enumerate(instance.agents)

@@ -6,6 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
@@ -69,17 +71,18 @@ def _alphabetical(name: Name) -> str:
 
 
 def rosters(result: Result, choices: Choices | None) -> list[Roster]:
-    """Return a list for each good with copies. Where loads are limited, as with seats, single goods get one too."""
+    """Return a list for each good whose copies are like seats. Where loads are limited, all whole goods get one."""
     instance = data_of(result.instance)
-    if (instance.limits.copies <= 1).all():
+    limits = instance.limits
+    if (limits.copies <= 1).all():
         return []
-    fewest = 0 if load_limited(instance) else 2
+    has_list = (
+        ~instance.money.divisible if load_limited(instance) else limits.copies > np.maximum(limits.max_per_agent, 1)
+    )
     sold, cancelled = Counter(result.sold or ()), set(result.cancelled or ())
-    supply = zip(instance.goods, instance.limits.copies.tolist(), instance.money.divisible, strict=True)
+    supply = zip(instance.goods, limits.copies.tolist(), has_list, strict=True)
     by_good = {
-        good: Roster(good, copies, [], sold[good], good in cancelled)
-        for good, copies, divisible in supply
-        if copies >= fewest and not divisible
+        good: Roster(good, copies, [], sold[good], good in cancelled) for good, copies, is_listed in supply if is_listed
     }
     for agent in sorted(instance.agents, key=_alphabetical):
         for good, copies in Counter(result.allocation[agent]).items():

@@ -11,11 +11,13 @@ from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.model.welfare import Objective
-from evenhand.wording.figures import cents, joined, listed, percent
+from evenhand.wording.figures import cents, listed, percents
 from evenhand.wording.portions import Portion
 
 #: Somebody who gets less than this part of their fair share is far below it.
 FAR_BELOW = 0.8
+#: From this part on, they get only a little less.
+NEARLY = 0.95
 MOST_NAMED = 3
 
 
@@ -33,15 +35,18 @@ class Shortfall:
     def headline(self) -> str:
         names = [each.agent for each in self._named]
         who = listed(names) if len(names) <= MOST_NAMED else counted(len(names), "person", "people")
-        return f"{who} {'get' if names[1:] else 'gets'} {'far ' * self.is_far}less than their fair share."
+        degree = "far " if self.is_far else "a little " * (self.worst.part_of_fair_share >= NEARLY)
+        return f"{who} {'get' if names[1:] else 'gets'} {degree}less than their fair share."
 
     @property
     def figures(self) -> str:
         parts = [
-            f"{each.agent} gets {percent(each.share or 0)} of the whole where {percent(each.fair_share or 0)} is due"
+            "{} gets {} of the whole where {} is due".format(
+                each.agent, *percents(each.share or 0, each.fair_share or 0)
+            )
             for each in self._named[:MOST_NAMED]
         ]
-        return f"By their own values, {joined(parts)}."
+        return f"By their own values, {'; '.join(parts)}."
 
     @cached_property
     def missed(self) -> Floats:

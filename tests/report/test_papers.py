@@ -88,9 +88,9 @@ def test_the_report_to_sign(result, tmp_path):
     assert "house8,1119,222" in Parsed(path.read_text(encoding="utf-8")).text
 
 
-@pytest.mark.parametrize("settings", [SETTINGS, {}, {"max_goods": 1}])
+@pytest.mark.parametrize("settings", [SETTINGS, {}, {"max_goods": 1}, {"divisible": ["house"]}])
 def test_a_personal_report_does_not_depend_on_the_others_values(settings):
-    result = eh.solve(VALUES, **settings)
+    result = eh.solve(VALUES | {"south": VALUES["south"] | {"house": 8111}}, **settings)
     other = eh.Instance(VALUES | {"south": {"house": 1, "boat": 0, "chair": 77777}}, **settings)
     figures = {"values": result.values | {"south": 5.0}, "welfare": 1.0, "served_welfare": 1.0, "notes": ["secret"]}
     fairness = {key: not holds for key, holds in result.fairness.items()}

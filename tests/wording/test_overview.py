@@ -86,11 +86,12 @@ def test_somebody_placed_against_their_choices_is_named_with_the_place():
     assert Overview(eh.solve(instance)).headline()[1] == "1 person gets none of their choices: south (gets b)."
 
 
-def test_an_estate_keeps_its_shares_and_lists_only_the_goods_with_copies():
+def test_an_estate_keeps_its_shares_and_lists_only_the_copies_that_go_round():
     values = {"north": {"piano": 9, "chair": 1}, "south": {"piano": 0, "chair": 5}}
     result = eh.solve(eh.Instance(values, copies={"chair": 4}, max_per_agent={"chair": 4}))
-    lines = ["north: piano (worth 9)", "south: chair x 4 (worth 20)", "chair (4 of 4, full): south x 4"]
-    assert str(result).splitlines()[:3] == lines
+    lines = ["north: piano (worth 9)", "south: chair x 4 (worth 20)"]
+    assert str(result).splitlines()[:2] == lines and not Overview(result).rosters
+    assert "chair (2 of 4, 2 left): north, south" in str(eh.solve(values, copies={"chair": 4}))
     assert "100% of the whole" in words(result_html(result))
 
 

@@ -113,6 +113,6 @@ def test_no_limit_is_blamed_for_what_a_method_left():
 
 
 def test_shares_as_shown_add_up_and_a_small_shortfall_shows():
-    overview = overview_of(np.ones((3, 1)), divisible=True)
-    assert sorted(map(overview.goods_of, range(3))) == ["33.333% of 0", "33.333% of 0", "33.334% of 0"]
+    overview = overview_of(np.full((3, 1), 100), divisible=True)
+    assert sorted(map(overview.goods_of, range(3))) == ["33.333% of 0 (33.33)"] * 2 + ["33.334% of 0 (33.34)"]
     assert "gets 49.999% of the whole where 50% is due" in overview_of([[50001, 49999], [6, 4]]).shortfall.figures

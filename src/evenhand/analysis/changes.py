@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from evenhand.model.result import Result
 from evenhand.model.welfare import Objective
 from evenhand.valuations.base import Bundle
 from evenhand.valuations.names import Name
+from evenhand.wording.choices import as_choices
 from evenhand.wording.figures import amounts, listed, percent
 
 
@@ -34,6 +35,8 @@ class Change:
     shares_after: dict[Name, float] | None = None
     payment_before: float | None = None
     payment_after: float | None = None
+    #: With ranks: what is gained and lost, each with its place. Scores would look like places, so the text has none.
+    _as_choices: tuple[list[str], list[str]] | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -54,7 +57,8 @@ class Change:
         }
 
     def __str__(self) -> str:
-        moves = [f"{verb} {listed(goods)}" for verb, goods in (("gets", self.gained), ("gives up", self.lost)) if goods]
+        gained, lost = self._as_choices or (self.gained, self.lost)
+        moves = [f"{verb} {listed(goods)}" for verb, goods in (("gets", gained), ("gives up", lost)) if goods]
         return f"{self.agent} {', and '.join([*moves, *self._money_moves()])}: {self._effect()}."
 
     def _money_moves(self) -> Iterator[str]:
@@ -70,7 +74,9 @@ class Change:
     def _effect(self) -> str:
         before, after = amounts(self.before, self.after)
         if not (exceeds(self.after, self.before) or exceeds(self.before, self.after)):
-            return f"no better or worse off, at {after}"
+            return "no better or worse off" + ("" if self._as_choices else f", at {after}")
+        if self._as_choices:
+            return "better off" if self.after > self.before else "worse off"
         size = f" {percent(abs(self.after / self.before - 1))}," if self.before and self.after else ""
         return f"{'up' if self.after > self.before else 'down'}{size} from {before} to {after}"
 
@@ -130,6 +136,8 @@ def _change(before: Result, after: Result, agent: Name) -> Change | None:
     had, has = Counter(before.allocation[agent]), Counter(after.allocation[agent])
     gained, lost = tuple((has - had).elements()), tuple((had - has).elements())
     change = Change(agent, gained, lost, before.values[agent], after.values[agent])
+    if (gained or lost) and (instance := data_of(before.instance)).ranks is not None:
+        change = replace(change, _as_choices=(as_choices(instance, agent, gained), as_choices(instance, agent, lost)))
     if before.payments is not None or after.payments is not None:
         change = replace(
             change,

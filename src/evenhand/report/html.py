@@ -25,6 +25,7 @@ from evenhand.report.paper import Paper
 from evenhand.valuations.names import Name
 from evenhand.wording import figures
 from evenhand.wording.choices import ordinal
+from evenhand.wording.money import Part
 from evenhand.wording.overview import Overview
 from evenhand.wording.portions import with_copies
 from evenhand.wording.privacy import what_shows
@@ -154,13 +155,14 @@ def _overview(overview: Overview) -> dict[str, object]:
         "pins": (),
         "pareto": None,
         "private": False,
+        "account": None,
     }
 
 
-def _beyond(shares: Mapping[Name, float], others: Mapping[Name, float]) -> dict[Name, float]:
+def _beyond(shares: Mapping[Name, float], others: Mapping[Name, float]) -> list[Part]:
     """Return by how much each of `shares` is the larger."""
     more = {good: share - others.get(good, 0.0) for good, share in shares.items()}
-    return {good: share for good, share in more.items() if share > SHARE_TOLERANCE}
+    return [Part(good, share) for good, share in more.items() if share > SHARE_TOLERANCE]
 
 
 def _fragment(part: str, context: Mapping[str, object]) -> str:
@@ -185,7 +187,6 @@ def _environment() -> Environment:
         amount=figures.amount,
         beyond=_beyond,
         cents=figures.cents,
-        part_of=figures.part_of,
         percent=figures.percent,
         percent_at_least=figures.percent_at_least,
         percent_at_most=figures.percent_at_most,

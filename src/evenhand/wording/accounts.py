@@ -82,7 +82,7 @@ def account_sentences(overview: Overview, account: Account) -> Iterator[str]:
 
 def _on_own_goods(overview: Overview, account: Account) -> str:
     name, result = account.agent, overview.result
-    goods, payment = overview.goods_of(name), (result.payments or {}).get(name, 0.0)
+    goods, payment = overview.goods_of(name, with_worth=False), (result.payments or {}).get(name, 0.0)
     if overview.choices and not overview.instance.money.in_use:
         places, held = overview.choices.places[name], with_copies(account.goods)
         goods = listed([f"{times(good, copies)} ({choice_in_words(places[good])})" for good, copies in held])

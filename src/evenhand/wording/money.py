@@ -1,5 +1,6 @@
-"""What is sold, and who pays whom, to the cent."""
+"""Shares of goods, what is sold, and who pays whom, to the cent."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,8 +8,36 @@ from evenhand.audit.transfers import Transfer, transfers
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
-from evenhand.wording.figures import cents, times
+from evenhand.wording.figures import cents, part_of, times
 from evenhand.wording.portions import with_copies
+
+
+class Part(NamedTuple):
+    """An agent's share of a divisible good."""
+
+    good: Name
+    fraction: float
+    #: What it comes to, if everybody gives the good the same value, as with cash.
+    worth: float | None = None
+
+    def text(self, with_worth: bool = True) -> str:
+        worth = f" ({cents(self.worth)})" if with_worth and self.worth and self.fraction < 1 else ""
+        return part_of(self.good, self.fraction) + worth
+
+
+def parts(result: Result) -> dict[Name, list[Part]]:
+    """Return `result.shares`, rounded so that those of each good still add up. None is rounded to nothing."""
+    instance, found = data_of(result.instance), defaultdict(list)
+    shared = {good for own in (result.shares or {}).values() for good in own}
+    values = {good: {instance.value(agent, [good]) for agent in instance.agents} for good in shared}
+    so_far = dict.fromkeys(shared, 0.0)
+    for agent, own in (result.shares or {}).items():
+        for good, share in own.items():
+            start, end, (value, *others) = so_far[good], so_far[good] + share, values[good]
+            worth = None if others else round(end * value, 2) - round(start * value, 2)
+            found[agent].append(Part(good, round(round(end, 5) - round(start, 5), 5) or share, worth))
+            so_far[good] = end
+    return found
 
 
 class Sale(NamedTuple):

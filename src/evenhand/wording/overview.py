@@ -8,11 +8,11 @@ from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
 from evenhand.wording.choices import Choices, choices, ordinal
-from evenhand.wording.figures import listed, part_of, times
+from evenhand.wording.figures import listed, times
 from evenhand.wording.leftovers import Leftovers, leftovers
 from evenhand.wording.loads import load_limited, one_each
-from evenhand.wording.money import Settlement, settlement
-from evenhand.wording.portions import Portion, portions, shown_shares, with_copies
+from evenhand.wording.money import Settlement, parts, settlement
+from evenhand.wording.portions import Portion, portions, with_copies
 from evenhand.wording.remedies import Remedy, for_leftover, for_shortfall
 from evenhand.wording.rosters import Roster, rosters
 from evenhand.wording.shortfall import Shortfall
@@ -32,7 +32,7 @@ class Overview:
         #: Whether shares of an agent's total, and fair shares, are worth showing.
         self.has_shares = not load_limited(self.instance)
         self.one_each = one_each(self.instance)
-        self._shares = shown_shares(result)
+        self.parts = parts(result)
 
     @cached_property
     def choices(self) -> Choices | None:
@@ -140,13 +140,12 @@ class Overview:
         unserved = self.result.unserved
         return [f"Left with nothing of value: {listed(unserved, most_names)}."] if unserved else []
 
-    def goods_of(self, agent: Name, most: int = 12) -> str:
+    def goods_of(self, agent: Name, most: int = 12, *, with_worth: bool = True) -> str:
         """Return an agent's goods in words, each with the place at which they ranked it, and then parts of goods."""
         held = self.result.allocation[agent]
         if self.choices:
             places = self.choices.places[agent]
             held = [f"{times(good, copies)} ({ordinal(places[good])})" for good, copies in with_copies(held)]
-        shares = self._shares.get(agent, {})
-        held = [*held, *(good for good, share in shares.items() if share >= 1)]
-        parts = [part_of(good, share) for good, share in shares.items() if share < 1]
-        return ", plus ".join(listed(each, most) for each in (held, parts) if each) or "nothing"
+        held = [*held, *(part.good for part in self.parts[agent] if part.fraction >= 1)]
+        shared = [part.text(with_worth) for part in self.parts[agent] if part.fraction < 1]
+        return ", plus ".join(listed(each, most) for each in (held, shared) if each) or "nothing"

@@ -1,17 +1,14 @@
 """What each agent gets, measured against their own total and their fair share."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 from evenhand.audit.money import falls_short
 from evenhand.audit.shares import fair_shares, totals
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result
 from evenhand.valuations.names import Name
-
-#: People are shown shares of a good in whole numbers of so many parts.
-_PARTS_OF_A_GOOD = 100_000
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,7 @@ class Portion:
     fair_share: float | None
     total: float = 0.0
     falls_short: bool = False
-    #: The fractions held of divisible goods, and the money received, which is negative if the agent pays.
-    parts: Mapping[Name, float] = field(default_factory=dict)
+    #: The money received, which is negative if the agent pays.
     payment: float = 0.0
 
     @property
@@ -40,21 +36,9 @@ def with_copies(goods: Iterable[Name]) -> list[tuple[Name, int]]:
     return list(Counter(goods).items())
 
 
-def shown_shares(result: Result) -> dict[Name, dict[Name, float]]:
-    """Return `result.shares`, rounded so that those of each good still add up. None is rounded to nothing."""
-    shown: dict[Name, dict[Name, float]] = {}
-    so_far: dict[Name, float] = defaultdict(float)
-    for agent, own in (result.shares or {}).items():
-        for good, share in own.items():
-            parts = round((so_far[good] + share) * _PARTS_OF_A_GOOD) - round(so_far[good] * _PARTS_OF_A_GOOD)
-            shown.setdefault(agent, {})[good] = parts / _PARTS_OF_A_GOOD or share
-            so_far[good] += share
-    return shown
-
-
 def portions(result: Result, *, with_shares: bool) -> list[Portion]:
     """Return one portion for each agent. Unlike full accounts these are cheap, so a notebook shows them at once."""
-    instance, parts = data_of(result.instance), shown_shares(result)
+    instance = data_of(result.instance)
     wholes = fair = [0.0] * len(instance.agents)
     if with_shares:
         wholes = totals(instance, instance.valuations).tolist()
@@ -69,7 +53,6 @@ def portions(result: Result, *, with_shares: bool) -> list[Portion]:
             fair_share=fair[at] / wholes[at] if wholes[at] else None,
             total=wholes[at],
             falls_short=with_shares and bool(falls_short(instance, result.values[agent], fair[at])),
-            parts=parts.get(agent, {}),
             payment=(result.payments or {}).get(agent, 0.0),
         )
         for at, agent in enumerate(instance.agents)

@@ -15,4 +15,6 @@ def what_shows(instance: InstanceData) -> list[str]:
         sentences.append(
             "The size of a share, or of a part of the proceeds, can show what a person's other goods are worth to them."
         )
+    if instance.money.divisible.any():
+        sentences.append("Where a share is shown to all with its amount, everybody gave that good the same value.")
     return [*sentences, "Whoever runs evenhand, or has its files, can see every value."]

@@ -63,6 +63,7 @@ def test_each_remedy_helps_the_worst_off(seed):
         (HOUSE, {"payments": True, "max_payment": 10}, "limit set for south (10.00)", ["sale", "share"]),
         ({name: eh.Capped(own, 990) for name, own in HOUSE.items()}, {}, "house alone is worth more", []),
         ([[2] * 4, [1] * 4], {"objective": "utilitarian"}, "favours those who give the highest", ["payments"]),
+        ([[1] * 6, [5] * 6], {"objective": "leximin"}, "favours those who give the lowest", ["payments"]),
         (np.ones((4, 3)), {}, "fewer goods than people", ["payments", "sale", "share"]),
         (np.ones((2, 3)), {}, "as long as goods stay whole", ["payments", "sale", "share"]),
     ],

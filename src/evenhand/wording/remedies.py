@@ -47,6 +47,8 @@ def _for_good(shortfall: Shortfall, good: int) -> Iterator[Remedy]:
     price = instance.value(instance.agents[holder], [name])
     need = instance.weights[worst.position] * result.values[instance.agents[holder]]
     holders_need = instance.weights[holder] * worst.value
+    if need <= holders_need and Objective.parse(result.objective).p:
+        return  # Any other mean goes by the numbers as they are, and by those the holder is no better off.
     if need > holders_need and price and not instance.money.for_sale[good]:
         yield Remedy("sale", name, f"Sell {name}, and divide the proceeds.", price)
     if need * shortfall.missed[good] > holders_need * price and instance.limits.copies[good] == 1:

@@ -60,6 +60,7 @@ class Shortfall:
     def causes(self) -> Iterator[str]:
         """Yield no figure of anybody's values, so that the sentences can be shown to all."""
         if not self.is_far:
+            yield from self._in_the_payments()
             return
         found = [*self._in_the_goods(), *self._in_the_payments(), *self._in_the_objective()]
         if found:
@@ -93,3 +94,6 @@ class Shortfall:
         objective = Objective.parse(self.result.objective)
         if objective.p > 0 and not self.instance.money.payments:
             yield f"The {objective.title} favours those who give the highest numbers; Nash welfare does not."
+        levels = np.array(list(self.result.values.values())) / self.instance.weights
+        if objective.p < 0 and levels[self.worst.position] >= np.median(levels) > 0:
+            yield f"The {objective.title} favours those who give the lowest numbers; Nash welfare does not."

@@ -8,6 +8,7 @@ import evenhand as eh
 from evenhand.formats.clashes import clashes
 from evenhand.formats.read import read_earlier, read_result
 from evenhand.formats.source import NamedBytes
+from evenhand.formats.spreadsheet import xlsx_bytes
 from evenhand.formats.write import instance_json
 from evenhand.model.instance import data_of
 from tests.formats.reading import load, notes_of, refusal, settings_of, values_of
@@ -183,10 +184,30 @@ def test_a_group_stays_together_only_where_that_is_surely_meant():
     assert not load(f"name,a\n{pupils}", agents_file=file(f"name,Group\n{pupils}")).limits.in_use
 
 
-@pytest.mark.parametrize("column", ["Category,old,old", "Time,2 h,2 h", "Type,big,big"])
+@pytest.mark.parametrize(
+    "column",
+    [
+        "Category,old,old",
+        "Time,2 h,2 h",
+        "Time,10-15 min,10-15 min",
+        "Time,1-2h,1-2h",
+        "Time,5-10,5-10",
+        "Type,big,big",
+    ],
+)
 def test_a_description_is_no_rule(column):
     label, first, second = column.split(",")
     assert not load(f"item,{label},Ines,Omar\na,{first},5,1\nb,{second},1,5").limits.in_use
+    assert not load(POINTS, goods_file=file(f"item,{label}\na,{first}\nb,{second}\nc,{first}")).limits.in_use
+
+
+def test_a_sheet_of_rules_is_joined_only_if_it_has_these_names():
+    values = [line.split(",") for line in POINTS.split()]
+    agenda, times = ([["Name", "Time"], [first, "Mon 9-11"], [second, "Mon 10-12"]] for first, second in ("xy", "ab"))
+    assert not load(xlsx_bytes({"Values": values, "Agenda": agenda})).limits.in_use
+    assert len(load(xlsx_bytes({"Values": values, "Times": times})).limits.categories) == 1
+    choices = [["Name", "Teacher", "Project 1", "Project 2"], ["Ines", "Berg", "a", "b"], ["Omar", "Lund", "b", "a"]]
+    assert load(xlsx_bytes({"Seats": [["Project", "Seats"], ["a", 2], ["b", 3]], "Form": choices})).goods == ("a", "b")
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ _DAYS = {
     )
     for word in line.split()
 }
-_CLOCK = r"([012]?\d)(?:[:.h](\d\d)(?::00)?|h)? ?([ap](?=\.?m))?(?:\.?m\.?)?"
+_CLOCK = r"([012]?\d)(?:[:.h](\d\d)(?::00)?|h)?(?: ?([ap])\.?m\.?)?"
 _RANGE = re.compile(rf"(?<![\d/.:-]){_CLOCK} ?(?:-|\u2013|\u2014|to|bis) ?{_CLOCK}(?![\d/-])(?: ?uhr)?", re.IGNORECASE)
 _NOON = 12 * 60
 #: Without am or pm, an earlier hour than this is in the afternoon.
@@ -28,7 +28,8 @@ _FIRST_HOUR = 7
 
 def is_timetable(text: str) -> bool:
     """Tell a time of the week from a duration or a timestamp."""
-    return any(len(word) > 2 and word in _DAYS for word in re.findall(r"\w+", text.casefold())) or any(_meetings(text))
+    has_day = any(len(word) > 2 and word in _DAYS for word in re.findall(r"\w+", text.casefold()))
+    return has_day or any(day in _DAYS.values() or re.search(r"(?i):|[ap]\.?m", text) for day, _, _ in _meetings(text))
 
 
 def clashes(slots: Mapping[int, list[str]]) -> dict[str, list[int]]:

@@ -23,6 +23,7 @@ from evenhand.formats.tables import labels
 from evenhand.formats.tables.grid import Grid
 from evenhand.formats.tables.second import (
     SecondTable,
+    holds_limits,
     join,
     matches,
     second_frame,
@@ -154,10 +155,10 @@ def _read(file: NamedBytes, seconds: list[SecondTable], options: Options, notes:
         return read_preflib(content, name, options, notes)
     sheets: dict[str, Grid] = {}
     grid = grid_of(content, options.sheet, options.decimal, notes, limits=sheets)
-    seconds[:0] = [
-        SecondTable(second_frame(each, options), None, f"sheet {quoted(key)}", options.sheet is not None)
-        for key, each in sheets.items()
-    ]
+    for at, (sheet, each) in enumerate(sheets.items()):
+        frame = second_frame(each, options)
+        is_doubtful = options.sheet is not None or not holds_limits(frame, or_rules=False)
+        seconds.insert(at, SecondTable(frame, None, f"sheet {quoted(sheet)}", is_doubtful))
     draft = read_table(grid, seconds, options, notes)
     if not notes.scored and options.values is None:
         warn_of_ranks(draft.values, notes)

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 from itertools import chain
 
+from evenhand.formats.notes import quoted
 from evenhand.formats.settings import RESERVED
 from evenhand.formats.tables import words
 from evenhand.formats.tables.grid import trimmed
@@ -32,6 +33,7 @@ _NUMBER_OF = re.compile(r"(?i)(?:n[°º]|№)(?: ?\D{1,20})?")
 _ASIDE = re.compile(r" (?:\([^()]{0,80}\)|\[[^\[\]]{0,80}\])|\(%\)")
 _WORD, _HUMP = re.compile(r"\d+|[^\W\d_]+"), re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_LABEL = 120
+_EVERYDAY = {"quantity": ": copies, of which one agent may hold any number", "sale_price": ": those goods may be sold"}
 
 
 def clean_name(text: str) -> str:
@@ -107,9 +109,11 @@ def setting(label: str) -> str | None:
     return _RESERVED.get(squeezed(label))
 
 
-def is_plain_setting(label: str) -> bool:
-    """Tell a reserved label that needs no note, unlike an everyday word that changes what may be done with goods."""
-    return setting(label) not in (None, "quantity", "sale_price", "divisible", "cancellable")
+def how_read(line: str, label: str, role: str) -> list[str]:
+    """Return any note on a line that is taken for a setting or a rule. A reserved label needs none, unless everyday."""
+    if setting(label) and role not in _EVERYDAY:
+        return []
+    return [f"The {line} {quoted(label)} was read as {role}{_EVERYDAY.get(role, '')}. Change that with --column."]
 
 
 def misspelt_setting(label: str) -> str | None:

@@ -95,8 +95,7 @@ def rows_of(roles: Roles, notes: Notes) -> Lines:
         elif key in SETTINGS[other] and roles.layout == "wide":
             if rows.settings.setdefault(key, at) != at:
                 raise rows.error(at, f"duplicate label: {key} is given twice")
-            if not labels.is_plain_setting(name):
-                notes.add(f"The row {quoted(name)} was read as {key}. Change that with --column.")
+            notes.remarks += labels.how_read("row", name, key)
         elif not given:
             rows.check_label(at, notes)
         elif given != "value":

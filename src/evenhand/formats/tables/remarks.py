@@ -19,8 +19,8 @@ def tell_roles(roles: Roles, notes: Notes) -> None:
     for at, role in enumerate(roles.of):
         if settings.get(role, at) != at:
             raise frame.error(at, f"duplicate label: {role} is given twice; leave one out with --column LABEL=ignore")
-        if role in ("conflict", *tags) or (role in settings and not labels.is_plain_setting(frame.labels[at])):
-            notes.add(f"The column {quoted(frame.shown(at))} was read as {role}. Change that with --column.")
+        if role in ("conflict", *tags, *settings):
+            notes.remarks += labels.how_read("column", frame.shown(at), role)
     aside = roles.having("ignore")
     shown = [frame.shown(at) for at in aside]
     values = [at for at in roles.having("value") if frame.is_filled(at) and at not in frame.totals] if aside else []

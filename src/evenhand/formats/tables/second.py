@@ -9,7 +9,7 @@ from evenhand.errors import InputError, counted, suggestion
 from evenhand.formats.draft import Draft
 from evenhand.formats.notes import Notes, listed, quoted
 from evenhand.formats.options import Options
-from evenhand.formats.settings import OF_CATEGORY, RESERVED, SETTINGS, TAGS
+from evenhand.formats.settings import FLAGS, OF_CATEGORY, RESERVED, SETTINGS, TAGS
 from evenhand.formats.slips import as_spoken
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.cells import read_cells
@@ -29,7 +29,7 @@ class SecondTable:
     side: str | None
     #: What messages call it.
     source: str
-    #: Whether it may be about something else, as beside a sheet that the user picked.
+    #: Whether it may be about something else, as a sheet may that has no limit, or is beside a picked one.
     is_doubtful: bool = False
 
 
@@ -54,11 +54,13 @@ def start_of_second(frame: Frame) -> int | None:
     return None
 
 
-def holds_limits(frame: Frame) -> bool:
+def holds_limits(frame: Frame, or_rules: bool = True) -> bool:
     """Tell a table of limits from one of preferences: it has limits, and no choices and hardly other numbers."""
     limits = [at for at in frame.all if limit_in(frame.labels[at], "good") and not frame.is_text(at)]
-    limits += [at for at in frame.all[1:] if labels.setting(frame.labels[at]) or names_a_rule(frame.labels[at])]
+    limits += [at for at in frame.all[1:] if labels.setting(frame.labels[at])]
     limits += [at for at, role in frame.given.items() if role in SETTINGS["agent"] + SETTINGS["good"]]
+    if limits or (or_rules and not any(frame.is_text(at) and frame.shares_texts(at) for at in frame.all[1:50])):
+        limits += [at for at in frame.all[1:] if names_a_rule(frame.labels[at])]
     others = [at for at in frame.all[1:] if at not in limits and not labels.is_serial(frame.labels[at])]
     if any(frame.has_answers(at) or labels.mentions(frame.labels[at], words.LISTS) for at in others):
         return False
@@ -124,8 +126,10 @@ def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> No
     names = joined_names(frame, columns)
     rows = Lines(frame, side, "row", names, lambda at: (frame.rows[at], frame.columns[columns[0]]))
     members = [at for at in range(len(names)) if at not in rows.named_total or names[at] in draft.names(side)]
-    positions = members if side == "category" else _positions(draft, rows, members, notes)
     settings, tags = _settings(frame, side, columns, notes)
+    # A table may well list only the goods that can be sold, or the agents who stay together.
+    is_for_some = bool(settings or tags) and settings.keys() <= {*FLAGS, "sale_price", "max_payment", "quantity"}
+    positions = members if side == "category" else _positions(draft, rows, members, is_for_some, notes)
     used = frame.columns[sorted(settings.values())]
     cells = read_cells(frame.grid, frame.rows[members], used, rows.about_row, options, notes)
     for key, stated in column_settings(cells, frame, settings, notes).items():
@@ -194,7 +198,7 @@ def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> tuple[
     return settings, {tag: [at for at in found if found[at] == tag] for tag in TAGS if tag in found.values()}
 
 
-def _positions(draft: Draft, rows: Lines, members: list[int], notes: Notes) -> list[int]:
+def _positions(draft: Draft, rows: Lines, members: list[int], is_for_some: bool, notes: Notes) -> list[int]:
     """Return the agent or good of each row. New names are added, unless a name of the first table is missing too."""
     side, known = rows.noun, draft.names(rows.noun)
     exact, loose = ({key(name): at for at, name in enumerate(known)} for key in (str, _key))
@@ -204,7 +208,7 @@ def _positions(draft: Draft, rows: Lines, members: list[int], notes: Notes) -> l
     rows.checked_names(members)
     new = {rows.names[row]: row for row, at in zip(members, found, strict=True) if at is None}
     missing = [known[at] for at in np.setdiff1d(np.arange(len(known)), [at for at in found if at is not None])]
-    if missing and draft.is_choice_list and side == "good":
+    if missing and draft.is_choice_list and side == "good" and not is_for_some:
         hint = suggestion(missing[0], new) or suggestion(missing[0], rows.names) or "."
         raise InputError(
             f"the good {quoted(missing[0])} was chosen, but is not listed here{hint} Spell it alike in both, or add it"
@@ -213,7 +217,7 @@ def _positions(draft: Draft, rows: Lines, members: list[int], notes: Notes) -> l
         name = next((name for name in new if suggestion(name, missing)), next(iter(new)))
         hint = suggestion(name, missing) or f"; those not listed here are {listed(missing)}"
         raise rows.error(new[name], f"the table of preferences has no {side} {quoted(name)}{hint}")
-    if missing:
+    if missing and not is_for_some:
         notes.warn(f"no limits are listed for {listed(missing)}.")
     if new and side == "good":
         notes.add(f"Added the goods that nobody chose: {listed([*new])}.")

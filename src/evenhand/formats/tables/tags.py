@@ -12,6 +12,7 @@ from evenhand.formats.tables.frame import Frame
 
 #: A larger "group" is more likely a class or a cohort than people who want to stay together.
 _LARGEST_GROUP = 8
+_DURATION = re.compile(r"(?i)[\d.,]+(?: ?- ?[\d.,]+)? ?(?:h|hrs?|hours?|m|mins?|minutes?|std\.?|days?|weeks?)?")
 _NO_TAG = (words.NOTHING - {"n", "no"}) | {"tba", "tbd"}
 
 
@@ -28,7 +29,7 @@ def tag_columns(frame: Frame, side: str, free: list[int], roles: Collection[str]
         return dict.fromkeys(groups[: "group" not in roles], "group")
     found = {}
     if "slot" not in roles:
-        times = [at for at in saying("time") if is_second or all(map(is_timetable, frame.texts(at) - _NO_TAG))]
+        times = [at for at in saying("time") if _holds_times(frame, at, is_second)]
         ends = saying("start")[:1] + saying("end")[:1]
         is_timed = len(ends) == 2 and all(":" in text for at in ends for text in frame.texts(at))
         if slots := saying("slot")[:1] or times[:1] or ends * is_timed:
@@ -41,6 +42,14 @@ def tag_columns(frame: Frame, side: str, free: list[int], roles: Collection[str]
             (owners * is_named + saying("category") + owners + saying("kind") * is_limited)[:1], "category"
         )
     return found
+
+
+def _holds_times(frame: Frame, at: int, is_second: bool) -> bool:
+    """A second table may name its times in any way but as durations. Beside values, they must be plainly times."""
+    texts = [text for text in frame.texts(at) if text.casefold() not in _NO_TAG]
+    if is_second:
+        return frame.labels[at].casefold() == "period" or not any(map(_DURATION.fullmatch, texts))
+    return all(map(is_timetable, texts))
 
 
 def tag_named(label: str, side: str) -> str | None:

@@ -143,7 +143,7 @@ def test_several_categories_in_a_cell_and_their_faults():
     ("times", "sets"),
     [
         (["A", "a", "B"], [[0, 1]]),
-        (["Mon 9:00-10:30", "Monday 10:00 - 11:00", "Mon 10:30-12:00", "Tue 9:00-12:00"], [[0, 1], [1, 2]]),
+        (["Mon 9:00-10:30 (room 4)", "Monday 10:00 - 11:00", "Mon 10:30-12:00", "Tue 9:00-12:00"], [[0, 1], [1, 2]]),
         (["MWF 11-1", "Wed 12:30pm-2pm", "TTh 11-1", "Mon, Thu 1-3pm"], [[0, 1]]),
         (["Mon 9-10, Tue 9-10", "Tue 9.30-11.00", "Mon-Wed 8:00-9:15"], [[0, 1], [0, 2]]),
         (["2031-09-01 9:00-11:00", "2031-09-02 9:00-11:00", "2031-09-01 10:00-12:00"], [[0, 2]]),
@@ -158,7 +158,7 @@ def test_goods_clash_where_their_times_overlap(times, sets):
     ("table", "second"),
     [
         ("course,slot,Ines,Omar\na,1,5,1\nb,1;2,1,5\nc,3,3,2", None),
-        ("course,Time,Ines,Omar\na,Mon 9-11,5,1\nb,Mon 10-12,1,5\nc,Tue 9-11,3,2", None),
+        ("course,Time,Ines,Omar\na,Mon 9-11,5,1\nb,Mon 10-12,1,5\nc,by arrangement,3,2", None),
         (POINTS + "slot,early,early,late", None),
         ("student,course,bid,slot\nInes,a,5,X\nInes,b,1,X\nOmar,a,1,X\nOmar,c,2,Y", None),
         (POINTS, "course,Day,Time\na,Mon,9:00\nb,Mon,9:00\nc,Tue,9:00"),

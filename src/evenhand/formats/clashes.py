@@ -59,7 +59,7 @@ def _meetings(text: str) -> Iterator[tuple[str, int, int]]:
     """Yield each day with a start and an end in minutes. A range's day stands before it, or else after it."""
     days, position, matches = [""], 0, list(_RANGE.finditer(text))
     for match in matches:
-        said = text[position : match.start()] + text[match.end() :] * (len(matches) == 1)
+        said = text[position : match.start()] or text[match.end() :].partition("(")[0] * (len(matches) == 1)
         said, position = said.strip(" ,()"), match.end()
         weekdays = _weekdays(said)
         days = weekdays or ([said] if said else days)

@@ -24,11 +24,11 @@ from evenhand.formats.tables.grid import Grid
 from evenhand.formats.tables.second import (
     SecondTable,
     holds_limits,
-    join,
     matches,
     second_frame,
     side_of,
 )
+from evenhand.formats.tables.second_join import join
 from evenhand.formats.tables.table import read_table, refuse_unknown_labels
 from evenhand.formats.typed_numbers import why_not
 from evenhand.model.data import InstanceData

@@ -1,25 +1,21 @@
 """Read a division from a table of agents and goods, typed by somebody or written by evenhand."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from evenhand.errors import InputError, suggestion
+from evenhand.errors import InputError
 from evenhand.formats.json_document import JsonObject
 from evenhand.formats.notes import Notes, quoted
 from evenhand.formats.options import Options
 from evenhand.formats.scores import word_key
 from evenhand.formats.tables import labels
 from evenhand.formats.tables.cells import read_cells
+from evenhand.formats.tables.finder import Finder
 from evenhand.formats.tables.grid import DASH, EMPTY, Grid
-from evenhand.formats.typed_numbers import parse
 from evenhand.model.data import InstanceData
-from evenhand.valuations.names import Names
 
-_NONE = ("nothing", "none", "nobody", "no one", "unallocated")
 _SOLD = ("sold", "sell", "sale", "to be sold")
 _PAYMENTS = ("payment", "payments", "money received", "balancing payment")
 #: The labels of the further columns: how much of a good, and how much money.
@@ -28,65 +24,7 @@ _FIGURES = dict.fromkeys(("copies", "count", "quantity", "qty", *_OF_MONEY), "am
     **dict.fromkeys(_PAYMENTS, "payment"),
     "value": "value",
 }
-_AMOUNT = r"(?P<amount>\d[\d.,/]{0,20}(?: ?%)?)"
-#: As in "chair x 4", "4 x chair", "25% of savings" and "savings (25%)".
-_WITH_AMOUNT = tuple(
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        rf"(?P<good>.+) [x\xd7] ?{_AMOUNT}",
-        rf"{_AMOUNT} ?(?:[x\xd7]|of) (?P<good>.+)",
-        rf"(?P<good>.+) \(?{_AMOUNT}(?<=%)\)?",
-    )
-)
 _MOST_TITLES, _MOST_COPIES = 30, 100_000
-
-
-class _Finder:
-    """Finds a name as it is written; failing that, the only one that differs just in spaces or letter case."""
-
-    def __init__(self, names: Names, grid: Grid, is_past: bool) -> None:
-        self._names, self._grid, self._is_past = names, grid, is_past
-        self._exact = set(map(str, names))
-        self._loose: dict[str, str | None] = {}
-        for name in map(str, names):
-            key = word_key(labels.clean_name(name))
-            self._loose[key] = None if key in self._loose else name
-
-    def find(self, text: str) -> str | None:
-        typed, cleaned = self._grid.as_typed(text), self._grid.as_typed(labels.clean_name(text))
-        return next(
-            (each for each in (typed, text, cleaned) if each in self._exact), self._loose.get(word_key(cleaned))
-        )
-
-    def says(self, row: int, column: int, known: Collection[str]) -> bool:
-        text = self._grid.text(row, column)
-        return word_key(text).strip("()") in known and self.find(text) is None
-
-    def in_cell(self, row: int, column: int, several: bool) -> list[tuple[str, float]]:
-        """Return the names in a cell with their amounts: none, one, or if `several` a list such as "car, chair x 4"."""
-        text = self._grid.text(row, column)
-        if text and (whole := self._with_amount(text, several)):
-            return [whole]
-        if self._grid.kinds[row, column] in (EMPTY, DASH) or self.says(row, column, _NONE):
-            return []
-        parts = [*filter(str.strip, re.split(r"(?<!x \d),|,(?!\d{3})|[;\n]", text))] if several else [text]
-        found = [self._with_amount(part, several) for part in parts]
-        if not self._is_past and None in found:
-            part = parts[found.index(None)].strip()
-            cause = f"unknown {self._names.noun} {quoted(part)}{suggestion(part, self._names)}"
-            raise self._grid.error(row, column, cause)
-        if not any(found):
-            return [(text.strip(), 1)]
-        return [each or (part.strip(), 1) for each, part in zip(found, parts, strict=True)]
-
-    def _with_amount(self, text: str, may_have_one: bool) -> tuple[str, float] | None:
-        if (name := self.find(text)) is not None:
-            return name, 1
-        for match in filter(None, (each.fullmatch(text.strip()[:1000]) for each in _WITH_AMOUNT if may_have_one)):
-            number = parse(match["amount"])
-            if number and (name := self.find(match["good"])) is not None:
-                return name, (number.comma or 0) if number.point is None else number.point
-        return None
 
 
 @dataclass(frozen=True)
@@ -105,7 +43,7 @@ def read_allocation(grid: Grid, instance: InstanceData, notes: Notes, is_past: b
 
     In a division that `is_past`, names may be unknown, and an agent who is not listed was not there.
     """
-    agents, goods = _Finder(instance.agents, grid, is_past), _Finder(instance.goods, grid, is_past)
+    agents, goods = Finder(instance.agents, grid, is_past), Finder(instance.goods, grid, is_past)
     rows = np.flatnonzero(grid.kinds.any(axis=1)).tolist()
     if not rows:
         raise InputError("the table is empty")
@@ -163,7 +101,7 @@ def _figures(
     return found
 
 
-def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Finder, has_money: bool) -> _Columns | None:
+def _labelled_columns(grid: Grid, rows: list[int], agents: Finder, goods: Finder, has_money: bool) -> _Columns | None:
     for position, row in enumerate(rows[:_MOST_TITLES]):
         texts = [labels.clean_name(grid.text(row, column)) for column in range(grid.codes.shape[1])]
         nouns = [labels.direction(text) for text in texts]
@@ -183,7 +121,7 @@ def _labelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Find
     return None
 
 
-def _unlabelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Finder) -> _Columns:
+def _unlabelled_columns(grid: Grid, rows: list[int], agents: Finder, goods: Finder) -> _Columns:
     used = np.flatnonzero(grid.kinds.any(axis=0)).tolist()
     if len(used) < 2 or not any(_count(grid, rows, column, agents) for column in used[:2]):
         raise InputError("expected a table with the columns agent and good, in the names of the instance")
@@ -199,7 +137,7 @@ def _unlabelled_columns(grid: Grid, rows: list[int], agents: _Finder, goods: _Fi
     return columns
 
 
-def _is_swapped(grid: Grid, rows: list[int], columns: tuple[int, int], agents: _Finder, goods: _Finder) -> bool:
+def _is_swapped(grid: Grid, rows: list[int], columns: tuple[int, int], agents: Finder, goods: Finder) -> bool:
     """Tell whether more names fit if the first column holds the goods and the second the agents."""
 
     def fitting(agent: int, good: int) -> int:
@@ -208,15 +146,15 @@ def _is_swapped(grid: Grid, rows: list[int], columns: tuple[int, int], agents: _
     return fitting(*reversed(columns)) > fitting(*columns)
 
 
-def _count_across(grid: Grid, row: int, columns: list[int], finder: _Finder) -> int:
+def _count_across(grid: Grid, row: int, columns: list[int], finder: Finder) -> int:
     return sum(finder.find(grid.text(row, column)) is not None for column in columns)
 
 
-def _count(grid: Grid, rows: list[int], column: int, finder: _Finder) -> int:
+def _count(grid: Grid, rows: list[int], column: int, finder: Finder) -> int:
     return sum(finder.find(grid.text(row, column)) is not None for row in rows[:200])
 
 
-def _is_no_entry(grid: Grid, row: int, columns: _Columns, agents: _Finder, goods: _Finder) -> bool:
+def _is_no_entry(grid: Grid, row: int, columns: _Columns, agents: Finder, goods: Finder) -> bool:
     """Tell a row that names no good, and is a total, a row of units or a footnote."""
     texts = [grid.text(row, column) for column in (columns.agent, columns.goods[0])]
     if agents.find(texts[0]) is not None or goods.find(texts[1]) is not None:

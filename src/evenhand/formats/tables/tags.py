@@ -49,7 +49,7 @@ def _holds_times(frame: Frame, at: int, is_second: bool) -> bool:
     texts = [text for text in frame.texts(at) if text.casefold() not in _NO_TAG]
     if is_second:
         return frame.labels[at].casefold() == "period" or not any(map(_DURATION.fullmatch, texts))
-    return all(map(is_timetable, texts))
+    return 2 * sum(map(is_timetable, texts)) > len(texts)
 
 
 def tag_named(label: str, side: str) -> str | None:
@@ -78,7 +78,8 @@ def query_tag(frame: Frame, at: int, side: str, notes: Notes) -> bool:
             advice = f"If each group must stay together, use --column {quoted(label + '=group')}"
             notes.warn(f"{quoted(label)} was left out. {advice}.")
         return True
-    if side == "good" and (labels.says(label, "time") or labels.says(label, "day")) and frame.repeats(at):
+    is_time = labels.says(label, "time") or labels.says(label, "day")
+    if side == "good" and is_time and (frame.repeats(at) or any(map(is_timetable, frame.texts(at)))):
         notes.warn(
             f"{quoted(label)} was left out. If goods that share it clash, use --column {quoted(label + '=slot')}."
         )

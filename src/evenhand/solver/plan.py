@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from evenhand.solver import flows
-from evenhand.solver.bounds import compact, first_prices, link_lp, set_packing, subgradient
+from evenhand.solver.bounds import compact, first_prices, link_lp, set_packing, subgradient, swaps
 from evenhand.solver.branching import graded, schedule
 from evenhand.solver.money import lots
 from evenhand.solver.objectives import closing_in, minimum, p_mean
@@ -119,6 +119,7 @@ GOAL = GoalPlan(
         (step_targets.suits_step_targets, step_targets.reach_step_targets),
     ),
     closing=(
+        (swaps.suits_swaps, swaps.settle_by_swaps),
         (steps_would_crawl, compact.use_compact_lp),
         (graded.suits_graded_pricing, graded.price_by_grades),
         (always, subgradient.lower_prices),

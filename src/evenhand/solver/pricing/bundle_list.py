@@ -36,14 +36,14 @@ class BundleList:
 def list_bundles(problem: Problem, floors: Floats, worthless: bool, most: int, clock: Clock) -> BundleList | None:
     """List the bundles that reach their agent's floor, and if `worthless` those without value too.
 
-    Return None if that means looking at more than `most` bundles.
+    Values may be negative. Return None if that means looking at more than `most` bundles.
     """
     pairs, count = problem.pairs, problem.agent_count
     # With each agent's pairs in falling order of value, the most that a bundle can still gain is a run of them.
     order = np.lexsort((-pairs.value, problem.agent))
     good, value, required = pairs.good[order], pairs.value[order], problem.state[order] == REQUIRED
     further_copy = np.append(False, (np.diff(good) == 0) & (np.diff(problem.agent) == 0))
-    sums = np.append(0.0, value.cumsum())
+    sums = np.append(0.0, np.maximum(value, 0.0).cumsum())
     owed = np.bincount(problem.agent[required], minlength=count)
 
     agent, chosen, worth, following = (
@@ -66,8 +66,8 @@ def list_bundles(problem: Problem, floors: Floats, worthless: bool, most: int, c
         parent, added = np.arange(len(agent)).repeat(options), spans(following, options)
         agent = agent[parent]
         end = added + np.minimum(pairs.most[agent] - size, pairs.start[agent + 1] - added)
-        reach = worth[parent] + (sums[end] - sums[added]) + 1e-9 * sums[-1]
         worth = worth[parent] + value[added]
+        reach = worth + (sums[end] - sums[added + 1]) + 1e-9 * sums[-1]
         keep = (reach >= floors[agent]) | (worthless & (worth == 0))
         keep &= ~further_copy[added] | (added == following[parent])
         chosen = np.column_stack([chosen[parent[keep]], added[keep].astype(np.int32)])

@@ -103,7 +103,7 @@ def allowed_matrix(instance: InstanceData) -> Any:
 
 def flattened(bundles: Sequence[Bundle]) -> tuple[Ints, Ints]:
     """Return the holder and the good of every entry of every bundle."""
-    return np.repeat(np.arange(len(bundles)), [len(bundle) for bundle in bundles]), np.concatenate(bundles)
+    return np.arange(len(bundles)).repeat(np.fromiter(map(len, bundles), np.int64)), np.concatenate(bundles)
 
 
 def matrix_row(matrix: Any, agent: int) -> tuple[Ints, Floats]:

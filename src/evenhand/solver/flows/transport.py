@@ -30,7 +30,10 @@ class Listing:
     #: Fillers that clash are dealt anew this often. After so many failures, all who take fillers are listed in full.
     deals, patience = 10, 2
     #: With so many agents for each good, and so many distinct costs, flows first round costs to shares of their spread.
-    crowd, many_costs, grains = 10, 500, (1 / 16, 1 / 64, 1 / 256, 1 / 2048)
+    crowd, many_costs = 10, 500
+    grains: tuple[float, ...] = (1 / 16, 1 / 64, 1 / 256, 1 / 2048)
+    #: Fewer distinct costs are rounded more coarsely, if so many pairs are listed and the costs are unevenly spaced.
+    many_pairs, coarse_grains = 20_000, (1, 1 / 4, 1 / 16, 1 / 64)
     #: They do so again after a round in which more agents than this missed a pair.
     many_misses = 300
 
@@ -142,10 +145,14 @@ class Transport:
         """Return the units that costs are rounded to at first. Ties let many agents move in one search."""
         costs = layout.arcs.cost[layout.pairs]
         sample = np.unique(costs[:: len(costs) // 1000 + 1])
-        if len(self.most) < Listing.crowd * self.table.width or len(sample) < Listing.many_costs:
+        many, steps = len(sample) >= Listing.many_costs, np.diff(sample)
+        uneven = len(costs) > Listing.many_pairs and len(steps) and steps.max() > 1.01 * steps.min()
+        if len(self.most) < Listing.crowd * self.table.width or not (many or uneven):
             return []
-        spread = float(np.ptp(np.quantile(sample, [0.25, 0.75])))
-        return [2.0 ** math.floor(math.log2(spread * share)) for share in Listing.grains]
+        spread, shares = float(np.ptp(np.quantile(sample, [0.25, 0.75]))), Listing.grains
+        if not many:
+            shares = tuple(share for share in Listing.coarse_grains if spread * share > np.median(steps) / 4)
+        return [2.0 ** math.floor(math.log2(spread * share)) for share in shares]
 
     def extend(self, pairs: Ints) -> None:
         if len(self.shortlist.pairs) + len(pairs) > Listing.most_pairs:

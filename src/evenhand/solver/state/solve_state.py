@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from evenhand.methods.run import Run
 from evenhand.optimize.runtime import Runner
@@ -39,12 +39,12 @@ class SolveState:
 
     @cached_property
     def resources(self) -> Resources:
-        runner = runner_for(self.problem, self.run.clock, lambda: self.on_phase("compiling"))
+        runner = runner_for(self.problem, self.run.clock, partial(self.on_phase, "compiling"))
         return Resources(self.run.clock, self.run.rng, runner, self.threads, self.on_phase)
 
     def runner(self, pair_count: int) -> Runner:
         """Return a runner for an engine that does not pack the problem. It is closed with the solve."""
-        self._runners.append(Runner(pair_count, self.run.clock, lambda: self.on_phase("compiling")))
+        self._runners.append(Runner(pair_count, self.run.clock, partial(self.on_phase, "compiling")))
         return self._runners[-1]
 
     def close(self) -> None:

@@ -27,11 +27,17 @@ class Grid:
 class Effort:
     #: The search begins again on a smaller program once only this share of the whole-number columns is in play.
     restart_share, restart_columns = 0.6, 30
+    #: A large program is first searched on a core: so many columns for each agent, for so many nodes.
+    core_columns, core_nodes = 8, 400
+    #: About the seconds that it takes to set up a linear program, for each amount.
+    seconds_an_amount = 2e-6
+    #: A dive ends once its bound has fallen by this share of the way from the highest one to what is needed.
+    dive_share = 0.25
     #: The relaxation is rounded at every so many nodes.
     round_every = 8
     #: The most nodes, and sets of agents to serve, for a choice among divisions that are equally good.
-    tie_nodes, tie_sets = 2000, 20
+    tie_nodes, tie_nodes_with_gap, tie_sets = 2000, 200, 20
     #: The share of the time left for a stage that others follow.
-    stage_share = 0.75
+    stage_share = 0.9
     #: Worthless copies are taken back one by one, and so only up to this many.
     returns = 2000

@@ -57,8 +57,11 @@ class Search:
             self.best, self.values, self.score = amounts, values, score
 
     def run(self, clock: Clock, most_nodes: float = math.inf, report: Callable[[], None] = lambda: None) -> None:
-        lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        centre = self.values
+        self._run_within(self._program.lower.copy(), self._program.upper.copy(), self.values, clock, most_nodes, report)
+
+    def _run_within(
+        self, lower: Floats, upper: Floats, centre: Floats, clock: Clock, most_nodes: float, report: Callable[[], None]
+    ) -> None:
         while not self.closed and not clock.expired:
             relaxation = Relaxation(self._program, self.goal, lower, upper, centre)
             root = settled(relaxation, clock)
@@ -67,15 +70,30 @@ class Search:
             self.bound = min(self.bound, max(root.bound, self.needed if self.prices is not None else 0.0))
             if root is EMPTY:
                 break
+            self._round(relaxation, root)
             if self.prices is None:
                 self.prices, self.price_bound = relaxation.prices(root), root.bound
-            self._round(relaxation, root)
+                self._search_core(relaxation, root, clock, report)
             narrowed = self._explore(relaxation, root, clock, most_nodes, report)
             if narrowed is None:
                 break
             lower[relaxation.columns], upper[relaxation.columns] = narrowed
             centre = root.values
         self.bound = max(self.bound, self.score)
+
+    def _search_core(self, relaxation: Relaxation, root: Relaxed, clock: Clock, report: Callable[[], None]) -> None:
+        """Search the pairs in use and the few that cost least to add. What that finds rules out many others."""
+        program, size = self._program, Effort.core_columns * self._market.count
+        least, most = self._narrowed(relaxation, root, relaxation.lower, relaxation.upper)
+        unused = np.flatnonzero(relaxation.integer & (least < most) & (root.point < least + _WHOLE))
+        if len(unused) > 3 * size + Effort.restart_columns and not self.closed:
+            outside = unused[np.argsort(-root.net[unused], kind="stable")[size:]]
+            most[outside] = least[outside]
+            lower, upper = program.lower.copy(), program.upper.copy()
+            lower[relaxation.columns], upper[relaxation.columns] = least, most
+            core = Search(self._program, self.goal, self.best, self._margin, self._at_least)
+            core._run_within(lower, upper, root.values, clock, Effort.core_nodes, report)
+            self.offer(core.best)
 
     def _explore(
         self, relaxation: Relaxation, root: Relaxed, clock: Clock, most_nodes: float, report: Callable[[], None]
@@ -100,7 +118,7 @@ class Search:
             for column, least, most in path:
                 lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
             while bound > self.needed and (lower <= upper).all():
-                if clock.expired:
+                if clock.expired or (nodes and bound + nodes[0][0] < Effort.dive_share * (self.needed + nodes[0][0])):
                     heapq.heappush(nodes, (-bound, -next(order), path))
                     break
                 relaxed = self._visit(relaxation, lower, upper, clock)

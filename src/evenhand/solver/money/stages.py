@@ -17,7 +17,7 @@ from evenhand.solver.money.parameters import Effort
 from evenhand.solver.money.program import Floor, MarketProgram
 from evenhand.solver.money.search import Search
 from evenhand.solver.money.serving import Serving
-from evenhand.solver.money.start import first_division, with_largest_total
+from evenhand.solver.money.start import first_bound, first_division, with_largest_total
 from evenhand.solver.state.incumbent import CLOSED
 
 #: Hears the values at hand, and the factor by which a division could still be better.
@@ -135,13 +135,17 @@ class Stages:
         goal = goal_of(objective, market.weights, agents)
         welfare = objective.served_welfare(values, market.weights)
         at_least = self._at_least * goal.score(values) / welfare if welfare else 0.0
+        rough = first_bound(market, goal, values)
+        if clock.remaining <= Effort.seconds_an_amount * len(start):
+            return Answer(start, values, self._raised(values, _ratio(rough, goal.score(values))), complete=False)
         search = Search(MarketProgram(market, values), goal, start, self._margin, at_least)
         own = clock if isinstance(goal, Mean) else clock.within(clock.remaining * Effort.stage_share)
         search.run(own, report=lambda: self._listen(search.values, _ratio(search.bound, search.score)))
         complete = search.closed or not own.expired
         search.sharpen(clock)
         bound, price_bound = (
-            self._raised(search.values, _ratio(each, search.score)) for each in (search.bound, search.price_bound)
+            self._raised(search.values, _ratio(each, search.score))
+            for each in (min(search.bound, rough), search.price_bound)
         )
         answer = Answer(search.best, search.values, bound, search.prices, price_bound, complete=complete)
         if objective.p > -math.inf or search.score < at_least or not self._settles_ties:
@@ -172,7 +176,7 @@ class Stages:
     def _nash_among_equals(self, answer: Answer) -> Answer:
         """Among the divisions with the same total, serve the most agents and raise their Nash welfare."""
         market, clock = self._market, self._run.clock
-        if not answer.values.any() or (market.lower == market.upper).all():
+        if not answer.values.any() or (market.lower == market.upper).all() or clock.expired:
             return answer
         total = Floor(Lowest(np.arange(market.count), np.ones(market.count), market.count), float(answer.values.sum()))
         answers = [
@@ -185,7 +189,7 @@ class Stages:
         market = self._market
         goal = goal_of(NASH, market.weights, np.flatnonzero(answer.values))
         search = Search(MarketProgram(market, answer.values, [floor]), goal, answer.amounts, self._margin)
-        search.run(clock, Effort.tie_nodes)
+        search.run(clock, Effort.tie_nodes if self._margin == CLOSED else Effort.tie_nodes_with_gap)
         search.sharpen(clock)
         return replace(answer, amounts=search.best, values=search.values)
 

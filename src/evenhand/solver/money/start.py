@@ -1,5 +1,6 @@
 """Divisions that need no linear program: the one with the largest total, and a greedy one."""
 
+import math
 from copy import copy
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from evenhand.arrays import Floats, Ints
 from evenhand.methods.run import Run
 from evenhand.solver.money.filling import fill
+from evenhand.solver.money.goals import Goal
 from evenhand.solver.money.market import FORCING, Market
 from evenhand.solver.start.feasibility.room import as_pairs, times_in
 from evenhand.solver.start.serving import serve_most
@@ -19,11 +21,7 @@ def with_largest_total(market: Market) -> tuple[Market, Floats]:
     """
     narrowed, worth = copy(market), market.worth
     if market.separable:
-        order = np.lexsort((-worth, market.goods))
-        goods, room = market.goods[order], (market.upper - market.lower)[order]
-        taken = room.cumsum() - (room.cumsum() - room)[goods.searchsorted(goods)]
-        prices, last = np.zeros(market.width), taken >= market.left(market.lower)[goods]
-        np.maximum.at(prices, goods[last], worth[order][last])
+        prices = _last_bids(market, worth)
         narrowed.lower = np.where(worth > prices[market.goods], market.upper, market.lower)
         narrowed.upper = np.where(worth < prices[market.goods], market.lower, market.upper)
         return narrowed, prices
@@ -34,6 +32,31 @@ def with_largest_total(market: Market) -> tuple[Market, Floats]:
     narrowed.upper = market.upper.copy()
     narrowed.upper[shares] *= means >= prices[goods]
     return narrowed, prices
+
+
+def _last_bids(market: Market, bids: Floats) -> Floats:
+    """Return for each good the lowest bid that still wins a copy, or 0 if all bids do and copies are left."""
+    order = np.lexsort((-bids, market.goods))
+    goods, room = market.goods[order], (market.upper - market.lower)[order]
+    taken = room.cumsum() - (room.cumsum() - room)[goods.searchsorted(goods)]
+    prices, losing = np.zeros(market.width), taken >= market.left(market.lower)[goods]
+    np.maximum.at(prices, goods[losing], bids[order][losing])
+    return prices
+
+
+def first_bound(market: Market, goal: Goal, values: Floats) -> float:
+    """Bound a goal by letting each agent bid for goods and money at the rate that Nash welfare has at `values`."""
+    if not values[goal.agents].all():
+        return math.inf
+    rates = np.zeros(market.count)
+    rates[goal.agents] = market.weights[goal.agents] * (values[goal.agents].min() / values[goal.agents])
+    bids = np.append(rates, rates.max())[market.agents] * market.worth
+    prices = _last_bids(market, bids)
+    total = bids @ market.lower + prices @ market.left(market.lower)
+    total += np.maximum(bids - prices[market.goods], 0) @ (market.upper - market.lower)
+    total += (rates.max() - rates) @ np.minimum(market.instance.money.caps, market.own(market.upper)[0])
+    cost = goal.cost(rates, np.ones(market.count, bool))
+    return float(total) / cost * (1 + 1e-9) if cost > 1e-290 and total > 1e-290 else math.inf
 
 
 def first_division(market: Market, run: Run) -> Floats:

@@ -105,7 +105,7 @@ def pareto(result: Result, clock: Clock) -> Pareto:
     unrounded = replace(result, gap=min(result.gap or 0.0, OPTIMAL_GAP))
     if result.status == "optimal" and (result.objective == "leximin" or hidden_gain(unrounded) <= NEGLIGIBLE_GAIN):
         return Pareto("optimal")
-    if values.all():
+    if values.min() > 1e-12 * values.max():
         with suppress(TimeLimitError):
             market, run, answer = _solved(replace(instance, entitlements=values), "leximin", clock)
             gains = answer.values / values - 1

@@ -12,10 +12,10 @@ from evenhand.model.queries import no_queries
 from evenhand.model.welfare import NASH, Objective
 from evenhand.solver.bounds.certificate import PriceBound
 from evenhand.solver.money.market import Market
+from evenhand.solver.money.nodes import settled
 from evenhand.solver.money.parameters import Grid
 from evenhand.solver.money.program import MarketProgram
 from evenhand.solver.money.relaxation import EMPTY, Relaxation
-from evenhand.solver.money.search import settled
 from evenhand.solver.money.serving import Serving
 from evenhand.solver.money.stages import goal_of
 from evenhand.solver.money.start import first_division

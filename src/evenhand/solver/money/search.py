@@ -10,15 +10,10 @@ import numpy as np
 from evenhand.arrays import Floats
 from evenhand.clock import Clock
 from evenhand.solver.money.goals import Goal, Mean
+from evenhand.solver.money.nodes import WHOLE, Path, branches, narrowed, rounded, settled
 from evenhand.solver.money.parameters import Effort, Grid
 from evenhand.solver.money.program import MarketProgram
 from evenhand.solver.money.relaxation import EMPTY, Relaxation, Relaxed
-from evenhand.solver.money.rounding import rounded
-
-#: The branches that lead to a node: a column and its range for each.
-Path = tuple[tuple[int, float, float], ...]
-
-_WHOLE = 1e-6
 
 
 class Search:
@@ -74,18 +69,18 @@ class Search:
             if self.prices is None:
                 self.prices, self.price_bound = relaxation.prices(root), root.bound
                 self._search_core(relaxation, root, clock, report)
-            narrowed = self._explore(relaxation, root, clock, most_nodes, report)
-            if narrowed is None:
+            ranges = self._explore(relaxation, root, clock, most_nodes, report)
+            if ranges is None:
                 break
-            lower[relaxation.columns], upper[relaxation.columns] = narrowed
+            lower[relaxation.columns], upper[relaxation.columns] = ranges
             centre = root.values
         self.bound = max(self.bound, self.score)
 
     def _search_core(self, relaxation: Relaxation, root: Relaxed, clock: Clock, report: Callable[[], None]) -> None:
         """Search the pairs in use and the few that cost least to add. What that finds rules out many others."""
         program, size = self._program, Effort.core_columns * self._market.count
-        least, most = self._narrowed(relaxation, root, relaxation.lower, relaxation.upper)
-        unused = np.flatnonzero(relaxation.integer & (least < most) & (root.point < least + _WHOLE))
+        least, most = narrowed(relaxation, root, relaxation.lower, relaxation.upper, self.needed)
+        unused = np.flatnonzero(relaxation.integer & (least < most) & (root.point < least + WHOLE))
         if len(unused) > 3 * size + Effort.restart_columns and not self.closed:
             outside = unused[np.argsort(-root.net[unused], kind="stable")[size:]]
             most[outside] = least[outside]
@@ -107,7 +102,7 @@ class Search:
             report()
             if not nodes or -nodes[0][0] <= self.needed or self.nodes >= most_nodes or clock.expired:
                 return None
-            lower, upper = self._narrowed(relaxation, root, relaxation.lower, relaxation.upper)
+            lower, upper = narrowed(relaxation, root, relaxation.lower, relaxation.upper, self.needed)
             if (
                 size > Effort.restart_columns
                 and (lower < upper)[relaxation.integer].sum() < Effort.restart_share * size
@@ -125,13 +120,13 @@ class Search:
                 if relaxed is not None:
                     if (bound := min(bound, relaxed.bound)) <= self.needed:
                         break
-                    lower, upper = self._narrowed(relaxation, relaxed, lower, upper)
-                if (branches := _branches(relaxation, relaxed, lower, upper)) is None:
+                    lower, upper = narrowed(relaxation, relaxed, lower, upper, self.needed)
+                if (parts := branches(relaxation, relaxed, lower, upper)) is None:
                     if self._market.divisible:
                         self._residue = max(self._residue, bound)
                     self.offer(relaxation.amounts(lower))
                     break
-                near, far = branches
+                near, far = parts
                 heapq.heappush(nodes, (-bound, -next(order), (*path, far)))
                 path, (column, lower[column], upper[column]) = (*path, near), near
 
@@ -144,7 +139,7 @@ class Search:
                 break
             if (relaxed := found).bound <= self.needed:
                 break
-            if (abs(relaxed.point - np.rint(relaxed.point))[relaxation.integer] < _WHOLE).all():
+            if (abs(relaxed.point - np.rint(relaxed.point))[relaxation.integer] < WHOLE).all():
                 self.offer(relaxation.amounts(relaxed.point))
             elif self.nodes % Effort.round_every == 0:
                 self._round(relaxation, relaxed)
@@ -160,21 +155,6 @@ class Search:
         if market.divisible:
             self.offer(market.refilled(amounts, self.goal.p if isinstance(self.goal, Mean) else -math.inf))
 
-    def _narrowed(
-        self, relaxation: Relaxation, relaxed: Relaxed, lower: Floats, upper: Floats
-    ) -> tuple[Floats, Floats]:
-        """Keep each whole amount as near its better end as it must be for the bound to reach what is needed."""
-        if not math.isfinite(relaxed.bound):
-            return lower.copy(), upper.copy()
-        excess = (relaxed.bound - self.needed) * relaxed.cost + 1e-12 * relaxed.total
-        with np.errstate(over="ignore"):
-            steps = np.where(relaxation.integer, np.floor(excess / np.maximum(abs(relaxed.net), 1e-300)), math.inf)
-        rising = relaxed.net > 0
-        return (
-            np.where(rising, np.maximum(lower, upper - steps), lower),
-            np.where(rising, upper, np.minimum(upper, lower + steps)),
-        )
-
     def sharpen(self, clock: Clock) -> None:
         """Work out the shares precisely. Near its top a mean is so flat that a closed gap leaves them vague."""
         program, market = self._program, self._market
@@ -186,31 +166,3 @@ class Search:
         if (relaxed := settled(relaxation, clock, Grid.for_shares)) is not None and relaxed is not EMPTY:
             self.offer(relaxation.amounts(relaxed.point), 1e-12)
         self.offer(market.refilled(self.best, self.goal.p, among_holders=True), 1e-14)
-
-
-def settled(relaxation: Relaxation, clock: Clock, finest: float = Grid.for_search) -> Relaxed | None:
-    """Solve a whole relaxation, with ever finer pieces until they are as fine as asked and fit the solution."""
-    relaxed = None
-    for _ in range(Grid.root_rounds):
-        if (found := relaxation.solve(relaxation.lower, relaxation.upper, clock)) is None:
-            break
-        if (relaxed := found) is EMPTY:
-            break
-        fits = relaxed.bound <= relaxation.goal.score(relaxed.values) * (1 + 5e-9)
-        if (fits and relaxation.guide.spacing <= finest) or not relaxation.refine(relaxed, finest):
-            break
-    return relaxed
-
-
-def _branches(relaxation: Relaxation, relaxed: Relaxed | None, lower: Floats, upper: Floats) -> Path | None:
-    """Split the range of the fractional amount with most at stake. The part nearer the solution comes first."""
-    undecided = relaxation.integer & (lower < upper)
-    if not undecided.any():
-        return None
-    point = (lower + upper) / 2 if relaxed is None else np.clip(relaxed.point, lower, upper)
-    doubt, stakes = abs(point - np.rint(point)), 1.0 if relaxed is None else relaxed.stakes + 1e-9 * relaxed.total
-    urgency = np.where(doubt > _WHOLE, np.sqrt(doubt), 1e-12) * stakes
-    column = int(np.where(undecided, urgency, -1).argmax())
-    cut = min(math.floor(point[column] + _WHOLE), upper[column] - 1)
-    below, above = (column, lower[column], cut), (column, cut + 1, upper[column])
-    return (below, above) if point[column] - cut < 0.5 else (above, below)

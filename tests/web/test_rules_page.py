@@ -22,6 +22,23 @@ def test_a_course_is_cancelled_and_a_group_stays_together(page):
     look(page, "rules")
 
 
+def test_a_new_version_of_a_survey_keeps_the_seats_the_fields_and_the_last_division(page):
+    survey = "name,First choice,Second choice\nInes,Art,Chess\nOmar,Art,Chess\nTuva,Chess,Art\n"
+    paste(page, survey.replace(",", "\t"))
+    cell(page, 0, 0).fill("student")
+    expect(page.locator("#reading-notes")).to_contain_text("from the table")
+    drop(page, "seats.csv", "course,seats\nArt,2\nChess,1\n")
+    expect(page.locator("#seat-count")).to_have_text("3 seats for 3 people.")
+    page.get_by_label("Seats of Chess").fill("2")
+    press(page, "Divide")
+    expect_list(page, "Art", "2 of 2, full", ["Ines", "Omar"])
+    drop(page, "later.csv", survey.replace("\nInes", "\nAda,Art,Chess\nInes"))
+    expect(page.locator("#seat-count")).to_have_text("4 seats for 4 people.")
+    press(page, "Divide")
+    expect_list(page, "Chess", "2 of 2, full", ["Ada 2nd", "Tuva"])
+    expect(page.locator("#keeping")).to_be_visible()
+
+
 def test_an_edit_keeps_the_last_division_unless_the_user_starts_afresh(page):
     """Once north has left, south would gain 1% from art."""
     paste(page, "person\tmax_goods\tart\tlaw\nnorth\t1\t90\t10\nsouth\t1\t101\t100\n")

@@ -63,8 +63,8 @@ async function takeTurn(name) {
 /** Whether the open values are themselves forms: one person's file, or several joined. */
 const isJoining = () => Boolean(state.file) && (reading.people.length === 1 || state.attached.some(([role]) => role === "more_files"));
 
-/** Whether dropped files, which may be `several` with values, could be forms that belong with what is open. */
-export const expectsForms = (several) => isJoining() || (Boolean(reading.places) && (state.hidden || several));
+/** Whether dropped files could be forms that belong with what is open. */
+export const expectsForms = () => isJoining() || (Boolean(reading.places) && state.hidden);
 
 /** Whether filled forms are about the same things as the open ones. */
 export const awaits = ({ goods }) => isJoining() && goods.some((good) => reading.goods.includes(good));

@@ -30,6 +30,7 @@ let hooks;
 let timer;
 let edits = 0;
 let previous = null;
+let latest = NOTHING_READ;
 
 const classOf = (note) => (note.startsWith("Warning") ? "warning" : "");
 const isBlank = () => !state.file && state.rows.flat().slice(1).every((text) => !text.trim());
@@ -64,6 +65,7 @@ function showFields(reading) {
 }
 
 function showReading(reading) {
+  latest = reading;
   if (state.file && JSON.stringify(reading.rows) !== JSON.stringify(state.rows)) {
     state.rows = reading.rows;
     grid.draw();
@@ -190,11 +192,12 @@ async function saveInstance() {
  * perhaps a new version of this one), and when the values have been `veiled` or shown. */
 export function start(given) {
   hooks = given;
+  const failed = (problem) => showProblem(problem)();
   grid.start(edited, paste);
   for (const part of [fields, columns]) part.start(checkSoon);
   byId("people").addEventListener("toggle", people.drawShares);
-  privacy.start({ check, changed: privacyChanged, failed: (problem) => showProblem(problem)() });
-  files.start({ opened: (table) => replaceTable(table, false), attached: attach, failed: (problem) => showProblem(problem)() });
+  privacy.start({ check, changed: privacyChanged, failed });
+  files.start({ reading: () => latest, opened: (table) => replaceTable(table, false), attached: attach, failed });
   byId("example").onclick = () => replaceTable({ rows: structuredClone(EXAMPLE) });
   byId("clear").onclick = () => replaceTable({});
   byId("undo").onclick = () => replaceTable(previous);

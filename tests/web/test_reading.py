@@ -8,7 +8,7 @@ from evenhand.formats.write import instance_json
 from evenhand.model.instance import data_of
 from evenhand.web.editor import pasted_rows
 from evenhand.web.reading import describe, instance_of
-from evenhand.web.submission import ReadingOptions, Submission
+from evenhand.web.submission import Attachment, ReadingOptions, Submission
 
 ROWS = [["item", "north", "south"], ["piano", "600", "200"], ["car", "300", "500"]]
 
@@ -51,6 +51,14 @@ def test_a_file_that_the_editor_would_change_is_kept_whole(data, reason):
     assert reading["rows"] is None
     assert reading["problem"] is None
     assert reason in reading["kept_because"]
+
+
+def test_joined_forms_open_as_one_table_like_the_forms():
+    pianos = {"north": 600, "south": 200}.items()
+    north, south = (f"item,quantity,{name}\npiano,1,{value}\ncar,1,30\nchair,6,5\n".encode() for name, value in pianos)
+    reading = describe(Submission(data=north, attachments=(Attachment("south.csv", len(south), "more_files", south),)))
+    assert reading["rows"][:2] == [["item", "quantity", "north", "south"], ["piano", "1", "600", "200"]]
+    assert reading["public_labels"] == ["quantity"]
 
 
 def test_a_bad_cell_is_found_in_the_rows_that_are_shown():

@@ -111,8 +111,17 @@ def _layouts(submission: Submission, instance: InstanceData) -> Iterator[Rows]:
         yield own
     rows = [list(map(str, row)) for row in instance_rows(instance)]
     if submission.more_files and len(instance.agents) < len(instance.goods):
-        yield [list(line) for line in zip(["item", *rows[0][1:]], *rows[1:], strict=True)]  # As on the forms.
+        yield _as_on_forms(rows)
     yield rows
+
+
+def _as_on_forms(rows: Rows) -> Rows:
+    """Put the goods down the side, and one line for a quantity in place of its two limits."""
+    lines = {label: cells for label, *cells in rows[1:]}
+    if "copies" in lines and lines["copies"] == lines.get("max_per_agent"):
+        del lines["max_per_agent"]
+        lines = {"quantity": lines.pop("copies"), **lines}
+    return [["item", *lines], *map(list, zip(rows[0][1:], *lines.values(), strict=True))]
 
 
 def _rows(grid: Grid) -> Rows:

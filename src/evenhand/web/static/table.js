@@ -3,6 +3,7 @@
 import { ask, pack, packState, PASTED, request } from "./api.js";
 import * as columns from "./columns.js";
 import { byId, counted, download, element, fill, say } from "./dom.js";
+import { EXAMPLES } from "./examples.js";
 import * as fields from "./fields.js";
 import * as files from "./files.js";
 import * as grid from "./grid.js";
@@ -12,16 +13,6 @@ import * as seats from "./seats.js";
 import { blankTable, save, saveFiles, state } from "./state.js";
 
 const TYPING_PAUSE_MS = 600;
-const EXAMPLE = [
-  ["item", "Ada", "Ben", "Cleo"],
-  ["piano", "340", "120", "210"],
-  ["car", "180", "380", "200"],
-  ["oak table", "150", "140", "90"],
-  ["painting", "110", "60", "260"],
-  ["wall clock", "90", "170", "60"],
-  ["photo albums", "80", "30", "140"],
-  ["garden tools", "50", "100", "40"],
-];
 
 const NOTHING_READ = { rows: null, notes: [], people: [], goods: [], fields: {} };
 
@@ -198,7 +189,7 @@ export function start(given) {
   byId("people").addEventListener("toggle", people.drawShares);
   privacy.start({ check, changed: privacyChanged, failed });
   files.start({ reading: () => latest, opened: (table) => replaceTable(table, false), attached: attach, failed });
-  byId("example").onclick = () => replaceTable({ rows: structuredClone(EXAMPLE) });
+  for (const [id, table] of Object.entries(EXAMPLES)) byId(id).onclick = () => replaceTable(structuredClone(table));
   byId("clear").onclick = () => replaceTable({});
   byId("undo").onclick = () => replaceTable(previous);
   byId("save-instance").onclick = saveInstance;

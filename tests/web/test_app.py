@@ -132,6 +132,22 @@ def test_pins_are_not_compared_with_the_division_of_another_table(client, jobs):
     assert "Nothing changes" in client.get(solve).json["parts"]["changes"]
 
 
+def test_an_earlier_division_is_kept_under_pins_and_ignored_for_another_table(client, jobs):
+    rows, pins = (
+        [ROWS[0], *([good, "1", "1"] for good in "abcd")],
+        [{"agent": "north", "good": "a", "kind": "required"}],
+    )
+    for other in "bcd":
+        keep = {"north": ["a", other], "south": sorted(set("bcd") - {other})}
+        assert (
+            client.get(f"{finished(client, jobs, rows=rows, pins=pins, keep=keep)}/result.json").json["allocation"]
+            == keep
+        )
+    status = client.get(finished(client, jobs, rows=ROWS, keep=keep, keep_within=0.1)).json
+    assert "problem" not in status
+    assert not status["kept"]
+
+
 def test_limits_that_cannot_be_met_give_their_cause(client, jobs):
     problem = client.get(finished(client, jobs, rows=ROWS, reading={"min_goods": "2"})).json["problem"]
     assert "3" in problem["message"]

@@ -47,8 +47,9 @@ class _Moves:
         instance, limits = self._instance, self._instance.limits
         old, new = self._earlier.bundles[agent], self._bundles[agent]
         lost, gained = without(old, new), without(new, old)
+        withdrawn = [good for good in lost if not limits.copies[good]]
         for goods, cause in (
-            (self._earlier.gone[agent], "{} can no longer be had"),
+            (self._earlier.gone[agent] + self._named(withdrawn), "{} can no longer be had"),
             (self._named(without(limits.required[agent], old)), "they must now get {}"),
             (self._named([good for good in lost if good in limits.forbidden[agent]]), "they may no longer get {}"),
             (self._named([good for good in lost if good in self._cancelled]), "{} had to be cancelled"),

@@ -134,6 +134,11 @@ def _candidates(
             anybody = np.add.outer(np.arange(run.agent_count) * width, spare).ravel()
             yield Candidates(distinct(pairs, anybody), pairs[valued], True)
             return
+        if (room := Keeping.program_pairs - int(valued.sum())) > 0 and limits.in_use:
+            # Pairs without value only fill minima, so one is about as good as another.
+            fillers = run.rng.choice(pairs[~valued], room // 3)
+            yield Candidates(distinct(pairs[valued], fillers), pairs[valued], False)
+            return
     old = as_pairs(earlier.bundles, width)
     for offered in (_for_the_unplaced(run, earlier), as_pairs(best, width)):
         pairs = np.sort(np.concatenate([old, offered[~np.isin(offered, old)]]))

@@ -136,7 +136,7 @@ def solve(
             found.notes.append("max_payment has no effect, as nobody may pay: allow that with payments (--payments).")
         result = oracles.amend(result_of(run, found, method, require, gap, seed))
         if earlier is not None:
-            reasons = move_reasons(instance, earlier, found.incumbent.bundles)
+            reasons = move_reasons(instance, earlier, found.incumbent.bundles, result.sold or ())
             result = replace(result, moved=list(reasons), move_reasons=reasons)
     if report is not None:
         report(Progress(result.seconds, "done", result.served_welfare, result.upper_bound, result.gap))

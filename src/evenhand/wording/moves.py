@@ -1,7 +1,7 @@
 """Why each agent who moved had to."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -15,16 +15,18 @@ from evenhand.valuations.names import Name
 from evenhand.wording.figures import listed
 
 
-def move_reasons(instance: InstanceData, earlier: Earlier, bundles: Sequence[Bundle]) -> dict[Name, str]:
+def move_reasons(
+    instance: InstanceData, earlier: Earlier, bundles: Sequence[Bundle], sold: Iterable[Name] = ()
+) -> dict[Name, str]:
     """Return a sentence for each agent who moved, with the change and its cause."""
-    moves = _Moves(instance, earlier, bundles)
+    moves = _Moves(instance, earlier, bundles, set(sold))
     moved = np.flatnonzero(earlier.moved(bundles)).tolist()
     return {instance.agents[agent]: f"{moves.change(agent)}, {moves.cause(agent)}." for agent in moved}
 
 
 class _Moves:
-    def __init__(self, instance: InstanceData, earlier: Earlier, bundles: Sequence[Bundle]) -> None:
-        self._instance, self._earlier, self._bundles = instance, earlier, bundles
+    def __init__(self, instance: InstanceData, earlier: Earlier, bundles: Sequence[Bundle], sold: set[Name]) -> None:
+        self._instance, self._earlier, self._bundles, self._sold = instance, earlier, bundles, sold
         self._cancelled, self._free = cancelled(instance, bundles), unallocated(instance, bundles)
         self._held_before = np.bincount(np.concatenate(earlier.bundles), minlength=len(instance.goods))
         self._takers: dict[int, list[Name]] = defaultdict(list)
@@ -53,6 +55,8 @@ class _Moves:
             (self._named(without(limits.required[agent], old)), "they must now get {}"),
             (self._named([good for good in lost if good in limits.forbidden[agent]]), "they may no longer get {}"),
             (self._named([good for good in lost if good in self._cancelled]), "{} had to be cancelled"),
+            ([good for good in self._named(lost) if good in self._sold], "it is better to sell {}"),
+            (self._named([good for good in lost if instance.money.divisible[good]]), "{} can now be split"),
         ):
             if goods:
                 return "as " + cause.format(listed(goods))
@@ -74,6 +78,8 @@ class _Moves:
         for group in limits.together:
             if agent in group:
                 return f"to stay with {listed([instance.agents[at] for at in group.tolist() if at != agent], 3)}"
+        if instance.money.in_use:
+            return "as that makes a better division with the shares and payments"
         if not limits.in_use and not lost:
             return "as every good needs an owner"
         return "so that the others' goods fit the limits"

@@ -164,3 +164,8 @@ def test_the_estate_with_a_house():
     anna, ben, clara = result.values.values()
     assert (anna / 2, ben) == pytest.approx((clara, clara), abs=0.01) and result.status == "optimal"
     assert result.unallocated == ["Dining chair"] * 3
+
+
+def test_a_sale_is_named_as_the_reason_for_a_move():
+    result = eh.solve(VALUES, sale_price={"house": 270}, keep={"west": ["house"]})
+    assert result.move_reasons["west"].endswith("as it is better to sell house.")

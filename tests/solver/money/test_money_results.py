@@ -169,3 +169,9 @@ def test_the_estate_with_a_house():
 def test_a_sale_is_named_as_the_reason_for_a_move():
     result = eh.solve(VALUES, sale_price={"house": 270}, keep={"west": ["house"]})
     assert result.move_reasons["west"].endswith("as it is better to sell house.")
+
+
+def test_prices_that_make_many_ties_still_prove_their_bound():
+    instance = eh.Instance([[200, 200, 100, 200, 100], [200, 300, 300, 100, 200]], divisible=[4], min_goods=2)
+    result = eh.solve(instance, objective=0.5)
+    assert eh.check(instance, result).price_bound == pytest.approx((400**0.5 + 800**0.5) ** 2 / 4)

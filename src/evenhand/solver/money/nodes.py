@@ -22,8 +22,11 @@ def settled(relaxation: Relaxation, clock: Clock, finest: float = Grid.for_searc
     for _ in range(Grid.root_rounds):
         if (found := relaxation.solve(relaxation.lower, relaxation.upper, clock)) is None:
             break
-        if (relaxed := found) is EMPTY:
-            break
+        if found is EMPTY:
+            return found
+        # Ties can leave a later round with poor multipliers, and those of any round hold.
+        best = found if relaxed is None or found.bound <= relaxed.bound else relaxed
+        relaxed = best._replace(point=found.point, values=found.values)
         fits = relaxed.bound <= relaxation.goal.score(relaxed.values) * (1 + 5e-9)
         if (fits and relaxation.guide.spacing <= finest) or not relaxation.refine(relaxed, finest):
             break

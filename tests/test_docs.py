@@ -1,27 +1,31 @@
 """The commands and Python blocks in the README and docs/ still work.
 
-Every command must parse. One that reads only from examples/ is run, and in a `console` block it must print what is
-shown. A page's Python blocks run in order, in one namespace, unless `<!-- not run -->` stands above one.
+A page's commands run in order beside a copy of examples/, and in a `console` block each must print what is shown. Its
+Python blocks run in order, in one namespace. What is too slow to run, or stands below `<!-- not run -->`, must still
+parse, and name only files that exist.
 """
 
+import dataclasses
+import inspect
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
 import evenhand as eh
+from benchmarks import __main__ as benchmarks
 from evenhand.cli.app import evenhand as group
 from tests.command_line import EXAMPLES, ROOT, run
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "benchmarks/README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 BLOCK = re.compile(r"^(<!-- not run -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(
-    r"^(?:\$ )?(?:\.venv/bin/)?evenhand ([^\n]*)\n(.*?)(?=^\$ |^evenhand |\Z)", re.MULTILINE | re.DOTALL
-)
 SECONDS = re.compile(r"\d+\.\d+ s\b")
+#: One never ends, and the other takes minutes.
+NEVER_RUN = {"serve", "warm"}
 
 
 @pytest.fixture
@@ -41,21 +45,70 @@ def matches(shown, printed):
     return re.fullmatch(".*".join(re.escape(part.strip()) for part in shown.split("...")), printed)
 
 
+def commands(language, text):
+    """Return the words of each command in a block, with the output that is shown for it."""
+    text = text.replace("\\\n", " ")
+    parts = re.split(r"^\$ ", text, flags=re.MULTILINE) if language == "console" else text.splitlines()
+    split = (part.partition("\n") for part in parts)
+    return [(words, shown) for line, _, shown in split if (words := shlex.split(line, comments=True))]
+
+
+def try_evenhand(name, arguments, shown, runnable):
+    if runnable and name not in NEVER_RUN:
+        ran = run(name, *arguments)
+        assert ran.status == 0 or shown.startswith("Error"), ran.err
+        assert not shown.strip() or matches(shown, ran.out) or matches(shown, ran.err + ran.out), ran.err + ran.out
+    else:
+        given = group.commands[name].make_context(name, arguments).params
+        inputs = [given.get("file"), given.get("result"), *given.get("files", ())]
+        assert [path for path in inputs if path and not Path(path).exists()] == []
+
+
+def try_benchmarks(arguments):
+    if arguments and arguments[0] in benchmarks.SCRIPTS:
+        return
+    default = [] if arguments and arguments[0] in benchmarks.COMMANDS else ["optimum"]
+    benchmarks.build_parser(quick=False).parse_args([*default, *arguments])
+    paths = [word for word in " ".join(arguments).split() if re.search(r"/|\.[a-z]+$", word)]
+    assert [path for path in paths if not Path(path).exists()] == []
+
+
+def try_commands(page):
+    for language, text, runnable in blocks(page, "console", "sh", "bash", "shell", ""):
+        for words, shown in commands(language, text):
+            match words:
+                case ["evenhand", name, *arguments]:
+                    try_evenhand(name, arguments, shown, runnable)
+                case ["python", "-m", "benchmarks", *arguments]:
+                    try_benchmarks(arguments)
+                case ["make", target]:
+                    assert f"\n{target}:" in (ROOT / "Makefile").read_text(encoding="utf-8")
+                case _:
+                    assert words[:2] == ["pip", "install"], f"no way to try {words}"
+
+
 @each_page
 def test_commands(page, beside_the_examples):
-    for language, text, runnable in blocks(page, "console", "sh", "bash", "shell", ""):
-        for line, shown in COMMAND.findall(text.replace("\\\n", " ")):
-            name, *arguments = shlex.split(re.split(r" [|>] ", line)[0], comments=True)
-            if name.startswith("-") or "--help" in arguments:
-                continue
-            given = group.commands[name].make_context(name, list(arguments)).params
-            inputs = [given[key] for key in ("file", "result") if key in given] + list(given.get("files", ()))
-            if runnable and name != "serve" and all(path.startswith("examples/") for path in inputs):
-                ran = run(name, *arguments)
-                if language == "console" and shown.strip():
-                    assert matches(shown, ran.out) or matches(shown, ran.err + ran.out), ran.err + ran.out
-                else:
-                    assert ran.status == 0, ran.err
+    try_commands(page)
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        "```sh\nevenhand solve missing.csv",
+        "```sh\nevenhand solve examples/estate.csv --goods-file missing.csv",
+        "```console\n$ evenhand solve examples/estate.csv\nAda gets everything.",
+        "<!-- not run -->\n```sh\nevenhand batch missing.csv -o results",
+        "```sh\npython -m benchmarks limits missing.cat",
+        "```sh\nmake nothing",
+        "```sh\nevenhnad methods",
+    ],
+)
+def test_a_command_that_cannot_run_is_caught(block, beside_the_examples):
+    page = Path("page.md")
+    page.write_text(f"{block}\n```\n", encoding="utf-8")
+    with pytest.raises(AssertionError):
+        try_commands(page)
 
 
 @each_page
@@ -68,15 +121,37 @@ def test_python_blocks(page, beside_the_examples):
             exec(code, namespace)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @each_page
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_every_public_name_is_documented():
+def test_the_readme_leads_to_every_page():
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in text] == []
+
+
+def test_every_public_name_keyword_and_field_is_documented():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    assert [name for name in eh.__all__ if not re.search(rf"`(eh\.)?{name}\b", text)] == []
+    functions = eh.solve, eh.Instance, eh.read, eh.write, eh.check, eh.explain, eh.compare, eh.accounts, eh.solve_many
+    names = {*eh.__all__, *(name for function in functions for name in inspect.signature(function).parameters)}
+    names |= {field.name for each in (eh.Result, eh.Progress) for field in dataclasses.fields(each)}
+    names |= {name for each in (eh.Result, eh.Instance) for name in dir(each) if not name.startswith("_")}
+    code = " ".join(text.replace("```", "`").split("`")[1::2])
+    assert names - set(re.findall(r"\w+", code)) == set()
+
+
+def test_every_benchmark_is_documented():
+    text = (ROOT / "benchmarks" / "README.md").read_text(encoding="utf-8")
+    assert [name for name in (*benchmarks.COMMANDS, *benchmarks.SCRIPTS) if f"| `{name}`" not in text] == []
 
 
 def test_every_option_is_documented():

@@ -185,7 +185,7 @@ def test_the_best_guarantee_for_five_agents(family, goods, objective, name):
 
 def test_the_docs_page_agrees_with_the_table():
     page = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
-    table = page.split("\n## ")[0]
+    table = page.split("\n## The methods\n")[1].split("\n## ")[0]
     rows = [[cell.strip(" `") for cell in line.strip("|").split("|")] for line in re.findall(r"^\| `.*", table, re.M)]
     entitlements = {"auto": Objectives.ALL} | {name: method.entitlements for name, method in METHODS.items()}
     assert rows == [

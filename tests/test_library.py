@@ -60,3 +60,18 @@ def test_additive_values_as_an_array(form):
     assert instance.to_array().tolist() == VALUES
     with pytest.raises(eh.InputError, match="only additive"):
         eh.generate("coverage", 2, 3).to_array()
+
+
+@pytest.mark.parametrize("name", ["result.json", "result.csv", "result.xlsx"])
+def test_what_was_written_can_be_checked_and_kept_by_its_path(tmp_path, name):
+    result = eh.solve(np.ones((2, 2)), goods=["art", "law"], agents=NAMES["agents"])
+    eh.write(result, tmp_path / name)
+    assert eh.check(result.instance, tmp_path / name).ok
+    for seed in range(4):
+        assert eh.solve(result.instance, keep=str(tmp_path / name), seed=seed).allocation == result.allocation
+
+
+def test_a_check_without_the_limits_of_the_solve_says_so():
+    result = eh.solve(VALUES, max_goods=1)
+    assert "solved with max_goods" in str(eh.check(VALUES, result))
+    assert eh.check(result.instance, result).ok

@@ -11,6 +11,7 @@ from evenhand.analysis.compare import compare
 from evenhand.analysis.explain import explain
 from evenhand.batch.many import solve_many
 from evenhand.errors import InfeasibleError, InputError, TimeLimitError
+from evenhand.formats import division_paths as _division_paths  # noqa: F401
 from evenhand.formats.read import read
 from evenhand.generate import generate
 from evenhand.methods.half_efx import half_efx

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import singledispatch
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,8 +16,14 @@ from evenhand.model.result import Result
 from evenhand.valuations.base import EMPTY, Bundle
 from evenhand.valuations.names import Name
 
-#: A result, a result file's content, or a list of goods for each agent by name.
-GivenEarlier: TypeAlias = Result | Mapping[Any, Any]
+#: A result, a result file's content, a list of goods for each agent by name, or the path of a file with either.
+GivenEarlier: TypeAlias = Result | Mapping[Any, Any] | str | PathLike[str]
+
+
+@singledispatch
+def opened(division: object, instance: InstanceData, *, earlier: bool) -> object:
+    """Return what a file holds, if `division` is a path. `evenhand.formats` registers that, as it lies above."""
+    return division
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +56,17 @@ def without(bundle: Bundle, other: Bundle) -> list[int]:
 
 
 def earlier_of(given: GivenEarlier, instance: InstanceData) -> Earlier:
-    allocation: Mapping[Any, Any] = given.allocation if isinstance(given, Result) else given
+    allocation = given.allocation if isinstance(given, Result) else opened(given, instance, earlier=True)
     if not isinstance(allocation, Mapping):
         raise InputError(
-            "keep: expected a result, a result file's content, or a list of goods for each agent by name; "
+            "keep: expected a result, its file or that file's content, or a list of goods for each agent by name; "
             f"got {type(given).__name__}"
         )
-    if isinstance(allocation.get("allocation"), Mapping):
-        allocation = allocation["allocation"]
+    by_agent = allocation["allocation"] if isinstance(allocation.get("allocation"), Mapping) else allocation
     agents, goods = instance.agents, instance.goods
     known_agents, known_goods = set(map(str, agents)), set(map(str, goods))
     earlier = Earlier([EMPTY] * len(agents), [[] for _ in agents], np.zeros(len(agents), bool))
-    for agent, held in allocation.items():
+    for agent, held in by_agent.items():
         if isinstance(held, str | bytes | Mapping) or not isinstance(held, Iterable):
             raise InputError(f"keep, agent {agent!r}: expected a list of goods, got {held!r}")
         if str(agent) in known_agents:

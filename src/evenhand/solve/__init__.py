@@ -82,8 +82,8 @@ def solve(
     - `cancellable` and `divisible` are True for all goods, a list of the goods meant, or a dict by name.
     - `payments` lets agents pay each other.
 
-    `keep` is an earlier result, or goods by agent: among the best allocations, the one that moves the fewest agents
-    from it is returned. `keep_within` is the share of the best welfare that may be given up to move fewer.
+    `keep` is an earlier result, its file, or goods by agent: among the best allocations, the one that moves the fewest
+    agents from it is returned. `keep_within` is the share of the best welfare that may be given up to move fewer.
 
     The run ends when the proved gap is at most `gap`, after `time_limit` seconds, on Ctrl-C, or when `stop` is set,
     and returns the best allocation so far. `progress` is True for lines on standard error, or a function to call.

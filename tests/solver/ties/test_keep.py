@@ -109,7 +109,8 @@ def test_a_requirement_comes_before_keeping():
     ("options", "cause"),
     [
         ({"keep": {"east": []}}, "none of these agents"),
-        ({"keep": "result.json"}, "expected a result"),
+        ({"keep": 5}, "expected a result"),
+        ({"keep": "no-such-result.json"}, "no-such-result.json"),
         ({"keep": {0: "piano"}}, "expected a list of goods"),
         ({"keep_within": 0.1}, "needs keep"),
         ({"keep": {0: []}, "keep_within": 5}, "from 0 to 1"),

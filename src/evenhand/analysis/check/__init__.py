@@ -16,6 +16,7 @@ from evenhand.audit.figures import figures
 from evenhand.audit.settlement import violations_with_money
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
+from evenhand.model.earlier import opened
 from evenhand.model.instance import GivenInstance, data_of
 from evenhand.model.options import GivenProgress, seconds
 from evenhand.model.result import Result
@@ -107,13 +108,13 @@ def check(
 ) -> Check:
     """Recompute everything that `result` claims from its allocation and prices.
 
-    `result` is a `Result`, a result file's content, or a list of goods for each agent, by name or in order. The
-    last has no claims, so it is compared with a fresh solve under `objective` (Nash by default). `instance`,
-    with its names and limits, is given as to `solve`. Each step that searches has `time_limit` seconds.
+    `result` is a `Result`, a result file or its content, a typed table's path, or a list of goods for each agent, by
+    name or in order. The last two have no claims, so they are compared with a fresh solve under `objective` (Nash by
+    default). `instance`, with its names and limits, is given as to `solve`. Each search has `time_limit` seconds.
     """
     instance, time_limit = data_of(instance, goods, agents, **settings), seconds(time_limit)
     check_copies(instance)
-    claims = Claims(instance, result)
+    claims = Claims(instance, opened(result, instance, earlier=False))
     goal, bundles = claims.objective(objective), claims.bundles()
     bundles, settlement = read_settlement(instance, claims, bundles)
     if settlement is None:
@@ -128,6 +129,10 @@ def check(
         proof = Proof(instance, goal, np.array(list(found["values"].values())), claims, time_limit, settlement)
         proof.establish(partial(solve, time_limit=time_limit, threads=threads, progress=progress))
         findings, proved = [*_described(instance, goal, found), *proof.findings], _proved(instance, proof)
+    if claims.problems and isinstance(result, Result):
+        own = data_of(result.instance)
+        if left_out := [name for name in own.limits.in_use if name not in instance.limits.in_use]:
+            findings.append(f"The result was solved with {listed(left_out)}; give the same, or check result.instance.")
     return Check(
         problems=tuple(claims.problems),
         findings=tuple(findings),

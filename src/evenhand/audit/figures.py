@@ -71,7 +71,7 @@ def _settled(instance: InstanceData, settlement: Settlement) -> dict[str, object
 
 def _names(instance: InstanceData, bundle: Bundle) -> list[Name]:
     if len(bundle) <= len(instance.goods):
-        return instance.good_names(np.sort(bundle))
+        return list(map(instance.goods.__getitem__, sorted(bundle.tolist())))
     return _repeated(instance, *np.unique(bundle, return_counts=True))
 
 

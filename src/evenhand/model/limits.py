@@ -154,10 +154,13 @@ def _counts(given: Any, names: Names, label: str, default: int) -> Ints:
     counts = np.full(len(names), default, dtype=np.int64)
     no_limit = math.inf if default == UNLIMITED else default
     if given is not None:
-        for at, raw in enumerate(per_name(given, names, label)):
+        # One setting for all is checked once.
+        spread = per_name(given, names, label)
+        shared = isinstance(given, Real)
+        for at, raw in enumerate(spread[:1] if shared else spread):
             is_default = raw is None or (isinstance(raw, Real) and raw in (default, no_limit))
             if not is_default:
-                counts[at] = _count(raw, f"{label} of {names.noun} {names[at]!r}")
+                counts[slice(None) if shared else at] = _count(raw, f"{label} of {names.noun} {names[at]!r}")
     return frozen(counts)
 
 

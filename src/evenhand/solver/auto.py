@@ -16,13 +16,16 @@ from evenhand.model.data import InstanceData
 from evenhand.model.result import Progress
 from evenhand.model.welfare import gap_between
 from evenhand.solver import plan
+from evenhand.solver.bounds.tangent_plane import bound_by_tangent_plane
 from evenhand.solver.finish import finish, finishing_seconds
-from evenhand.solver.start.first import start_in_haste
+from evenhand.solver.start.first import is_large, start_in_haste, top_up
 from evenhand.solver.state.incumbent import Incumbent, MoreServed
 from evenhand.solver.state.solve_state import SolveState
 
 #: Progress is reported this often, in seconds, and whenever the gap has halved.
 _REPORT_EVERY = 0.1
+#: A large run that is cut short with a wider gap than this, as a logarithm, tries the quickest ways to narrow it.
+_WIDE_GAP = 0.04
 
 
 def auto(
@@ -32,8 +35,10 @@ def auto(
     instance = run.instance
     # It has no allocation until a step gives it one.
     incumbent = Incumbent(run.objective, run.weights, gap, [], np.zeros(run.agent_count))
-    left = run.clock.remaining
-    searching = replace(run, clock=run.clock.within(max(left - finishing_seconds(instance), left / 2)))
+    left, first_draws = run.clock.remaining, run.rng.bit_generator.state
+    # Sums without limits have a decent allocation and bound even with no search at all.
+    least = 0.0 if instance.matrix is not None and not instance.limits.in_use else left / 2
+    searching = replace(run, clock=run.clock.within(max(left - finishing_seconds(instance), least)))
     state = SolveState(searching, incumbent, False, plan.GOAL, threads, _Reporter(incumbent, run.clock, report))
     with suppress(OutOfTime), closing(state):
         while not state.complete:
@@ -42,12 +47,20 @@ def auto(
                     if not state.settled and holds(state):
                         step(state)
                 state.complete = True
+    far_off = is_large(run) and not state.complete and incumbent.log_gap > _WIDE_GAP
     if not incumbent.bundles:
         start_in_haste(state)
-    bundles = finish(finishing(), incumbent.bundles, incumbent.values)
+    elif far_off:
+        top_up(state)
+    if far_off:
+        # Agents then pick in the same order however far the search got, so that more time gives no worse result.
+        run.rng.bit_generator.state = first_draws
+    bundles = finish(finishing(), incumbent.bundles, incumbent.values, far_off=far_off)
     incumbent.take(bundles, own_values(instance, bundles, instance.valuations))
     if incumbent.upper == math.inf:
         incumbent.bound_by_totals(_highest_values(instance, run.objective.p), run.good_count)
+    if far_off and "max_goods" not in instance.limits.in_use:
+        bound_by_tangent_plane(instance, incumbent)
     state.most_served |= incumbent.served == run.agent_count
     return state
 

@@ -1,5 +1,6 @@
 """Bring an allocation into its promised form. This needs no compiler and always runs, even when time is up."""
 
+import heapq
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Floats, Ints, Matrix
 from evenhand.audit.feasibility import unallocated
 from evenhand.audit.holdable import flattened, matrix_row
 from evenhand.audit.shares import own_values
@@ -24,7 +25,9 @@ from evenhand.valuations.base import Bundle
 #: Above this many values, finishing takes a noticeable time: about so many seconds for each.
 _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
 #: With limits no goods are moved, and little is left but the audit. Without, agents may pick all goods in turn.
-_AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 1e-8, 1.2e-5
+_AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 1e-8, 8e-6
+#: Under limits, the audit of envy takes this long for each copy that is held beside an agent's first.
+_SECONDS_A_COPY = 1.5e-5
 
 
 def cell_count(instance: InstanceData) -> int:
@@ -36,11 +39,17 @@ def finishing_seconds(instance: InstanceData) -> float:
     sparse = instance.matrix is not None and not isinstance(instance.matrix, np.ndarray)
     a_cell = _AUDIT_SECONDS_A_CELL if instance.matrix is not None and instance.limits.in_use else _SECONDS_A_CELL
     for_cells = cell_count(instance) * a_cell * (6 if sparse else 1)
-    return for_cells + _SECONDS_A_NAME * (len(instance.agents) + len(instance.goods))
+    limits, count = instance.limits, len(instance.agents)
+    held = min(limits.copies.sum(), np.minimum(limits.max_goods, len(instance.goods)).sum()) if limits.in_use else 0
+    for_copies = _SECONDS_A_COPY * max(int(held) - count, 0)
+    return for_cells + for_copies + _SECONDS_A_NAME * (count + len(instance.goods))
 
 
-def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
-    """Without limits, give every good an owner. With limits, take back what adds nothing. No value falls."""
+def finish(run: Run, bundles: list[Bundle], values: Floats, *, far_off: bool = False) -> list[Bundle]:
+    """Without limits, give every good an owner. With limits, take back what adds nothing. The welfare never falls.
+
+    `far_off` says that the allocation may be far from the best.
+    """
     instance = run.instance
     if instance.limits.in_use:
         return without_useless(run, bundles, values)
@@ -50,9 +59,9 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
             return hand_out_leftovers(run, bundles) if len(leftovers) else bundles
         shares = np.array_split(leftovers, run.agent_count)
         return [np.concatenate(parts) for parts in zip(bundles, shares, strict=True)]
-    if 2 * len(leftovers) > run.good_count and cell_count(instance) > _MANY_CELLS:
-        # Search has not begun. Taking turns is EF1 too, and far quicker than single moves from so poor a start.
-        picked = picking(replace(run, queries=no_queries()), run.rng.permutation(run.agent_count))
+    if (far_off or 2 * len(leftovers) > run.good_count) and cell_count(instance) > _MANY_CELLS:
+        # Taking turns is EF1 too, and far quicker than single moves from a poor start.
+        picked = _take_turns(run, instance.matrix)
         picked[0] = np.append(picked[0], np.flatnonzero(unallocated(instance, picked)))
         rank = partial(run.objective.rank, weights=run.weights)
         if rank(own_values(instance, picked, run.valuations)) > rank(values):
@@ -65,6 +74,26 @@ def finish(run: Run, bundles: list[Bundle], values: Floats) -> list[Bundle]:
     if run.objective.p == 0 and instance.equal_entitlements:
         _move_single_goods(instance.matrix, owner)
     return _bundles(owner, run.agent_count)
+
+
+def _take_turns(run: Run, matrix: Matrix) -> list[Bundle]:
+    """Round robin. Sparse rows are short enough to sort, after which a turn takes no call to NumPy."""
+    order = run.rng.permutation(run.agent_count)
+    if isinstance(matrix, np.ndarray):
+        return picking(replace(run, queries=no_queries()), order)
+    rows = (matrix_row(matrix, agent) for agent in order.tolist())
+    wishes = [iter(goods[np.argsort(-values)].data) for goods, values in rows]
+    free, picked = [True] * run.good_count, [list[int]() for _ in order]
+    shares, turns = run.instance.entitlements[order].tolist(), [(0.0, place) for place in range(len(order))]
+    while turns:
+        place = turns[0][1]
+        if (good := next(filter(free.__getitem__, wishes[place]), None)) is None:
+            heapq.heappop(turns)
+        else:
+            free[good] = False
+            picked[place].append(good)
+            heapq.heapreplace(turns, (len(picked[place]) / shares[place], place))
+    return [np.array(picked[place], np.int64) for place in np.argsort(order).tolist()]
 
 
 def _bundles(owner: Ints, agent_count: int) -> list[Bundle]:

@@ -24,6 +24,10 @@ _TIED, _BLUR = 0.002, 0.005
 _SHORTLISTS = ((12, 4.0), (10, 20.0))
 #: Rounding by degrees pays from this many goods an agent on.
 _MANY_GOODS = 5
+#: The rounds on each shortlist, and those of the rounding. Each takes about so many seconds for each pair.
+_ROUNDS, _FREEZING_ROUNDS, _SECONDS_A_PAIR = 45, 150, 2.5e-8
+#: They are cut down to fit this share of the time left, but to no fewer than so many.
+_TIME_SHARE, _FEWEST_ROUNDS = 0.5, 10
 
 
 def market_prices(problem: Problem, goal: Goal, resources: Resources) -> tuple[Floats, Ints]:
@@ -40,6 +44,7 @@ def market_prices(problem: Problem, goal: Goal, resources: Resources) -> tuple[F
         return prices, market.wishes()
     no_tolls, traded = np.zeros(problem.agent_count), np.zeros(0, np.int64)
     prices = np.full(problem.good_count, problem.agent_count / problem.good_count)
+    seconds = _TIME_SHARE * resources.clock.remaining
     for per_copy, start in _SHORTLISTS:
         keep = keenest(problem, slopes, no_tolls, prices, per_copy, resources)
         spread = _spread(problem.restricted(keep), slopes)
@@ -50,9 +55,12 @@ def market_prices(problem: Problem, goal: Goal, resources: Resources) -> tuple[F
         few = problem.restricted(keep)
         market = _Market(few, goal, resources, slopes, _BLUR if spread < _TIED else 0.0)
         softest = 2 / (_BLUR if spread < _TIED else spread)
-        prices = market.settle(np.geomspace(min(softest, start), 6 * softest, 45))
+        affordable = seconds / (_SECONDS_A_PAIR * few.pair_count)
+        rounds = int(np.clip(affordable / len(_SHORTLISTS), _FEWEST_ROUNDS, _ROUNDS))
+        prices = market.settle(np.geomspace(min(softest, start), 6 * softest, rounds))
         traded = few.lifted(market.wishes())
-    market.freeze(np.geomspace(2 * softest, 6 * softest, 150))
+    if (rounds := int(min(affordable - len(_SHORTLISTS) * rounds, _FREEZING_ROUNDS))) >= _FEWEST_ROUNDS:
+        market.freeze(np.geomspace(2 * softest, 6 * softest, rounds))
     return prices, few.lifted(market.wishes())
 
 

@@ -18,7 +18,7 @@ from evenhand.solver.flows.transport import NoFlow
 from evenhand.solver.state.solve_state import SolveState
 from evenhand.valuations.base import Kind
 
-_KNOWN_LIMITS = {"copies", "min_copies", "max_per_agent", "min_goods", "max_goods", "forbidden", "required"}
+FLOW_LIMITS = {"copies", "min_copies", "max_per_agent", "min_goods", "max_goods", "forbidden", "required"}
 
 
 class Shapes:
@@ -37,7 +37,7 @@ class Shapes:
 
 
 def suits_flows(limits: Limits, objective: Objective) -> bool:
-    return _KNOWN_LIMITS.issuperset(limits.in_use) and not 0 < abs(objective.p) < Shapes.least_power
+    return FLOW_LIMITS.issuperset(limits.in_use) and not 0 < abs(objective.p) < Shapes.least_power
 
 
 def has_one_good_each(state: SolveState) -> bool:

@@ -14,6 +14,9 @@ from evenhand.valuations.form import GROUPS, ORACLE
 
 #: The most steps on the tolls, at the root of a search and at its other nodes.
 _ROOT_ROUNDS, _NODE_ROUNDS = 300, 6
+#: A step costs about as much as a node, so a small search is worth few: the root gets the square of its candidates
+#: over the first number, and a node with no more candidates than the second gets none.
+_SQUARES_A_ROUND, _FEW_CANDIDATES = 80, 10
 
 
 @kernel
@@ -45,7 +48,7 @@ def depth_first(
     chosen, values, costs = offer.chosen, offer.values, offer.costs
     best, unexplored, found = to_beat, -math.inf, -1
     count, refused, descending = fixed, -1, True
-    linked, ceiling, rounds = False, math.inf, min(nodes // 2, _ROOT_ROUNDS)
+    linked, ceiling, rounds = False, math.inf, min(nodes // 2, _ROOT_ROUNDS, 1 + size * size // _SQUARES_A_ROUND)
     if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
         if GROUPS <= shapes.kind[agent] < ORACLE:
             linked = True
@@ -94,7 +97,7 @@ def depth_first(
             nodes -= 0 if descending else 1
             size = drop_losers(offer, values, size, slope, toll, bound - best)
             if shapes is not None:  # noqa: SIM102 (Numba drops this branch only if the test stands alone)
-                if linked and bound > best + SLACK and size > 2 and not descending:
+                if linked and bound > best + SLACK and size > _FEW_CANDIDATES and not descending:
                     depth = count - fixed
                     parent = depth - 1 if depth > 0 and refused < 0 else depth
                     limit, size, taken = bound_by_tolls(

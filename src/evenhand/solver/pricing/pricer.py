@@ -169,7 +169,8 @@ class Pricer:
         found = Quotes(
             upper, profit, term, sizes, self._slopes[0], toll, self._picked, pieces, self._favoured, _NO_CEILINGS
         )
-        at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.shapes is None else 1)
+        # Only plain sums seldom use up their effort.
+        at_once = _BLOCK_EFFORT // (count * self.effort) * (4 if problem.valuations is None else 1)
         while rounds > 0:
             self._resources.checkpoint("bundle prices")
             now = min(rounds, max(at_once, 1))

@@ -59,6 +59,14 @@ def test_each_class_is_told_from_the_next(goods, value, true, false):
     assert not refuted.ok and false in refuted.violations
 
 
+def test_a_wrong_answer_from_highs_refutes_no_claim_of_xos(monkeypatch):
+    oracle = eh.Oracle(lambda held: bool(held & {0, 1}) + (2 in held), "xos")
+    assert eh.check_valuation(oracle, range(3)).exhaustive
+    monkeypatch.setattr("evenhand.valuations.clauses.maximise", lambda gains, *_, **__: 0 * gains)
+    check = eh.check_valuation(oracle, range(3))
+    assert check.ok and not check.exhaustive
+
+
 def test_a_built_in_valuation_brings_its_own_goods():
     check = eh.check_valuation(eh.Table({("left", "right"): 10, ("left",): 1}))
     assert (

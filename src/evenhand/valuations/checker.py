@@ -10,7 +10,7 @@ from evenhand.errors import InputError
 from evenhand.valuations import subsets
 from evenhand.valuations.additive import Additive
 from evenhand.valuations.base import Bundle, Kind, SetFunction, Valuation
-from evenhand.valuations.clauses import supporting_shares
+from evenhand.valuations.clauses import has_cheaper_cover, supporting_shares
 from evenhand.valuations.fields import whole_number
 from evenhand.valuations.names import Name, Names
 from evenhand.valuations.oracle import Oracle
@@ -84,7 +84,7 @@ _TEMPLATES = {
     "submodular": "{} and {} sum to less than {} and {}",
     "subadditive": "{} and {} sum to less than {}",
     "additive": "{} and {} sum to more than {}",
-    "xos": "no clause was found for {}: no way to share it among its goods that gives no subset more than it is worth",
+    "xos": "{} cannot be shared among its goods without giving some subset more than it is worth",
 }
 
 
@@ -106,7 +106,8 @@ def check_valuation(
     exhaustive = len(names) <= MOST_GOODS
     witnesses = list(_all_breaches(function) if exhaustive else _sampled_breaches(function, samples, rng))
     if function.kind is Kind.XOS:
-        witnesses += _unsupported_bundle(function, rng)
+        refuted, decided = _test_clauses(function, rng)
+        witnesses, exhaustive = witnesses + refuted, exhaustive and decided
 
     violations = {}
     for name, bundles in sorted(witnesses, key=lambda witness: -sum(map(len, witness[1]))):  # the smallest stays
@@ -160,13 +161,19 @@ def _breaches(function: SetFunction, first: Bundle, second: Bundle) -> Iterator[
         yield "additive", (first, second, union)
 
 
-def _unsupported_bundle(function: SetFunction, rng: np.random.Generator) -> list[_Witness]:
-    """Look for a bundle without a clause among all bundles if they are few, or else among random small ones."""
+def _test_clauses(function: SetFunction, rng: np.random.Generator) -> tuple[list[_Witness], bool]:
+    """Look for a bundle without a clause among all bundles if they are few, or else among random small ones.
+
+    Also tell whether that was decided: a clause, and the proof that there is none, can both be lost in rounding.
+    """
     if 1 << function.size <= _MOST_PROGRAMS:
         bundles = [members_of(mask) for mask in range(1, 1 << function.size)]
     else:
         bundles = [rng.permutation(function.size)[: rng.integers(3, 7)] for _ in range(_MOST_PROGRAMS)]
+    decided = True
     for bundle in bundles:
-        if supporting_shares(subsets.subset_values(function, bundle)) is None:
-            return [("xos", (bundle,))]
-    return []
+        if supporting_shares(worth := subsets.subset_values(function, bundle)) is None:
+            if has_cheaper_cover(worth):
+                return [("xos", (bundle,))], True
+            decided = False
+    return [], decided

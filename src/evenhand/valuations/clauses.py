@@ -5,7 +5,7 @@ import numpy as np
 from evenhand.arrays import Floats
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.programs import maximise
-from evenhand.valuations.subsets import membership
+from evenhand.valuations.subsets import exceeds, membership
 
 #: How far a clause found by linear programming may fall short of the bundle's value, as a share of it.
 CLAUSE_TOLERANCE = 1e-9
@@ -23,7 +23,7 @@ def greedy_clause(function: SetFunction, bundle: Bundle) -> Floats:
 
 
 def supporting_shares(worth: Floats) -> Floats | None:
-    """Share out the value of a bundle so that no subset gets more than it is worth, or return None if none can be.
+    """Share out the value of a bundle so that no subset gets more than it is worth, or return None if no way is found.
 
     `worth` holds the value of each subset of the bundle, indexed by bit mask.
     """
@@ -37,6 +37,18 @@ def supporting_shares(worth: Floats) -> Floats | None:
     rows, columns = np.nonzero(members)
     solution = maximise(np.ones(count), (rows, columns, np.ones(len(rows))), worth / whole, integers=0)
     return _scaled_to_fit(np.clip(solution * whole, 0, singles), members, worth)
+
+
+def has_cheaper_cover(worth: Floats) -> bool:
+    """Tell whether parts of subsets are found that cover each good once, and are worth less than the bundle.
+
+    No clause could then reach the bundle's value. HiGHS suggests the parts, and they are verified here.
+    """
+    members = membership(len(worth).bit_length() - 1)
+    subsets, goods = np.nonzero(members)
+    entries = goods, subsets, -np.ones(len(goods))
+    parts = np.maximum(maximise(-worth, entries, -np.ones(members.shape[1]), integers=0), 0.0)
+    return bool(exceeds(worth[-1] * (parts @ members).min(), parts @ worth))
 
 
 def _scaled_to_fit(shares: Floats, members: Floats, worth: Floats) -> Floats | None:

@@ -14,22 +14,22 @@ import numpy as np
 from evenhand.arrays import Ints, Matrix
 from evenhand.clock import Clock, OutOfTime
 from evenhand.model.data import InstanceData
-from evenhand.optimize.bounded_flow import LARGEST_FLOW
 from evenhand.solver.rules import has_rules
 from evenhand.solver.start.feasibility import meet_limits, required_room
-from evenhand.solver.start.feasibility.minima import ALL_PAIRS, Groups, complete
+from evenhand.solver.start.feasibility.minima import ALL_PAIRS, complete
 from evenhand.solver.start.feasibility.room import Room
 from evenhand.solver.start.serving.complements import Complements, find_complements
 from evenhand.solver.start.serving.matching import (
     best_pairs,
     closed_of,
-    is_valued,
     match,
     match_unserved,
+    one_valued_good,
     served_by_one,
     stock_of,
 )
 from evenhand.solver.start.serving.program import serve_by_program
+from evenhand.solver.start.serving.quick import quick_start
 from evenhand.solver.start.serving.rules import serve_under_rules
 from evenhand.valuations.base import EMPTY, Bundle, Kind, SetFunction
 
@@ -135,20 +135,14 @@ def _within_limits(
             if room.limits.categories:
                 found = complete(with_matched, preferred, clock, rng)
             else:
-                grouping = partial(_one_valued_good, singles, matched // room.good_count)
+                grouping = partial(one_valued_good, singles, matched // room.good_count)
                 found = complete(room, np.concatenate([preferred, matched]), clock, rng, grouping)
             if isinstance(found, Room) and found.keeps_rules:
                 return found, most
-    found = meet_limits(instance, room, preferred, clock, rng)
+    found = quick_start(room, singles, preferred, rng) if serve and has_rules(room.limits) else None
+    found = found or meet_limits(instance, room, preferred, clock, rng)
     fuller = found.plus(match_unserved(singles, found, rng)) if serve else found
     return fuller if fuller.keeps_rules else found, most
-
-
-def _one_valued_good(singles: Matrix, agents: Ints, room: Room, pairs: Ints) -> Groups:
-    """Make a flow give each of `agents` at least one good that they value, whichever it may be."""
-    lower = np.bincount(agents, minlength=room.agent_count)
-    of_pair = np.where(is_valued(singles, pairs), pairs // room.good_count, -1)
-    return Groups(of_pair, np.arange(room.agent_count), lower, LARGEST_FLOW)
 
 
 def _served(instance: InstanceData, valuations: Sequence[SetFunction], singles: Matrix, found: Room) -> int:

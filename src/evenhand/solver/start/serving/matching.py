@@ -4,7 +4,8 @@ import numpy as np
 
 from evenhand.arrays import Bools, Floats, Ints, Matrix
 from evenhand.audit.holdable import matrix_row
-from evenhand.optimize.bounded_flow import SINK, SOURCE, Network
+from evenhand.optimize.bounded_flow import LARGEST_FLOW, SINK, SOURCE, Network
+from evenhand.solver.start.feasibility.minima import Groups
 from evenhand.solver.start.feasibility.room import Room, as_bundles
 from evenhand.valuations.base import EMPTY, Bundle
 
@@ -51,6 +52,13 @@ def is_valued(singles: Matrix, pairs: Ints) -> Bools:
 def served_by_one(singles: Matrix, room: Room) -> Bools:
     """Tell for each agent whether they hold a good that they value on its own."""
     return np.bincount(room.held[is_valued(singles, room.held)] // room.good_count, minlength=room.agent_count) > 0
+
+
+def one_valued_good(singles: Matrix, agents: Ints, room: Room, pairs: Ints) -> Groups:
+    """Make a flow give each of `agents` at least one good that they value, whichever it may be."""
+    lower = np.bincount(agents, minlength=room.agent_count)
+    of_pair = np.where(is_valued(singles, pairs), pairs // room.good_count, -1)
+    return Groups(of_pair, np.arange(room.agent_count), lower, LARGEST_FLOW)
 
 
 def best_pairs(singles: Matrix, agents: Ints, stock: Ints, closed: list[Bundle] | None, count: int) -> Ints:

@@ -163,7 +163,7 @@ def test_private_hooks_may_go_missing(module, monkeypatch):
     monkeypatch.setattr(numba, "njit", renamed)
     monkeypatch.delattr(numba.core, "event")
     monkeypatch.setitem(sys.modules, "numba.core.event", None)
-    assert as_a_new_process(module) == (None, False)
+    assert as_a_new_process(module) == (None, True)
 
 
 def test_the_cache_key_follows_only_what_a_kernel_reaches(module):

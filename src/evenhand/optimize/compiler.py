@@ -61,12 +61,12 @@ def machine_code(variant: Variant, on_pass: Callable[[], None], note: Callable[[
     """
     with _listening(on_pass), _collector_paused():
         try:
-            return _built(variant, note, shortcuts=True)
+            return _built(variant, on_pass, note, shortcuts=True)
         except Exception:  # The shortcuts are private to Numba, and any release may drop them.
-            return _built(variant, note, shortcuts=False)
+            return _built(variant, on_pass, note, shortcuts=False)
 
 
-def _built(variant: Variant, note: Callable[[str], None], shortcuts: bool) -> Kernel:
+def _built(variant: Variant, on_pass: Callable[[], None], note: Callable[[str], None], shortcuts: bool) -> Kernel:
     function = variant.function
     digest = hashlib.sha256(f"{described(function, set())} {variant.types}".encode()).hexdigest()[:16]
 
@@ -94,7 +94,7 @@ def _built(variant: Variant, note: Callable[[str], None], shortcuts: bool) -> Ke
         return dispatcher
 
     dispatcher = fresh()
-    if not _through_cache(dispatcher, variant, digest, note):
+    if not _through_cache(dispatcher, variant, digest, on_pass, note):
         note(NOT_KEPT)
         dispatcher = dispatcher if dispatcher.signatures else fresh()
         dispatcher.compile(variant.types)
@@ -102,12 +102,19 @@ def _built(variant: Variant, note: Callable[[str], None], shortcuts: bool) -> Ke
     return dispatcher
 
 
-def _through_cache(dispatcher: "Dispatcher", variant: Variant, digest: str, note: Callable[[str], None]) -> bool:
+def _through_cache(
+    dispatcher: "Dispatcher", variant: Variant, digest: str, on_pass: Callable[[], None], note: Callable[[str], None]
+) -> bool:
     """Load the variant, or compile and save it. Return False if the cache is of no use."""
     try:
         dispatcher.enable_caching()
     except RuntimeError:  # No folder can be written to.
         return False
+    files: list[Path] = []
+    with suppress(OSError):
+        files = list(Path(dispatcher.stats.cache_path).glob(f"*{digest}*.nb[ic]"))
+    if not files:
+        on_pass()  # Numba would set up its whole compiler before it looked.
     for repaired in (False, True):
         try:
             dispatcher.compile(variant.types)
@@ -119,7 +126,7 @@ def _through_cache(dispatcher: "Dispatcher", variant: Variant, digest: str, note
                 raise
         if not repaired:
             with suppress(OSError):
-                for path in Path(dispatcher.stats.cache_path).glob(f"*{digest}*.nb[ic]"):
+                for path in files:
                     path.unlink(missing_ok=True)
                 note(REBUILT)
     return False
@@ -127,7 +134,7 @@ def _through_cache(dispatcher: "Dispatcher", variant: Variant, digest: str, note
 
 @contextmanager
 def _listening(on_pass: Callable[[], None]) -> Iterator[None]:
-    """Where Numba offers no such events, compiling goes unheard."""
+    """Where Numba offers no such events, only the start of compiling is heard."""
     with ExitStack() as stack:
         with suppress(ImportError, AttributeError, TypeError, ValueError):
             from numba.core import event

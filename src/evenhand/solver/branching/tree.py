@@ -1,7 +1,5 @@
 """Branch on agent-good pairs until every branch's bound is down to the best allocation."""
 
-import heapq
-import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,6 +8,7 @@ import numpy as np
 
 from evenhand.arrays import Floats
 from evenhand.solver.branching.columns import Columns, Solved
+from evenhand.solver.branching.frontier import Frontier
 from evenhand.solver.branching.splitter import Splitter
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.pricing.pricer import Quote
@@ -26,33 +25,25 @@ class Branch(NamedTuple):
 
 
 class Tree:
-    """Best bound first, but each branch is followed down to a leaf, as that reuses the LP's basis and finds leaves."""
-
     def __init__(self, solver: GoalSolver, seeds: Iterable[Quote] = ()) -> None:
         self._solver, self._problem = solver, solver.problem
         self.columns = Columns(solver, seeds)
         self._splitter = Splitter(self._problem, solver.goal, self.columns.master)
-        self._waiting: list[tuple[float, int, Branch]] = []
-        self._order = itertools.count()
-        self._next: Branch | None = None
-        #: The highest bound of any branch that was dropped.
-        self._dropped = -math.inf
+        self._frontier: Frontier[Branch] = Frontier()
 
     def solve_root(self, rounds: float = math.inf) -> None:
         solver = self._solver
         solved = self.columns.solve(self._problem.state, solver.quote.prices, root=True, rounds=rounds)
         self._round(solved)
-        self._next = Branch(solver.bound, self._problem.branching_state(), solver.quote.prices)
+        self._frontier.add(Branch(solver.bound, self._problem.branching_state(), solver.quote.prices))
 
     def advance(self, rounds: float) -> None:
         """Work on branches for about `rounds` LP solves."""
         solver, end = self._solver, self.columns.rounds + rounds
         while not solver.done and self.columns.rounds < end:
             solver.resources.checkpoint("branching")
-            branch, self._next = self._next or heapq.heappop(self._waiting)[2], None
-            self._visit(branch)
-            open_bounds = [each.bound for each in (self._next, self._waiting[0][2] if self._waiting else None) if each]
-            solver.tighten(max([self._dropped, *open_bounds]))
+            self._visit(self._frontier.take())
+            solver.tighten(self._frontier.bound)
 
     def dive(self) -> bool:
         """Seek a good allocation by fixing the LP's likeliest bundles, a few at a time. Tell if that gained."""
@@ -88,15 +79,15 @@ class Tree:
             if bound > solver.cutoff:
                 self._round(solved)
         if bound <= solver.cutoff or solver.done:
-            self._dropped = max(self._dropped, bound)
+            self._frontier.drop(bound)
             return
         state = self._without_losers(branch.state, solved.quote.prices)
         halves = self._splitter.split(state, solved)
         if halves is None:
             self._settle(state)
         else:
-            self._next, other = (Branch(bound, half, solved.quote.prices) for half in halves)
-            heapq.heappush(self._waiting, (-bound, -next(self._order), other))
+            for half in halves:
+                self._frontier.add(Branch(bound, half, solved.quote.prices))
 
     def _round(self, solved: Solved) -> None:
         if solved.usage is not None and not self._solver.done:

@@ -1,13 +1,12 @@
 """Branch on which goods run, and then on agent-good pairs, until every bound is down to the best allocation."""
 
-import heapq
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from evenhand.arrays import Floats, Ints
+from evenhand.solver.branching.frontier import Frontier
 from evenhand.solver.kernels.arrays import FORBIDDEN, FREE, REQUIRED, States
 from evenhand.solver.problem import spans
 from evenhand.solver.rules.columns import RuleColumns, Solved
@@ -28,17 +27,11 @@ class Branch(NamedTuple):
 
 
 class RuleTree:
-    """Best bound first, but each branch is followed down to a leaf, which reuses the LP's basis."""
-
     def __init__(self, solver: GoalSolver) -> None:
         self._solver, self._problem = solver, solver.problem
         self.columns, self._decisions = RuleColumns(solver), Decisions(solver.problem)
-        self._waiting: list[tuple[float, int, Branch]] = []
-        self._order = itertools.count()
-        self._next: Branch | None = None
+        self._frontier: Frontier[Branch] = Frontier()
         self._root: Branch | None = None
-        #: The highest bound of any branch that was dropped.
-        self._dropped = -math.inf
 
     def solve_root(self) -> None:
         """The LP without the rows about single agents comes first: it gives the best price for each good."""
@@ -48,13 +41,14 @@ class RuleTree:
             best = columns.solve(undecided, columns.first_multipliers(), solver.rounds, root=True, all_rows=False).best
             solver.consider(solver.pricer.quote(columns.pricer.prices_of_goods(best.multipliers)))
             solver.certify()
-            self._next = _branch(best.bound, state, best.multipliers)
+            self._root = _branch(best.bound, state, best.multipliers)
             for _ in range(CUT_ROUNDS):
-                best, mixture = self._solve(self._next, solver.rounds, root=True)
-                self._next = self._root = _branch(best.bound, state, best.multipliers)
+                best, mixture = self._solve(self._root, solver.rounds, root=True)
+                self._root = _branch(best.bound, state, best.multipliers)
                 if solver.done or mixture is None or not columns.pricer.add_cuts(mixture.usage):
                     break
-        self._report()
+            self._frontier.add(self._root)
+        solver.tighten(self._frontier.bound)
 
     def narrowed_root(self) -> States:
         """Return the root's state, with what its multipliers rule out of a better allocation."""
@@ -68,13 +62,8 @@ class RuleTree:
         solver, end = self._solver, self.columns.rounds + rounds
         while not solver.done and self.columns.rounds < end:
             solver.resources.checkpoint("branching")
-            branch, self._next = self._next or heapq.heappop(self._waiting)[2], None
-            self._visit(branch)
-            self._report()
-
-    def _report(self) -> None:
-        bounds = [each.bound for each in (self._next, self._waiting[0][2] if self._waiting else None) if each]
-        self._solver.tighten(max([self._dropped, *bounds]))
+            self._visit(self._frontier.take())
+            solver.tighten(self._frontier.bound)
 
     def _solve(self, branch: Branch, rounds: float, *, root: bool = False) -> Solved:
         multipliers = self.columns.pricer.signed(branch.multipliers, branch.rows)
@@ -87,7 +76,7 @@ class RuleTree:
             best, mixture = self._solve(branch, solver.rounds)
             bound = min(bound, best.bound)
         if bound <= solver.cutoff or solver.done:
-            self._dropped = max(self._dropped, bound)
+            self._frontier.drop(bound)
             return
         state = self._without_losers(branch.state, best.multipliers)
         if state is None:
@@ -96,10 +85,8 @@ class RuleTree:
             self._settle(state)
             return
         for half in self._decisions.split(state, np.zeros(len(state)) if mixture is None else mixture.usage):
-            if half is not None and self._next is None:
-                self._next = _branch(bound, half, best.multipliers)
-            elif half is not None:
-                heapq.heappush(self._waiting, (-bound, -next(self._order), _branch(bound, half, best.multipliers)))
+            if half is not None:
+                self._frontier.add(_branch(bound, half, best.multipliers))
 
     def _without_losers(self, state: States, multipliers: Floats) -> States | None:
         """Decide whatever would cost more than the gap if it were decided the other way."""
@@ -122,7 +109,7 @@ class RuleTree:
     def dive(self) -> None:
         """Seek a good allocation by deciding what the LP finds likeliest, a few at a time."""
         solver, before = self._solver, self._solver.score
-        branch, retreat = self._waiting[0][2] if self._waiting else self._next, None
+        branch, retreat = self._frontier.promising, None
         while branch is not None and not solver.done:
             best, mixture = self._solve(branch, Tuning.dive_rounds)
             if mixture is not None and mixture.boxed and best.estimate > solver.cutoff:

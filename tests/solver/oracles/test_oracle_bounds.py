@@ -14,7 +14,7 @@ from evenhand.solver.oracles.tangents import Term
 from evenhand.solver.packing import pack
 from evenhand.solver.pricing import menus, oracles
 from tests import brute_force
-from tests.random_instances import random_limits
+from tests.random_instances import RULES, random_limits, with_random_rules
 from tests.solver.judging import AMPLE, StopAfter, assert_solves, assert_sound
 from tests.solver.oracles.functions import facility, random_needs, root, submodular
 
@@ -31,13 +31,15 @@ def without_menus(monkeypatch):
     monkeypatch.setattr(Pricing, "first_turns", 6)
 
 
-def small_instance(seed):
+def small_instance(seed, rules=()):
     rng = np.random.default_rng(seed)
     agents, goods = 3, int(rng.integers(2, 6))
     needs = random_needs(seed, agents, goods, 3).round(1 if seed % 2 else 9)
     values = [eh.Oracle(facility(needs[0]), "submodular"), eh.Oracle(root(needs[1, 0]), "submodular")]
     values.append(eh.Oracle(facility(needs[2]), "submodular") if seed % 3 else eh.XOS(needs[2].tolist()))
     limits = random_limits(rng, range(agents), range(goods), [name for name in LIMITS if rng.random() < 0.25])
+    if rules:
+        limits = with_random_rules(rng, range(agents), range(goods), limits, rules)
     entitlements = rng.integers(1, 4, agents).tolist() if seed % 4 == 0 else None
     return eh.Instance(values, range(goods), entitlements=entitlements, **limits)
 
@@ -48,6 +50,13 @@ def test_the_optimum_is_proved_with_limits_entitlements_and_other_types(without_
     for seed in range(first, first + 2):
         result = assert_solves(small_instance(seed), objective)
         assert result is None or eh.check(result.instance, result).ok
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_optimum_is_proved_under_each_rule(without_menus, rule):
+    results = [assert_solves(small_instance(seed, [rule])) for seed in (4, 5, 8)]
+    assert any(results)
+    assert all(eh.check(result.instance, result).ok for result in filter(None, results))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -4,7 +4,7 @@ import numpy as np
 
 from evenhand.arrays import Ints
 from evenhand.clock import Clock, OutOfTime
-from evenhand.errors import InfeasibleError, InputError, TimeLimitError
+from evenhand.errors import InfeasibleError, TimeLimitError
 from evenhand.model.data import InstanceData
 from evenhand.solver.start.feasibility.conflict import minimal_conflict
 from evenhand.solver.start.feasibility.counts import counting_cause
@@ -14,8 +14,6 @@ from evenhand.solver.start.feasibility.shortage import short_group
 
 #: Once infeasibility is proved, at most this many seconds go into making its cause short.
 EXPLAINING_SECONDS = 2.0
-#: An allocation lists every copy, so minima beyond this could not be held in memory.
-MOST_COPIES = 10**8
 
 
 def required_room(instance: InstanceData) -> Room:
@@ -23,8 +21,6 @@ def required_room(instance: InstanceData) -> Room:
     room = Room(instance.limits)
     if cause := counting_cause(instance, room):
         raise _infeasible(cause)
-    if (needed := max(room.agent_need.sum(), room.good_need.sum())) > MOST_COPIES:
-        raise InputError(f"min_goods and min_copies ask for {needed:,} copies; at most {MOST_COPIES:,} can be listed")
     return room
 
 

@@ -206,9 +206,10 @@ class Proof:
         if ratio > 1 + AGREEMENT:
             found = "The best division" if best.status == "optimal" else "The best division that a fresh search found"
             self.findings.append(f"{found} has {self._welfare_of(best)}, which is {percent(ratio - 1)} higher.")
+        known = self._closes(self.upper_bound)
         if best.gap is not None and ratio > 0:
             self.upper_bound = min(self.upper_bound, self._welfare * max(ratio * (1 + best.gap), 1.0))
-        if best.status != "optimal" or ratio <= 1 + AGREEMENT:
+        if not known and (best.status != "optimal" or ratio <= 1 + AGREEMENT):
             self.findings.append(self._proves("A fresh search proves", self.upper_bound))
 
     def _conclude(self, claimed: float) -> None:

@@ -46,6 +46,7 @@ def market_prices(problem: Problem, goal: Goal, resources: Resources) -> tuple[F
     prices = np.full(problem.good_count, problem.agent_count / problem.good_count)
     seconds = _TIME_SHARE * resources.clock.remaining
     for per_copy, start in _SHORTLISTS:
+        resources.checkpoint("market prices")
         keep = keenest(problem, slopes, no_tolls, prices, per_copy, resources)
         spread = _spread(problem.restricted(keep), slopes)
         # Among ties everybody shortlists the same goods, and all would swing together. Chance spreads them out.

@@ -115,11 +115,16 @@ class OneEach(FlowEngine):
         """Bisect on the values per head: a flow counts how many agents can reach one."""
         table, minimum, asked = self.table, self._minimum, 0
         blocks = (table.value[cells] / table.by_cell(self.heads, agents) for agents, cells in table.blocks())
-        undecided = np.concatenate([levels[levels > minimum] for levels in blocks])
+        # Even if every good were free, too few agents could reach more than this.
+        ceiling = float(np.sort(self.best_values / self.heads)[-self.incumbent.served])
+        undecided = np.concatenate([levels[(levels > minimum) & (levels <= ceiling)] for levels in blocks])
         refuted = Round(None, 0.0, np.zeros(table.width), False)
+        self._bound_minimum(refuted, ceiling)
         while len(undecided):
-            # The allocation at hand is often the best already, so every third question is about the next value up.
-            at, asked = len(undecided) // 2 if asked % 3 else 0, asked + 1
+            # Often the ceiling can be reached, or the allocation at hand is the best already. So the first question
+            # is about the highest value, and every third about the lowest.
+            at = len(undecided) - 1 if not asked else 0 if asked % 3 == 1 else len(undecided) // 2
+            asked += 1
             level = float(np.partition(undecided, at)[at])
             found = self._best(self._worths(partial(_reaching, level)), smooth=False)
             if found.bound < self.incumbent.served - 0.5:

@@ -85,12 +85,13 @@ def _take_turns(run: Run, matrix: Matrix) -> list[Bundle]:
     wishes = [iter(goods[np.argsort(-values)].data) for goods, values in rows]
     free, picked = [True] * run.good_count, [list[int]() for _ in order]
     shares, turns = run.instance.entitlements[order].tolist(), [(0.0, place) for place in range(len(order))]
-    while turns:
+    left = np.count_nonzero(np.bincount(matrix.indices))
+    while turns and left:
         place = turns[0][1]
         if (good := next(filter(free.__getitem__, wishes[place]), None)) is None:
             heapq.heappop(turns)
         else:
-            free[good] = False
+            free[good], left = False, left - 1
             picked[place].append(good)
             heapq.heapreplace(turns, (len(picked[place]) / shares[place], place))
     return [np.array(picked[place], np.int64) for place in np.argsort(order).tolist()]

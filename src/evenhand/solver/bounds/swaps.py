@@ -6,16 +6,13 @@ where the swaps that are left out hardly matter (Marsten, Hogan and Blankenship,
 Optimization"). The same program with whole columns gives allocations. Every bound comes from pricing all bundles.
 """
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
-from evenhand.arrays import Floats, Ints
+from evenhand.arrays import Floats
 from evenhand.optimize import highs
 from evenhand.optimize.proof import solve_proved
-from evenhand.solver.kernels.arrays import REQUIRED
-from evenhand.solver.kernels.curve import FLOOR, SCALE, STEEPEST, WEIGHT, apply_curves
-from evenhand.solver.pricing.bundle_list import BundleList, list_bundles
+from evenhand.solver.bounds.near_bundles import Swaps, swaps_within
+from evenhand.solver.kernels.curve import FLOOR
 from evenhand.solver.state.goal_solver import GoalSolver
 
 
@@ -30,8 +27,6 @@ class Swapping:
     first_margin = 0.05
     #: The margin widens while there are fewer swaps for each agent than the first, and narrows above the second.
     few_swaps, many_swaps = 0.6, 5.0
-    #: Listing gives up after looking at so many bundles.
-    most_bundles = 3_000_000
     #: The nodes that HiGHS may search for an allocation.
     nodes = 200
 
@@ -43,26 +38,6 @@ def suits_swaps(solver: GoalSolver) -> bool:
     plain = len(goal.quotas) == 1 and not goal.is_flat and goal.power >= -8 and not goal.guide[:, FLOOR].any()
     short = len(solver.held) <= Swapping.longest_bundles * problem.agent_count
     return plain and short and problem.agent_count > Swapping.few_agents
-
-
-@dataclass(frozen=True)
-class _Swaps:
-    """Every bundle that loses at most some margin at `prices`."""
-
-    prices: Floats
-    bundles: BundleList
-    #: By agent, their best bundle. Then the other bundles, and what each loses against its agent's best.
-    best: Ints
-    others: Ints
-    losses: Floats
-    #: The score if nobody swaps, without the price of the copies sold.
-    profit: float
-
-    def chosen(self, shares: Floats) -> Ints:
-        """Return each agent's bundle in a solution of the program."""
-        chosen, taken = self.best.copy(), self.others[shares[: len(self.others)] > 0.5]
-        chosen[self.bundles.agent[taken]] = taken
-        return chosen
 
 
 def settle_by_swaps(solver: GoalSolver) -> None:
@@ -77,7 +52,7 @@ def _find_best_prices(solver: GoalSolver, margin: float) -> float | None:
     """Move the box until the best prices lie inside it. Return the last margin, or None if that is not reached."""
     problem, trust = solver.problem, 1.0
     for _ in range(Swapping.boxes):
-        if (swaps := _swaps_within(solver, margin)) is None:
+        if (swaps := swaps_within(solver, margin)) is None:
             return None
         model = _program(solver, swaps, trust * margin).model(relaxed=True, presolve="off")
         if highs.run(model, solver.resources.clock) is not highs.Status.OPTIMAL:
@@ -100,7 +75,7 @@ def _find_best_prices(solver: GoalSolver, margin: float) -> float | None:
 
 def _choose_bundles(solver: GoalSolver, margin: float) -> bool:
     """Let HiGHS choose whole swaps. Tell whether it ended its search, with all that a better allocation could use."""
-    if (swaps := _swaps_within(solver, min(margin, solver.quote.bound - solver.score))) is None:
+    if (swaps := swaps_within(solver, min(margin, solver.quote.bound - solver.score))) is None:
         return False
     solver.resources.checkpoint("branching")
     found = _program(solver, swaps, None).solve(
@@ -113,7 +88,7 @@ def _choose_bundles(solver: GoalSolver, margin: float) -> bool:
 
 def _prove(solver: GoalSolver) -> None:
     """Repeat that search with bounds in our own arithmetic. A better allocation loses less than the gap in all."""
-    if (swaps := _swaps_within(solver, solver.quote.bound - solver.score)) is None:
+    if (swaps := swaps_within(solver, solver.quote.bound - solver.score)) is None or not swaps.complete:
         return
 
     def judge(shares: Floats) -> float:
@@ -130,43 +105,7 @@ def _prove(solver: GoalSolver) -> None:
         solver.tighten(swaps.profit + (above if proof.values is None else proof.bound) + slack / 10)
 
 
-def _swaps_within(solver: GoalSolver, margin: float) -> _Swaps | None:
-    """A tangent is never below its term, so a bundle that loses little has a high sum of gains under the tangent."""
-    solver.resources.checkpoint("bundle prices")
-    problem, curves, prices = solver.problem, solver.goal.guide, solver.quote.prices
-    quote, margin = solver.pricer.quote(prices, losses=True), margin + 1e-9
-    assert quote.losses is not None
-    few = problem.restricted(~(quote.losses > margin) | (problem.state == REQUIRED))
-    touching = problem.values(quote.demand)
-    touching = np.where(touching > 0, touching, problem.tops / 10 + 1e-200)
-    exponents = np.minimum(solver.goal.power * np.log(touching / curves[:, SCALE]), STEEPEST)
-    slopes = curves[:, WEIGHT] * np.exp(exponents) / touching
-    intercepts = solver.goal.terms(touching, solver.resources.runner)[0] - slopes * touching
-    profits = quote.terms[0] - np.bincount(
-        problem.agent[quote.demand], prices[problem.pairs.good[quote.demand]], problem.agent_count
-    )
-    gains = slopes[few.agent] * few.pairs.value - prices[few.pairs.good]
-    by_gains = replace(few, pairs=few.pairs._replace(value=gains))
-    bundles = list_bundles(
-        by_gains, profits - margin - intercepts, False, Swapping.most_bundles, solver.resources.clock
-    )
-    if bundles is None or len(np.unique(bundles.agent)) < problem.agent_count:
-        return None
-    rows = bundles.agent.repeat(np.diff(bundles.goods.indptr))
-    keys = few.agent.astype(np.int64) * few.good_count + few.pairs.good
-    worths = few.pairs.value[keys.searchsorted(rows * few.good_count + bundles.goods.indices)] * bundles.goods.data
-    values = np.bincount(np.arange(len(bundles)).repeat(np.diff(bundles.goods.indptr)), worths, len(bundles))
-    nets = np.empty(len(bundles))
-    solver.resources.runner(apply_curves, curves[bundles.agent].ravel(), values, np.zeros(0), nets)
-    nets -= bundles.goods @ prices
-    best = bundles.best(nets)
-    losses = nets[best][bundles.agent] - nets
-    losses[best] = np.inf
-    others = np.flatnonzero(losses <= margin)
-    return _Swaps(prices, bundles, best, others, losses[others], float(nets[best].sum()))
-
-
-def _program(solver: GoalSolver, swaps: _Swaps, box: float | None) -> highs.Program:
+def _program(solver: GoalSolver, swaps: Swaps, box: float | None) -> highs.Program:
     """Return the program, whose first columns are the swaps and first rows the goods. Its duals move the prices.
 
     With a `box`, the last columns sell a copy too many or too few at that cost.
@@ -187,7 +126,7 @@ def _program(solver: GoalSolver, swaps: _Swaps, box: float | None) -> highs.Prog
     return program
 
 
-def _offer(solver: GoalSolver, swaps: _Swaps, shares: Floats) -> Floats | None:
+def _offer(solver: GoalSolver, swaps: Swaps, shares: Floats) -> Floats | None:
     """Offer a solution of the program, rounded. Return the copies that it uses, or None if it is not feasible."""
     goods = swaps.bundles.goods[swaps.chosen(shares)]
     used: Floats = goods.sum(axis=0)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evenhand import InfeasibleError, InputError, Instance
+from evenhand import InfeasibleError, InputError, Instance, solve
 from evenhand.clock import Clock
 from evenhand.model.instance import data_of
 from evenhand.optimize.highs import Program, Solution, Status
@@ -102,7 +102,7 @@ def test_without_categories_a_count_or_a_group_is_always_found():
 
 def test_minima_too_large_to_list_are_refused():
     with pytest.raises(InputError, match="1,000,000,000 copies"):
-        cause_of(Instance([[1]], copies=10**9, max_per_agent=10**9, min_goods=10**9))
+        solve(Instance([[1]], copies=10**9, max_per_agent=10**9, min_goods=10**9))
 
 
 def test_many_goods_that_clash_two_by_two_are_proved_too_many():

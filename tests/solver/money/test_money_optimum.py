@@ -122,3 +122,33 @@ def test_the_scale_of_values_does_not_matter(scale, objective):
     values = np.array([[9, 2, 4, 3], [7, 3, 1, 3], [8, 1, 2, 3]])
     plain, scaled = (eh.solve(values * each, divisible=[3], objective=objective) for each in (1, scale))
     assert scaled.welfare == pytest.approx(plain.welfare * scale, 1e-7, 0) and scaled.status == "optimal"
+
+
+@pytest.mark.parametrize("objective", ["nash", "egalitarian", "leximin", -2, -40])
+def test_whom_to_serve_is_equal_to_enumeration(objective):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        values = rng.integers(1, 30, (6, 4)) * (rng.random((6, 4)) < 0.7)
+        values[:, -1] = [20, 9 * (seed % 2), 0, 0, 0, 0]
+        settings = {
+            "entitlements": rng.integers(1, 4, 6) if seed % 3 else None,
+            "max_goods": rng.integers(1, 3, 6),
+            "required": {int(rng.integers(6)): [0]} if seed % 4 == 3 else None,
+        }
+        instance = eh.Instance(values, divisible=[3], copies=[1 + seed % 2, 1, 1, 1], **settings)
+        whole = eh.Instance(values[:, :3], copies=[1 + seed % 2, 1, 1], **settings)
+        best, weights = by_enumeration(instance, whole, objective), data_of(instance).weights
+        found = np.array(list(solved(instance, objective).values.values()))
+        assert score(found, weights, objective) == pytest.approx(score(best, weights, objective), 1e-6)
+
+
+def test_whom_to_serve_is_proved_among_too_many_sets_to_try():
+    values = np.diag(np.arange(1.0, 41))[:, 20:] + 1
+    result = eh.solve(np.c_[values, np.arange(40) == 0], divisible=[20])
+    assert (result.status, result.unserved) == ("optimal", list(range(1, 20)))
+
+
+def test_cash_that_all_value_alike_leaves_the_least_to_pay():
+    """Each is owed 200. The holder of the house must pay 100 whoever has the cash, and pays no more."""
+    values = {"a": {"house": 300, "cash": 300}, "b": {"house": 200, "cash": 300}, "c": {"house": 200, "cash": 300}}
+    assert eh.solve(values, payments=True, divisible=["cash"]).payments == {"a": -100, "b": 50, "c": 50}

@@ -37,6 +37,8 @@ class Effort:
     round_every = 8
     #: The most nodes, and sets of agents to serve, for a choice among divisions that are equally good.
     tie_nodes, tie_nodes_with_gap, tie_sets = 2000, 200, 20
+    #: Whom to serve is solved as an assignment up to so many agents times copies.
+    contest_cells = 1_000_000
     #: The share of the time left for a stage that others follow.
     stage_share = 0.9
     #: Worthless copies are taken back one by one, and so only up to this many.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from evenhand.arrays import Floats, Ints
 from evenhand.clock import Clock
 from evenhand.methods.run import Run
 from evenhand.model.welfare import NASH, Objective, per_head
+from evenhand.solver.money.contest import with_best_served
 from evenhand.solver.money.goals import Goal, Lowest, Mean
 from evenhand.solver.money.market import Market
 from evenhand.solver.money.parameters import Effort
@@ -110,19 +111,30 @@ class Stages:
         return Answer(amounts, values, bound, prices / (values.sum() or 1.0), bound + 1e-12, reached)
 
     def _best_served(self, start: Floats, clock: Clock) -> Answer:
-        """Solve for each largest set of agents that can be served, of which there is nearly always just one."""
+        """Solve for the best of the largest sets of agents that can be served, or failing that for each in turn."""
         serving = Serving(self._market, start)
-        answers = [self._best_for(division, clock) for division in serving.divisions(clock)]
+        divisions = serving.divisions(clock)
+        first, chosen = next(divisions), None
+        if serving.most_proved and not serving.exhausted:
+            chosen = with_best_served(self._market, first, self._objective.p)
+        answers = [self._best_for(first if chosen is None else chosen, clock)]
+        # The chosen set has the best minimum, but under leximin another may have better levels above it.
+        if exhausted := chosen is not None and not self._objective.leximin:
+            divisions = iter(())
+        elif chosen is not None:
+            divisions = chain([first], divisions)
+        answers += [self._best_for(division, clock) for division in divisions]
+        exhausted |= serving.exhausted
         best = max(answers, key=lambda answer: self._rank(answer.values))
         if best.values[self._market.highest_values(self._market.upper) > 0].all():
             return best
         return Answer(
             best.amounts,
             best.values,
-            max(answer.bound for answer in answers) if serving.exhausted else math.inf,
-            levels_proved=serving.exhausted and all(answer.levels_proved for answer in answers),
+            max(answer.bound for answer in answers) if exhausted else math.inf if chosen is None else answers[0].bound,
+            levels_proved=exhausted and all(answer.levels_proved for answer in answers),
             serves_most=serving.most_proved,
-            complete=serving.exhausted and all(answer.complete for answer in answers),
+            complete=exhausted and all(answer.complete for answer in answers),
         )
 
     def _best_for(self, start: Floats, clock: Clock) -> Answer:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from evenhand.analysis.accounts import amounts
-from evenhand.analysis.accounts.maximin import Maximin, maximin_shares
+from evenhand.analysis.accounts.maximin import Maximin, maximin_shares, within_rules
 from evenhand.analysis.accounts.pareto import Pareto, pareto
 from evenhand.analysis.accounts.views import Envy, views
 from evenhand.audit.shares import fair_shares, totals
@@ -110,6 +110,7 @@ def accounts(result: Result, *, time_limit: float = 2.0) -> Accounts:
     else:
         efficiency = pareto(result, clock.within(clock.remaining / 2))
         maximins, seen = maximin_shares(instance, clock), views(instance, bundles_of(result))
+    maximins = within_rules(instance, maximins)
     wholes, shares = totals(instance, valuations).tolist(), fair_shares(instance, valuations).tolist()
     overview, people = Overview(result), {}
     for at, (agent, view) in enumerate(zip(instance.agents, seen, strict=True)):

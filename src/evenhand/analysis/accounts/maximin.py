@@ -26,6 +26,7 @@ PRECISION = 1e-9
 #: Beyond these sizes a step would only use up the time: copies to search, and agents times copies to deal out.
 MOST_TO_SEARCH = 80
 MOST_TO_DEAL = 1_000_000
+PILES_IGNORE = frozenset({"cancellable", "max_total", "min_per_agent", "together"})
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,13 @@ def maximin_shares(instance: InstanceData, clock: Clock) -> list[Maximin]:
         except OutOfTime:
             shares.append(Maximin("unknown", 0.0, None))
     return shares
+
+
+def within_rules(instance: InstanceData, shares: list[Maximin]) -> list[Maximin]:
+    """Piles are made without the `PILES_IGNORE` rules, under which their value is therefore only an upper bound."""
+    if PILES_IGNORE.isdisjoint(instance.limits.in_use):
+        return shares
+    return [Maximin("bounded", 0.0, each.upper) if each.upper else each for each in shares]
 
 
 def _share(instance: InstanceData, agent: int, copies: Ints, capacity: Capacity, clock: Clock) -> Maximin:

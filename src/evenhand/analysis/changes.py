@@ -66,10 +66,14 @@ class Change:
         for good in had | has:
             if abs((share := has.get(good, 0.0)) - (earlier := had.get(good, 0.0))) > SHARE_TOLERANCE:
                 yield f"has {_part(share)} of {good} instead of {_part(earlier)}"
-        if (payment := self.payment_after or 0.0) != (earlier := self.payment_before or 0.0):
-            verb = "pays" if (payment or earlier) < 0 else "receives"
-            other = "" if payment * earlier >= 0 else "paying " if earlier < 0 else "receiving "
-            yield f"{verb} {_sum(payment)} instead of {other}{_sum(earlier)}"
+        if (self.payment_after or 0.0) != (self.payment_before or 0.0):
+            yield self._payment_move()
+
+    def _payment_move(self) -> str:
+        payment, earlier = self.payment_after or 0.0, self.payment_before or 0.0
+        verb = "pays" if (payment or earlier) < 0 else "receives"
+        other = "" if payment * earlier >= 0 else "paying " if earlier < 0 else "receiving "
+        return f"{verb} {_sum(payment)} instead of {other}{_sum(earlier)}"
 
     def _effect(self) -> str:
         before, after = amounts(self.before, self.after)

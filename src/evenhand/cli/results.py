@@ -1,4 +1,4 @@
-"""A result as text: who gets what, then what is proved, then how fair it is."""
+"""A result as text: who gets what, then what is proved, then how fair it is. On a screen, unfairness leads."""
 
 import shlex
 import sys
@@ -25,12 +25,18 @@ _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 def show_result(result: Result) -> None:
     overview = Overview(result)
-    show_allocation(overview)
+    steps = [show_allocation, _show_verdict]
+    # What reads a pipe expects the table first.
+    for show in reversed(steps) if overview.is_unfair and width_of(sys.stdout) is not None else steps:
+        show(overview)
+    show_figures(result)
+
+
+def _show_verdict(overview: Overview) -> None:
     _say_paragraph(overview.verdict())
     if overview.remedies:
         heading = f"What would help{'' if overview.takes_money else ', without --method and --require'}:"
         _say_list([heading, *(f"{each.text} Add {_flag(overview, each)}" for each in overview.remedies)])
-    show_figures(result)
 
 
 def _flag(overview: Overview, remedy: Remedy) -> str:

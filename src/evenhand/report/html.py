@@ -52,8 +52,12 @@ class Report:
         people = list(told.agents.values())
         overview = Overview(judged)
         self._instance, self._accounts = overview.instance, told.agents
-        #: What would make the division fairer. Pins may be the cause of a shortfall, so there are none with pins.
-        self.remedies = [] if pins else overview.remedies
+        unpinned = None if best is None else Overview(best)
+        #: What would make the division fairer. A pin may rule out selling or sharing its good.
+        self.remedies = overview.remedies
+        if pins:
+            with_pins = Overview(result).remedies
+            self.remedies = [each for each in self.remedies if each.good is None or each in with_pins]
         self._context = _overview(overview) | {
             "result": replace(result, fairness=judged.fairness),
             "proof": verdict(result, unfair=overview.is_unfair),
@@ -62,7 +66,8 @@ class Report:
             "accounts": people,
             "envy": envy_map.envy_map(people, overview.instance),
             "changes": None if best is None else changes(best, result),
-            "choices_before": best and Overview(best).choices,
+            "choices_before": unpinned and unpinned.choices,
+            "unpinned": unpinned,
             "pins": pins,
             "caveat": None if best is None else caveat(best, result),
         }

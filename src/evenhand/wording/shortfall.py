@@ -71,6 +71,14 @@ class Shortfall:
             limits = " and the limits hold" if self.instance.limits.in_use else ""
             yield f"A more even division would lower the welfare, as long as goods stay whole{limits}."
 
+    def causes_with_pins(self, without: "Shortfall | None") -> Iterator[str]:
+        """`without` is the shortfall of the best division that has no pins."""
+        if without is None or (self.is_far and not without.is_far):
+            yield f"Without the pins, nobody gets {'far ' * (without is not None)}less than their fair share."
+        elif self.is_far:
+            yield from [*self._in_the_goods(), *self._in_the_objective()] or ["It is uneven without the pins too."]
+        yield from self._in_the_payments()
+
     def _in_the_goods(self) -> Iterator[str]:
         instance, worst, worth = self.instance, self.worst, self.missed
         heavy = [good for good in np.argsort(-worth).tolist() if worth[good] > worst.total * (worst.fair_share or 0)]

@@ -128,6 +128,27 @@ def test_accounts_and_changes_count_shares_and_payments():
     best, pinned = (eh.solve(values, payments=True, required=pins) for pins in (None, {"b": ["cash"]}))
     text = Parsed("".join(Report(pinned, best, ("b gets cash",)).parts().values())).text
     assert "b gets cash and ring, and pays 70.00. In all that is worth 70 to them" in text
-    assert "Receives 70.00" in text and "Before: pays 30.00" in text and "Nobody would swap." in text
+    assert "receives 70.00 instead of paying 30.00" in text and "Nobody would swap." in text
+    assert text.count("100.00 in money") == 2
     split = eh.solve({name: {"cash": 100, "ring": 20} for name in "ab"}, divisible=["cash"], required={"a": ["ring"]})
     assert str(eh.accounts(split).agents["a"]).startswith("a gets ring, plus 40% of cash, worth 60 to them")
+
+
+def pinned_report(values, **pins):
+    return Report(eh.solve(values, **pins), eh.solve(values), ("a pin",))
+
+
+def test_an_unfair_verdict_keeps_its_cause_and_remedies_under_pins():
+    values = {name: {"house": 900, "boat": 60, "ring": 40} for name in "ab"}
+    report = pinned_report(values, required={"a": ["ring"]})
+    assert "house outweighs everything else" in report.parts()["division"]
+    assert [each.kind for each in report.remedies] == ["payments", "sale", "share"]
+    assert [each.kind for each in pinned_report(values, required={"a": ["house"]}).remedies] == ["payments"]
+    report = pinned_report({name: {"boat": 50, "ring": 50} for name in "ab"}, required={"a": ["boat", "ring"]})
+    assert "Without the pins, nobody gets less than their fair share." in report.parts()["division"]
+
+
+def test_an_unfair_verdict_leads_on_a_terminal_and_the_table_in_a_pipe():
+    file = EXAMPLES / "house/values.csv"
+    assert "far less than their fair share" in run("solve", file, columns=100).out.splitlines()[0]
+    assert run("solve", file).out.startswith("agent")

@@ -20,7 +20,9 @@ CAPPED = eh.Instance(VALUES, divisible=["cash"], sale_price={"house": 270}, paym
 
 def test_a_cap_hands_the_house_to_somebody_who_can_pay():
     result = eh.solve(CAPPED)
-    assert result.allocation["east"] == ["house"] and result.values == pytest.approx(dict.fromkeys(VALUES, 130))
+    assert set(result.allocation["east"]) - {"junk"} == {"house"} and result.values == pytest.approx(
+        dict.fromkeys(VALUES, 130)
+    )
     assert result.shares == {"west": pytest.approx({"cash": 0.75}), "south": pytest.approx({"cash": 0.25})}
     assert transfers(result) == [("east", "west", 85), ("east", "south", 85)] and result.unallocated == []
 
@@ -175,3 +177,10 @@ def test_prices_that_make_many_ties_still_prove_their_bound():
     instance = eh.Instance([[200, 200, 100, 200, 100], [200, 300, 300, 100, 200]], divisible=[4], min_goods=2)
     result = eh.solve(instance, objective=0.5)
     assert eh.check(instance, result).price_bound == pytest.approx((400**0.5 + 800**0.5) ** 2 / 4)
+
+
+def test_what_nobody_wants_does_not_move_with_the_other_goods():
+    values = {"a": {"ring": 1, "car": 1, "tins": 0, "rags": 0}, "b": {"ring": 2, "car": 2}}
+    for pins in (None, {"a": ["ring", "car"]}):
+        held = eh.solve(values, payments=True, required=pins).allocation
+        assert "tins" in held["a"] and "rags" in held["b"]

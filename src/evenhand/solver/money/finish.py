@@ -76,21 +76,24 @@ def _with_least_paid(market: Market, amounts: Floats) -> Floats:
 def with_owners_for_all(
     instance: InstanceData, bundles: list[Bundle], settlement: Settlement, staying: Bools | bool = False
 ) -> tuple[list[Bundle], Settlement]:
-    """Give what is worth nothing to anybody an owner, if no limit counts goods. Those `staying` are asked last."""
+    """Give what is worth nothing to anybody an owner, if no limit counts goods.
+
+    Such goods go round in turn, so that they do not move when other goods do. Those `staying` are asked last.
+    """
     limits, money = instance.limits, instance.money
     if not money.in_use or not SEPARABLE.issuperset(limits.in_use):
         return bundles, settlement
     bundles, left = list(bundles), left_over(instance, bundles, settlement)
     barred, goods_barred = np.divmod(as_pairs(limits.forbidden, len(left)), len(left))
     holders, held = np.divmod(as_pairs(bundles, len(left)), len(left)) if left.any() else (barred[:0], barred[:0])
+    turns = np.zeros(len(bundles), np.int64)
     for good in np.flatnonzero(left).tolist():
         room = limits.most_per_agent[good] - np.bincount(holders[held == good], minlength=len(bundles))
         room[barred[goods_barred == good]] = 0
-        for agent in np.lexsort(
-            (np.array([len(own) for own in bundles]), np.broadcast_to(staying, len(bundles)))
-        ).tolist():
+        for agent in np.lexsort((turns, np.broadcast_to(staying, len(bundles)))).tolist():
             more = min(left[good], room[agent])
             left[good] -= more
+            turns[agent] += more > 0
             if money.divisible[good]:
                 settlement.shares[agent, money.divisible[:good].sum()] = more
             elif more:

@@ -5,7 +5,7 @@ import { state, withPair } from "./state.js";
 
 const MOST_SHOWN = 300;
 const ROLES = {
-  name: "who it is",
+  name: "the names",
   good: "which thing",
   value: "values or ranks",
   choice: "a choice",

@@ -9,7 +9,7 @@ import { restore, save, state } from "./state.js";
 import * as table from "./table.js";
 
 const AIMS = {
-  nash: "Nash welfare: things go to those who want them most, without leaving anybody far behind. Nobody gains by using larger numbers.",
+  nash: "Nash welfare: things go to those who want them most, without leaving anybody far behind. Unless money changes hands, nobody gains by using larger numbers.",
   leximin: "Leximin: the worst off gets as much as possible, then the next worst off, and so on. Give everybody the same number of points.",
   egalitarian: "Egalitarian: the worst off gets as much as possible. Give everybody the same number of points.",
   utilitarian: "Utilitarian: the values add up to as much as possible, even if somebody gets nothing.",

@@ -163,3 +163,15 @@ def test_check_gets_the_same_bound_from_undominated_pairs_as_from_all(objective,
         from_all = bound_from_prices(*given)
         monkeypatch.setattr(Sizes, "copy_pairs", 0)
         assert bound_from_prices(*given) == pytest.approx(from_all, rel=1e-9)
+
+
+@pytest.mark.parametrize("copies", [3, 5])
+def test_guessed_prices_do_not_change_a_crowd_s_optimum(copies, monkeypatch):
+    monkeypatch.setattr(Listing, "many_pairs", 0)
+    monkeypatch.setattr(Listing, "crowd", 0)
+    values = eh.generate("workshops", 50, 12).to_array()
+    values[0] = 0
+    result = eh.solve(csr_array(values), objective="utilitarian", max_goods=1, copies=copies, time_limit=AMPLE)
+    seats = values.repeat(copies, axis=1)
+    assert result.status == "optimal"
+    assert result.welfare == pytest.approx(seats[linear_sum_assignment(seats, maximize=True)].sum() / 50)

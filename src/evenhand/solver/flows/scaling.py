@@ -15,6 +15,8 @@ class Scaling:
     stages, rounds = (5.0, 1.0), 22
     #: How soft each agent's choice is, against the distance from their best gain to their middling one.
     softness = 0.04
+    #: For a crowd with sparse rows: the softness at each stage, against the spread of the gains, and its rounds.
+    crowd_stages, crowd_rounds = (0.3, 0.1, 0.03), 70
 
 
 def scaled_prices(
@@ -55,3 +57,28 @@ def scaled_prices(
             factors = np.clip(at_no_price, fewest / demand, supply / demand).clip(1e-14, 1e14).astype(np.float32)
         prices = prices - soft * np.log(factors, dtype=np.float64)
     return np.where(np.abs(prices) > 1e-5 * softness, prices, 0.0)
+
+
+def crowd_prices(worths: Table, slopes: Floats, copies: Ints, clock: Clock) -> Floats:
+    """The same for sparse rows and one good each. No sample is needed, and minima are left to the flow."""
+    from scipy.sparse import csr_array
+
+    everybody, prices = slice(0, len(slopes)), np.zeros(worths.width)
+    gains = worths.value * worths.by_cell(slopes, everybody)
+    sample = gains[gains > 0][:5000]
+    spread = float(np.ptp(np.quantile(sample, [0.25, 0.75]))) if len(sample) else 0.0
+    if spread <= 1e-12 * gains.max():
+        return prices
+    liking = csr_array((gains.copy(), worths.good, worths.start), shape=(len(slopes), worths.width))
+    for soft in spread * np.array(Scaling.crowd_stages):
+        net = gains - prices[worths.good]
+        tops = worths._replace(value=net).row_maxima()
+        liking.data[:] = np.exp(np.maximum((net - worths.by_cell(tops, everybody)) / soft, -60))
+        at_no_toll, at_no_price = (np.exp(np.clip(part / soft, -30, 30)) for part in (tops, prices))
+        factors, by_good = np.ones(worths.width), liking.T
+        for _ in range(Scaling.crowd_rounds):
+            clock.check()
+            eagerness = np.minimum(at_no_toll, 1 / (liking @ factors + 1e-30))
+            factors = np.clip(copies / (by_good @ eagerness + 1e-30), 1e-14, at_no_price)
+        prices = prices - soft * np.log(factors)
+    return np.where(prices > 1e-5 * spread, prices, 0.0)

@@ -16,7 +16,7 @@ from evenhand.arrays import Bools, Floats, Ints
 from evenhand.methods.run import Run
 from evenhand.optimize.min_cost_flow import OUTSIDE, Arcs, CostNetwork, Flow, cheapest_flow
 from evenhand.optimize.runtime import Runner
-from evenhand.solver.flows.scaling import scaled_prices
+from evenhand.solver.flows.scaling import crowd_prices, scaled_prices
 from evenhand.solver.flows.shortlist import Shortlist
 from evenhand.solver.flows.table import Table
 from evenhand.solver.start.feasibility.room import times_in
@@ -30,12 +30,11 @@ class Listing:
     #: Fillers that clash are dealt anew this often. After so many failures, all who take fillers are listed in full.
     deals, patience = 10, 2
     #: With so many agents for each good, and so many distinct costs, flows first round costs to shares of their spread.
-    crowd, many_costs = 10, 500
-    grains: tuple[float, ...] = (1 / 16, 1 / 64, 1 / 256, 1 / 2048)
-    #: Fewer distinct costs are rounded more coarsely, if so many pairs are listed and the costs are unevenly spaced.
-    many_pairs, coarse_grains = 20_000, (1, 1 / 4, 1 / 16, 1 / 64)
+    crowd, many_costs, grains = 10, 500, (1 / 16, 1 / 64, 1 / 256, 1 / 2048)
     #: They do so again after a round in which more agents than this missed a pair.
     many_misses = 300
+    #: A crowd that takes one good each, out of few, has its prices guessed if it values more pairs than this.
+    many_pairs = 30_000
 
 
 class NoFlow(Exception):
@@ -92,6 +91,11 @@ class Transport:
         share = -(-int(self.limits.copies.sum()) // self.run.agent_count)
         return np.minimum(self.most, np.maximum(2 * share, self.limits.min_goods))
 
+    @property
+    def _is_crowd_with_few_choices(self) -> bool:
+        crowd = len(self.most) >= Listing.crowd * self.table.width and len(self.table.value) > Listing.many_pairs
+        return crowd and not self.table.is_dense and self.most.max() <= 1
+
     def values(self, held: Ints) -> Floats:
         agents, goods = np.divmod(held, self.table.width)
         return np.bincount(agents, self.table.at(self.table.cells_of(agents, goods)), len(self.most)).astype(float)
@@ -113,7 +117,9 @@ class Transport:
         if self.prices is None:
             self._far_off = True
             counts, self.prices = self.usual_load + Listing.first_spare, np.zeros(run.good_count)
-            if len(self.table.value) > 2 * counts.sum():
+            if self._is_crowd_with_few_choices:
+                self.prices = crowd_prices(gains.worths, gains.slopes, self.limits.copies, run.clock)
+            elif len(self.table.value) > 2 * counts.sum():
                 self.prices = scaled_prices(gains.worths, gains.slopes, self.limits, self.most, run.clock, run.rng)
             tolls = np.full(run.agent_count, np.inf)
             self.extend(shortlist.candidates(gains.worths, gains.slopes, self.prices, tolls, counts, *tools).pairs)
@@ -145,14 +151,10 @@ class Transport:
         """Return the units that costs are rounded to at first. Ties let many agents move in one search."""
         costs = layout.arcs.cost[layout.pairs]
         sample = np.unique(costs[:: len(costs) // 1000 + 1])
-        many, steps = len(sample) >= Listing.many_costs, np.diff(sample)
-        uneven = len(costs) > Listing.many_pairs and len(steps) and steps.max() > 1.01 * steps.min()
-        if len(self.most) < Listing.crowd * self.table.width or not (many or uneven):
+        if len(self.most) < Listing.crowd * self.table.width or len(sample) < Listing.many_costs:
             return []
-        spread, shares = float(np.ptp(np.quantile(sample, [0.25, 0.75]))), Listing.grains
-        if not many:
-            shares = tuple(share for share in Listing.coarse_grains if spread * share > np.median(steps) / 4)
-        return [2.0 ** math.floor(math.log2(spread * share)) for share in shares]
+        spread = float(np.ptp(np.quantile(sample, [0.25, 0.75])))
+        return [2.0 ** math.floor(math.log2(spread * share)) for share in Listing.grains]
 
     def extend(self, pairs: Ints) -> None:
         if len(self.shortlist.pairs) + len(pairs) > Listing.most_pairs:

@@ -158,3 +158,8 @@ def test_bundles_may_be_listed_in_the_order_of_the_agents():
     assert eh.check([[5, 3, 2], [4, 0, 6]], [[0, 1], [2]]).values == {0: 8, 1: 6}
     with pytest.raises(eh.InputError, match="a list of goods for each agent"):
         eh.check([[5, 3, 2], [4, 0, 6]], [[0, 1, 2]])
+
+
+def test_a_lopsided_division_is_called_so():
+    text = str(eh.check({name: {"house": 90, "car": 10} for name in "ab"}, {"a": ["house"], "b": ["car"]}))
+    assert "b gets 10% of the whole where 50% is due" in text and "makes up the difference" not in text

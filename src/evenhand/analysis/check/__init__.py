@@ -17,7 +17,7 @@ from evenhand.audit.settlement import violations_with_money
 from evenhand.clock import Clock
 from evenhand.model.data import InstanceData
 from evenhand.model.earlier import opened
-from evenhand.model.instance import GivenInstance, data_of
+from evenhand.model.instance import GivenInstance, data_of, public
 from evenhand.model.options import GivenProgress, seconds
 from evenhand.model.result import Result
 from evenhand.model.settings import Settings
@@ -26,7 +26,7 @@ from evenhand.model.welfare import GivenObjective, Objective
 from evenhand.solve import solve
 from evenhand.valuations.names import Name
 from evenhand.wording.figures import amount, listed
-from evenhand.wording.verdict import fairness_sentence
+from evenhand.wording.overview import Overview
 
 MOST_PROBLEMS_SHOWN = 20
 _OF_A_RUN = ("method", "seed", "guarantee", "queries", "seconds")
@@ -154,7 +154,12 @@ def _described(instance: InstanceData, objective: Objective, found: dict[str, An
         sentences.append(f"Nobody gets {listed(found['unallocated'])}.")
     if found["unserved"]:
         sentences.append(f"Nothing of value goes to {listed(found['unserved'])}.")
-    return [*sentences, fairness_sentence(instance, found["fairness"])]
+    unproved: dict[str, Any] = dict.fromkeys(("upper_bound", "gap", "price_bound", "prices", "guarantee"))
+    unproved |= {"method": "typed", "seed": 0, "status": "finished", "queries": {}, "seconds": 0.0}
+    overview = Overview(Result(objective=objective.label, instance=public(instance), **unproved, **found))
+    if short := overview.shortfall:
+        sentences += [short.headline, short.figures]
+    return sentences if overview.is_unfair else [*sentences, overview.fairness]
 
 
 def _proved(instance: InstanceData, proof: Proof) -> dict[str, Any]:

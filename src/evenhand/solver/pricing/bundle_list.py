@@ -1,14 +1,17 @@
 """Every allowed bundle of every agent, for additive values where agents take few goods out of few."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from evenhand.arrays import Bools, Floats, Ints
 from evenhand.clock import Clock
 from evenhand.solver.kernels.arrays import REQUIRED
 from evenhand.solver.problem import Problem, spans
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class BundleList:
     agent: Ints
     value: Floats
     #: The copies that it takes of each good.
-    goods: csr_array
+    goods: "csr_array"
 
     def __len__(self) -> int:
         return len(self.agent)
@@ -38,6 +41,8 @@ def list_bundles(problem: Problem, floors: Floats, worthless: bool, most: int, c
 
     Values may be negative. Return None if that means looking at more than `most` bundles.
     """
+    from scipy.sparse import vstack
+
     pairs, count = problem.pairs, problem.agent_count
     # With each agent's pairs in falling order of value, the most that a bundle can still gain is a run of them.
     order = np.lexsort((-pairs.value, problem.agent))
@@ -79,13 +84,17 @@ def list_bundles(problem: Problem, floors: Floats, worthless: bool, most: int, c
     return listed[np.argsort(listed.agent, kind="stable")]
 
 
-def _incidence(goods: Ints, good_count: int) -> csr_array:
+def _incidence(goods: Ints, good_count: int) -> "csr_array":
     """Turn a row of goods for each bundle into a matrix. A good that is named twice counts twice."""
+    from scipy.sparse import csr_array
+
     count, size = goods.shape
     return csr_array((np.ones(goods.size), goods.ravel(), np.arange(count + 1) * size), shape=(count, good_count))
 
 
 def _fit_categories(problem: Problem, goods: Ints) -> Bools:
+    from scipy.sparse import csr_array
+
     fits, categories = np.ones(len(goods), bool), problem.categories
     if categories is not None:
         shape = problem.good_count, len(categories.room)

@@ -26,6 +26,8 @@ from evenhand.solver.state.solve_state import SolveState
 _REPORT_EVERY = 0.1
 #: A large run that is cut short with a wider gap than this, as a logarithm, tries the quickest ways to narrow it.
 _WIDE_GAP = 0.04
+#: Above this gap, each agent's best good times their load may give a better bound than the one at hand.
+_VERY_WIDE_GAP = 0.3
 
 
 def auto(
@@ -57,7 +59,8 @@ def auto(
         run.rng.bit_generator.state = first_draws
     bundles = finish(finishing(), incumbent.bundles, incumbent.values, far_off=far_off)
     incumbent.take(bundles, own_values(instance, bundles, instance.valuations))
-    if incumbent.upper == math.inf:
+    loads_help = instance.matrix is not None and "max_goods" in instance.limits.in_use and not state.complete
+    if incumbent.upper == math.inf or (loads_help and incumbent.log_gap > _VERY_WIDE_GAP):
         incumbent.bound_by_totals(_highest_values(instance, run.objective.p), run.good_count)
     if far_off and "max_goods" not in instance.limits.in_use:
         bound_by_tangent_plane(instance, incumbent)

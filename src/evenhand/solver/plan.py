@@ -34,8 +34,10 @@ def pricing_is_dear(state: SolveState) -> bool:
 
 
 def envy_cycles_are_quick(state: SolveState) -> bool:
+    """On capped and stepped sums, the market's rounding does better in the same time."""
     problem = state.problem
-    return pricing_is_dear(state) and not problem.oracles.any() and problem.pair_count <= Sizes.envy_cycle_pairs
+    quick = not problem.oracles.any() and problem.pair_count <= Sizes.envy_cycle_pairs
+    return quick and problem.shapes is not None and pricing_is_dear(state)
 
 
 def seeks_minimum(state: SolveState) -> bool:

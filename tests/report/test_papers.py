@@ -54,9 +54,9 @@ def test_every_output_says_what_is_cancelled_and_who_moves(tmp_path):
     rules = {"copies": 3, "min_copies": 2, "cancellable": True, "max_goods": 1}
     moved = eh.solve(values, keep={"a": ["chess"], "b": ["chess"], "c": ["drama"]}, **rules)
     for text in everywhere(moved, tmp_path):
-        assert "Cancelled: drama (needs at least 2)." in text and "1 person moves." in text
+        assert "Cancelled: drama (needs at least 2)." in text and "1 of 3 moved." in text
         assert "Moves from drama to chess, as drama had to be cancelled." in text
-    assert all("Nobody moves." in text for text in everywhere(eh.solve(values, keep=moved, **rules), tmp_path))
+    assert all("Nobody moved." in text for text in everywhere(eh.solve(values, keep=moved, **rules), tmp_path))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
@@ -65,7 +65,7 @@ def test_a_table_with_money_is_read_back(suffix, tmp_path):
     table = tmp_path / f"result.{suffix}"
     assert run("solve", *given, "-o", table).status == 0
     assert run("check", given[0], table, *given[1:]).status == 0
-    assert "Nobody moves." in run("solve", *given, "--keep", table).out
+    assert "Nobody moved." in run("solve", *given, "--keep", table).out
 
 
 def test_the_flags_that_the_verdict_advises_work():

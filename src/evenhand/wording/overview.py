@@ -3,7 +3,6 @@
 import sys
 from functools import cached_property
 
-from evenhand.errors import counted
 from evenhand.model.instance import data_of
 from evenhand.model.result import Result, bundles_of
 from evenhand.valuations.names import Name
@@ -128,10 +127,10 @@ class Overview:
         """With `keep`, return how many moved, and then a sentence on each."""
         moved, reasons = self.result.moved, self.result.move_reasons or {}
         if not moved:
-            return [] if moved is None else ["Nobody moves."]
+            return [] if moved is None else ["Nobody moved."]
         each = [f"{agent}: {reasons.get(agent, 'Moves.')}" for agent in moved[:most]]
         more = [f"And {len(moved) - most:,} more."] if len(moved) > most else []
-        return [f"{counted(len(moved), 'person moves', 'people move')}.", *each, *more]
+        return [f"{len(moved):,} of {len(self.instance.agents):,} moved.", *each, *more]
 
     def headline(self, most_names: int = ALL) -> list[str]:
         """Return the sentences to open with: how people fare by their choices, or else who is left out."""

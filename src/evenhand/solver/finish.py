@@ -25,9 +25,9 @@ from evenhand.valuations.base import Bundle
 #: Above this many values, finishing takes a noticeable time: about so many seconds for each.
 _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
 #: With limits no goods are moved, and little is left but the audit. Without, agents may pick all goods in turn.
-_AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 1e-8, 8e-6
+_AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 6e-9, 8e-6
 #: Under limits, the audit of envy takes this long for each copy that is held beside an agent's first.
-_SECONDS_A_COPY = 1.5e-5
+_SECONDS_A_COPY = 2.2e-5
 
 
 def cell_count(instance: InstanceData) -> int:

@@ -27,7 +27,8 @@ _MANY_CELLS, _SECONDS_A_CELL = 500_000, 5e-8
 #: With limits no goods are moved, and little is left but the audit. Without, agents may pick all goods in turn.
 _AUDIT_SECONDS_A_CELL, _SECONDS_A_NAME = 6e-9, 8e-6
 #: Under limits, the audit of envy takes this long for each copy that is held beside an agent's first.
-_SECONDS_A_COPY = 2.2e-5
+#: It is less in proportion where goods have fewer holders than so many.
+_SECONDS_A_COPY, _MANY_HOLDERS = 2.2e-5, 50
 
 
 def cell_count(instance: InstanceData) -> int:
@@ -41,7 +42,7 @@ def finishing_seconds(instance: InstanceData) -> float:
     for_cells = cell_count(instance) * a_cell * (6 if sparse else 1)
     limits, count = instance.limits, len(instance.agents)
     held = min(limits.copies.sum(), np.minimum(limits.max_goods, len(instance.goods)).sum()) if limits.in_use else 0
-    for_copies = _SECONDS_A_COPY * max(int(held) - count, 0)
+    for_copies = _SECONDS_A_COPY * max(int(held) - count, 0) * min(int(held) / len(instance.goods) / _MANY_HOLDERS, 1.0)
     return for_cells + for_copies + _SECONDS_A_NAME * (count + len(instance.goods))
 
 

@@ -36,6 +36,10 @@ class Notes:
     def warn(self, remark: str) -> None:
         self.remarks.append(f"Warning: {remark}")
 
+    def query(self, label: str, doubt: str, role: str) -> None:
+        """Warn of a column that was left out, and say how to give it the role that it may have been meant for."""
+        self.warn(f"{quoted(label)} was left out. If {doubt}, use --column {f'{label}={role}'!r}.")
+
     def told(self) -> list[str]:
         """Return the remarks, cut short so that a file with one slip on every row does not fill the screen."""
         more = len(self.remarks) - _MOST_REMARKS

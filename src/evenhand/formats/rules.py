@@ -63,7 +63,7 @@ def _add_categories(draft: Draft, defaults: Mapping[str, float], notes: Notes) -
                 cast(GivenCategory, {"name": name, "goods": [draft.goods[at] for at in goods], **limits})
             )
     if limited:
-        notes.add(f"Limits hold for {counted(len(limited), 'category', 'categories')}: {listed(limited)}.")
+        notes.add(f"Read limits for {counted(len(limited), 'category', 'categories')}: {listed(limited)}.")
     elif named:
         is_meant = "category" in notes.given or "max_per_agent" in draft.settings
         (notes.warn if is_meant else notes.add)(

@@ -21,7 +21,11 @@ _LADDERS = (
     ("yes", "if need be", "no"),
     ("ok", "(ok)", "no"),
     ("true", "false"),
+    ("oui", "non"),
+    ("ja", "nein"),
+    ("like", "dislike"),
     ("eager", "willing", "in a pinch", "not willing"),
+    ("eager", "willing", "in a pinch", "not entered", "not willing"),
     ("very high", "high", "neutral", "low", "very low"),
 )
 BID_WORDS = frozenset(word for ladder in _LADDERS for word in ladder)

@@ -67,17 +67,26 @@ def sorted_files(files: list[NamedBytes], options: Options) -> tuple[list[NamedB
         with suppress(InputError):
             seconds[at] = second_table(file, None, options, Notes())
     heads = {at: _one_agent(table.frame) for at, table in seconds.items()}
+    # Points cannot be joined to ranks, so beside those a table with limits may have any other figures.
+    ranked = [at for at, table in seconds.items() if _has_ranks(table.frame)]
     # Beside others who each have a file, Max is a person.
-    has_forms = any(head and head != "Max" for head in heads.values())
+    has_forms = not ranked and any(head and head != "Max" for head in heads.values())
     limits = [
         at
         for at, table in seconds.items()
         if not (heads[at] and has_forms)
-        and (holds_limits(table.frame) or _is_list(table.frame))
+        and (holds_limits(table.frame, beside_ranks=bool(ranked) and at not in ranked) or _is_list(table.frame))
         and not _has_two_tables(files[at])
     ]
     limits = limits if len(limits) < len(files) else []
     return [file for at, file in enumerate(files) if at not in limits], [seconds[at] for at in limits]
+
+
+def _has_ranks(frame: Frame) -> bool:
+    return labels.direction(frame.labels[0]) != "good" and any(
+        labels.says(label, "rank") or labels.place_named(label) or frame.names_goods(at)
+        for at, label in enumerate(frame.labels[:50])
+    )
 
 
 def _is_list(frame: Frame) -> bool:
@@ -92,7 +101,7 @@ def _one_agent(frame: Frame) -> str | None:
     is_of_goods = labels.direction(frame.labels[0]) == "good"
     if len(heads) != 1 or not is_of_goods or labels.is_serial(heads[0]):
         return None
-    is_figure = any(labels.says(heads[0], kind) for kind in ("figure", "prose", "trait"))
+    is_figure = labels.says(heads[0], "figure", "prose", "trait")
     return heads[0] if labels.says(heads[0], "value") or not is_figure else None
 
 

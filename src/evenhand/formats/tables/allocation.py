@@ -126,7 +126,8 @@ def _unlabelled_columns(grid: Grid, rows: list[int], agents: Finder, goods: Find
     if len(used) < 2 or not any(_count(grid, rows, column, agents) for column in used[:2]):
         raise InputError("expected a table with the columns agent and good, in the names of the instance")
     first, second = used[:2]
-    heads_goods = _count_across(grid, rows[0], used, goods) > 1 and not _count_across(grid, rows[0], used, agents)
+    header = [grid.text(rows[0], column) for column in used]
+    heads_goods = len([*filter(goods.find, header)]) > 1 and not any(map(agents.find, header))
     if heads_goods and not _count(grid, rows[1:], second, goods):
         raise InputError("this is a table of values; a division has the columns agent and good, one good a row")
     swapped = _is_swapped(grid, rows, (first, second), agents, goods)
@@ -144,10 +145,6 @@ def _is_swapped(grid: Grid, rows: list[int], columns: tuple[int, int], agents: F
         return _count(grid, rows, agent, agents) + _count(grid, rows, good, goods)
 
     return fitting(*reversed(columns)) > fitting(*columns)
-
-
-def _count_across(grid: Grid, row: int, columns: list[int], finder: Finder) -> int:
-    return sum(finder.find(grid.text(row, column)) is not None for column in columns)
 
 
 def _count(grid: Grid, rows: list[int], column: int, finder: Finder) -> int:

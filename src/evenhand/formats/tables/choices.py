@@ -32,7 +32,7 @@ def read_choices(roles: Roles, options: Options, notes: Notes) -> Draft:
     frame, rows = roles.frame, rows_of(roles, notes)
     members = [at for at in rows.members.tolist() if at not in rows.named_total]
     agents = rows.checked_names(members)
-    chosen = [(agent, place, good) for agent, own in enumerate(_lists(roles, members)) for place, good in own]
+    chosen = [(agent, *choice) for agent, own in enumerate(_lists(roles, members, notes)) for choice in own]
     if not chosen:
         raise InputError(f"there are no goods: nobody chose one under {listed([*map(frame.shown, roles.places)])}")
     spelling = _spellings(Counter(good for _, _, good in chosen), notes)
@@ -58,30 +58,42 @@ def read_choices(roles: Roles, options: Options, notes: Notes) -> Draft:
     return draft
 
 
-def _lists(roles: Roles, members: list[int]) -> list[list[tuple[int, str]]]:
+def _lists(roles: Roles, members: list[int], notes: Notes) -> list[list[tuple[int, str]]]:
     """Return each agent's goods with their places."""
     frame, columns = roles.frame, [_cells(roles.frame, at) for at in roles.places]
     rows = [[column[at] for column in columns] for at in members]
+    places = list(roles.places.values())
     if len(columns) == 1:
-        label, cells = frame.labels[min(roles.places)], [row[0] for row in rows]
+        label, cells = frame.labels[min(roles.places)], _with_semicolons([row[0] for row in rows])
         if ";" in "".join(cells) or (labels.place_named(label) != 1 and _share_items(cells)):
             rows = items_of(cells)
         rows = [[_NUMBERING.sub("", good) for good in row] if len(row) > 1 else row for row in rows]
-    nothing = words.NOTHING | {"-1"}
+        is_ticked = labels.mentions(label, words.TICKS) and not labels.mentions(label, words.LISTS)
+        if is_ticked:
+            notes.add(f"The goods under {quoted(label)} were read as ticks, which have no order.")
+        places = [1 if is_ticked else at + 1 for at in range(max(map(len, rows)))]
+    nothing = words.NOTHING | {"-1", *filter(words.NO_CHOICE.fullmatch, map(str.casefold, set().union(*rows)))}
     # 0 can be a good's number, or fill the places that are not used.
     if any(row.count("0") > 1 for row in rows) or not any("0" in row[:-1] for row in rows):
         nothing |= {"0"}
-    places = list(roles.places.values()) if len(columns) > 1 else range(1, max(map(len, rows)) + 1)
     return [
         [(place, good) for place, good in zip(places, row, strict=False) if good.casefold() not in nothing]
         for row in rows
     ]
 
 
+def _with_semicolons(cells: list[str]) -> list[str]:
+    """Any mark separates goods if two cells have the same parts between it, in another order."""
+    for mark in "_/+-" * (not re.search(r"[\n;|>,]", "".join(cells))):
+        if len({frozenset(cell.split(mark)) for cell in cells}) < len(set(cells)):
+            return [cell.replace(mark, ";") for cell in cells]
+    return cells
+
+
 def _share_items(cells: list[str]) -> bool:
     """Tell lists of goods from single goods with a comma in their name, whose parts no other cell has."""
     times = Counter(item for items in items_of(list(set(cells))) for item in items)
-    return len(set(cells)) < 3 or max(times.values()) > 1
+    return len(set(cells)) < 3 or max(times.values()) > 1 or bool(re.search(r",[^\s\d]", "".join(cells)))
 
 
 def _cells(frame: Frame, at: int) -> list[str]:

@@ -29,10 +29,7 @@ def decide_roles(frame: Frame, options: Options, notes: Notes) -> Roles:
         frame = frame.without_header() if frame.lists_choices else frame
         known = dict.fromkeys(places, "choice")
         known |= dict.fromkeys(name_columns(frame, "rows", taken=places), "name")
-        of = [
-            known.get(at) or _by_label(frame, at, "agent", True) or _beside_choices(frame.labels[at])
-            for at in frame.all
-        ]
+        of = [known.get(at) or _by_label(frame, at, "agent", True, is_list=True) or "ignore" for at in frame.all]
         roles = Roles(frame, "choices", of, places=places)
     else:
         roles = _wide(*wide_frame(frame, options, notes), options, notes)
@@ -49,10 +46,11 @@ def _publish(frame: Frame, of: list[str], notes: Notes) -> None:
     notes.roles = [ColumnRole(frame.shown(at), role, ROLES) for at, role in enumerate(of)]
 
 
-def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
+def _by_label(frame: Frame, at: int, side: str, has_names: bool, is_list: bool = False) -> str | None:
     """Return the role that the user or the label gives to a column of figures about each agent or good (`side`)."""
     label = frame.labels[at]
-    if label[-1:].isdigit() and label.isalnum() and len(label) < 8 and at not in frame.given and not frame.is_text(at):
+    is_plain = not (is_list or at in frame.given or frame.is_text(at))
+    if is_plain and label[-1:].isdigit() and label.isalnum() and len(label) < 8:
         return None  # such as "g17", of which a table may have thousands
     key = frame.given.get(at) or line_limit(label, frame.labels, side)
     if not key and side == "good" and not frame.is_text(at) and limits_category(label, frame.labels):
@@ -64,25 +62,17 @@ def _by_label(frame: Frame, at: int, side: str, has_names: bool) -> str | None:
         raise frame.error(at, f"{cause}; if the table runs the other way, say so with --agents-in")
     if key and (at in frame.given or labels.setting(label) or not frame.is_text(at)):
         return key
-    if _says_conflict(label) and (frame.is_text(at) or frame.texts(at) <= {*frame.labels, *words.NOTHING}):
+    says_conflict = labels.says(label.rstrip(" #0123456789"), "conflict")
+    if says_conflict and (is_list or frame.is_text(at) or frame.texts(at) <= {*frame.labels, *words.NOTHING}):
         return "conflict"
     companion = words.COMPANION.fullmatch(label)
     is_aside = (
         labels.is_identifier(label)
-        or labels.is_of_survey(label)
-        or (frame.is_survey and labels.squeezed(label) in words.IN_SURVEY)
+        or labels.is_of_survey(label, frame.is_survey)
         or (has_names and side == "agent" and labels.says(label, "trait"))
         or (companion and (companion[1] or companion[2]) in frame.labels)
     )
     return "ignore" if is_aside else None
-
-
-def _says_conflict(label: str) -> bool:
-    return labels.says(label.rstrip(" #0123456789"), "conflict")
-
-
-def _beside_choices(label: str) -> str:
-    return "conflict" if _says_conflict(label) else "ignore"
 
 
 def _beside_pairs(frame: Frame, at: int, known: dict[int, str]) -> str:
@@ -113,6 +103,8 @@ def _wide(frame: Frame, names: list[int], options: Options, notes: Notes) -> Rol
     if options.agents_in is None and noun is None and not (frame.is_survey or labels.says(corner, "address")):
         why = f"The corner cell, {quoted(corner)}, does not" if corner else "No corner cell is there to"
         notes.add(f"{why} give the direction, so agents are in rows. If the rows are goods, use --agents-in columns.")
+    if options.agents_in is None and noun == "good" and "good" not in frame.given.values():
+        notes.add(f"The label {quoted(corner)} names goods, so agents are in columns. If not, use --agents-in rows.")
     side = "good" if (options.agents_in == "columns" if options.agents_in else noun == "good") else "agent"
     known = {at: "name" if at in names else _by_label(frame, at, side, bool(names)) for at in frame.all}
     rest = [at for at, role in known.items() if role is None]
@@ -134,12 +126,9 @@ def _value_columns(frame: Frame, columns: list[int], names: int) -> set[int]:
     placed = [at for at in columns if texts[at] and frame.has_places(at)]
     if len(placed) > 1:
         # Beside answers such as "1st choice", numbers above that of the goods are answers to another question.
-        places = set(map(str, range(len(columns) + 1)))
-        return {
-            at
-            for at in columns
-            if at in placed or frame.texts(at) <= places | words.NOTHING or not frame.counts[NUMBER, at] + texts[at]
-        }
+        places = set(map(str, range(len(columns) + 1))) | words.NOTHING
+        others = [at for at in columns if frame.counts[NUMBER, at] + texts[at] and not frame.texts(at) <= places]
+        return set(columns) - set(others) | set(placed)
     has_numbers = not frame.has_scores and any(frame.counts[NUMBER, at] for at in columns if at not in frame.totals)
     mark = word_key(str(frame.options.conflict))
 

@@ -106,8 +106,8 @@ class Frame:
     def totals(self) -> set[int]:
         return {at for at, kind in labels.summaries(self.labels).items() if kind == "total"}
 
-    def repeats(self, at: int) -> bool:
-        names = [name for name in self.names(at, most=100_000) if name]
+    def repeats(self, *columns: int) -> bool:
+        names = list(filter(any, zip(*(self.names(at, most=100_000) for at in columns), strict=True)))
         return len(set(names)) < len(names)
 
     def is_answer(self, text: str) -> bool:
@@ -131,6 +131,9 @@ class Frame:
     def shares_texts(self, at: int) -> bool:
         """Tell whether many of a column's texts are in other columns too, as answers are and names are not."""
         return 3 * sum(self._columns_with[text] > 1 for text in self.texts(at)) >= len(self.texts(at)) > 0
+
+    def names_goods(self, at: int) -> bool:
+        return self.is_text(at) and self.shares_texts(at) and not self.has_answers(at)
 
     def could_list_goods(self, columns: list[int]) -> bool:
         """Tell whether these columns hold words or whole numbers that most rows do not repeat."""

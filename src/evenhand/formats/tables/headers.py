@@ -22,13 +22,10 @@ def with_one_header(frame: Frame, notes: Notes) -> Frame:
         if (len(set(named)) < len(named) or any(map(_CLOCK.match, named[1:2]))) and not frame.row(row)[0]:
             joined = zip(_spread(frame.row(row)), frame.labels, strict=True)
             frame = replace(frame, labels=[f"{over} {under}".strip() for over, under in joined])
-    last = (
-        frame.row(frame.rows[-1])
-        if labels.says(name := frame.grid.text(frame.rows[-1], frame.columns[0]), "count")
-        else []
-    )
-    if last and len(frame.rows) > 1 and not frame.given_role(name):
-        advice = f" If it holds limits, use --column {quoted(name + '=copies')}." * any(map(str.isdecimal, last))
+    name = frame.grid.text(frame.rows[-1], frame.columns[0])
+    if labels.says(name, "count") and len(frame.rows) > 1 and not frame.given_role(name):
+        has_numbers = any(map(str.isdecimal, frame.row(frame.rows[-1])))
+        advice = f" If it holds limits, use --column {quoted(name + '=copies')}." * has_numbers
         (notes.warn if advice else notes.add)(f"Left out the closing row {quoted(name)}.{advice}")
         return replace(frame, rows=frame.rows[:-1])
     return frame
@@ -69,10 +66,8 @@ def _with_next_row(frame: Frame, notes: Notes) -> Frame | None:
     if not is_restated and lower[0] not in ("", frame.labels[0]):
         return None
     if frame.is_survey:
-        if (
-            any(text for text, label in zip(lower, frame.labels, strict=True) if labels.is_of_survey(label))
-            != is_restated
-        ):
+        pairs = zip(lower, frame.labels, strict=True)
+        if any(text for text, label in pairs if labels.is_of_survey(label)) != is_restated:
             return None
     elif any(map(frame.is_answer, lower)) or not (
         (below.is_text(0) or labels.direction(frame.labels[0]))

@@ -82,9 +82,9 @@ def _meanings(label: str) -> tuple[str, ...]:
     )
 
 
-def says(label: str, meaning: str) -> bool:
+def says(label: str, *meanings: str) -> bool:
     """Tell whether a label has one of the words of a meaning, and no others but those that may go with them."""
-    return meaning in _meanings(label)
+    return any(meaning in meanings for meaning in _meanings(label))
 
 
 def mentions(text: str, known: frozenset[str]) -> bool:
@@ -142,16 +142,18 @@ def is_identifier(label: str) -> bool:
     return label in ("#", "Unnamed: 0") or bool(_IDENTIFIER.search(label[-16:]) or _NUMBER_OF.fullmatch(label))
 
 
-def is_of_survey(label: str) -> bool:
-    """Tell a label that a survey tool adds to every export."""
-    return squeezed(label) in words.SURVEY
+def is_of_survey(label: str, in_survey: bool = False) -> bool:
+    """Tell a label that a survey tool adds to every export. Where the table is known for one, more labels count."""
+    return squeezed(label) in words.SURVEY or (in_survey and squeezed(label) in words.IN_SURVEY)
+
+
+def may_be_load(label: str) -> bool:
+    return not re.search(r"\d", label) and bool(words.LOAD.search(" ".join(spoken(label))))
 
 
 def is_heading(label: str) -> bool:
     """Tell a label that shows its row to be the header."""
-    return bool(direction(label) or is_of_survey(label) or says(label, "address") or says(label, "offer")) or (
-        place_named(label) == 1
-    )
+    return bool(direction(label) or is_of_survey(label) or says(label, "address", "offer") or place_named(label) == 1)
 
 
 def summary(label: str) -> str | None:

@@ -33,6 +33,8 @@ def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, d
     values = [given["value"]] if "value" in given else values
     agent = given.get("name", next((nouns.index(each) for each in ("agent", "name", "address") if each in nouns), None))
     good = given.get("good", next((nouns.index(each) for each in ("good", "offer") if each in nouns), None))
+    if agent is None and good and values and values[0] and 0 not in frame.given and len(frame.labels) > 3:
+        agent = 0 if labels.is_identifier(frame.labels[0]) and frame.repeats(0) and frame.repeats(good) else None
     if "value" in given and None in (agent, good) and not forced and not frame.repeats(agent or good or 0):
         return None
     if agent is not None and good is not None and values and _lists_pairs(frame, (agent, good), values, nouns):
@@ -49,7 +51,12 @@ def long_columns(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, d
         return None
     if options.agents_in == "columns" if options.agents_in else swapped:
         first, second = second, first
-    return frame, dict.fromkeys(with_other_name(frame, first), "name") | {second: "good", value: "value"}
+    roles = dict.fromkeys(with_other_name(frame, first), "name") | {second: "good", value: "value"}
+    # The same shift on another day is another good.
+    days = [at for at in frame.all if labels.says(frame.labels[at], "day") and at not in (*roles, *frame.given)]
+    if days and labels.says(frame.labels[second], "offer") and frame.repeats(*roles.keys() - {value}):
+        roles[days[0]] = "good"
+    return frame, roles
 
 
 def _noun(frame: Frame, at: int) -> str | None:
@@ -130,7 +137,7 @@ def wide_frame(frame: Frame, options: Options, notes: Notes) -> tuple[Frame, lis
 
 
 def _may_number_goods(frame: Frame) -> bool:
-    """Tell whole numbers under "Option 1", "Option 2", or under "p1", "p2" if they recur, but never within a row."""
+    """Tell whole numbers under "Option 1", "Option 2", or under "p1", "p2" if they recur, but seldom in a row."""
     columns = [at for at in frame.all[:100] if re.fullmatch(r"(?i)[a-z]+[ _]?\d+", frame.labels[at])]
     if not 1 < len(columns) <= _MOST_CHOICES or any(map(frame.is_text, columns)) or not frame.could_list_goods(columns):
         return False
@@ -139,7 +146,9 @@ def _may_number_goods(frame: Frame) -> bool:
     rows = list(zip(*(frame.names(at, most=500) for at in columns), strict=True))
     numbers = {text for row in rows for text in row}
     is_listed = len(columns) < len(numbers) <= len(rows) * len(columns) / 2 and all(map(str.isdecimal, numbers))
-    return is_listed and len(columns) > 2 and "0" not in numbers and all(len(set(row)) == len(row) for row in rows)
+    # A few people repeat a choice. That still tells where nearly every row of values would repeat one by chance.
+    is_distinct = all(len(set(row)) == len(row) for row in rows) or len(columns) ** 2 > 4 * len(numbers)
+    return is_listed and is_distinct and len(columns) > 2 and "0" not in numbers
 
 
 def _wide_layout(frame: Frame, notes: Notes) -> str:

@@ -55,7 +55,8 @@ class Lines:
         return self.frame.grid.error(*self.cell_of(at), cause)
 
     def check_label(self, at: int, notes: Notes) -> None:
-        if cause := why_misplaced(self.names[at], self.noun, notes):
+        may_be_load = (self.line, self.noun) == ("column", "good") and labels.may_be_load(self.names[at])
+        if cause := why_misplaced(self.names[at], self.noun, notes, may_be_load):
             raise self.error(at, cause)
 
     def checked_names(self, members: Iterable[int]) -> list[str]:
@@ -77,7 +78,8 @@ class Lines:
         if self.line != "row" or 2 * len(set(names)) > len(names) or len(names) < 4:
             return ""
         label = self.frame.shown(self.frame.columns.tolist().index(self.cell_of(0)[1]))
-        return f". If the column holds no names, use --column {quoted(label + '=ignore')}"
+        advice = f"If the column holds no names, use --column {quoted(label + '=ignore')}"
+        return f". If each has a row for each day or round, put each round in a file of its own. {advice}"
 
 
 def rows_of(roles: Roles, notes: Notes) -> Lines:
@@ -111,7 +113,7 @@ def _tag_of_row(frame: Frame, at: int, name: str, side: str) -> str | None:
     return tag_named(name, side)
 
 
-def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
+def why_misplaced(name: str, noun: str, notes: Notes, may_be_load: bool = False) -> str | None:
     """Return why a name among the agents or goods (`noun`) is a reserved label gone astray; None if it is not."""
     key = labels.setting(name)
     if key in SETTINGS[noun]:
@@ -124,10 +126,10 @@ def why_misplaced(name: str, noun: str, notes: Notes) -> str | None:
         if near not in ("copies", "quantity", "divisible"):
             return f"unknown label {quoted(name)}; did you mean {near!r}?"
         notes.warn(f"{quoted(name)} was read as an agent; did you mean {near!r}?")
-    elif labels.says(name, "figure") or (noun == "good" and name.casefold() in ("max", "min")):
+    elif labels.says(name, "figure") or may_be_load or (noun == "good" and name.casefold() in ("max", "min")):
         known = ", ".join(RESERVED[labels.OTHER[noun]][:4])
         article = "an agent" if noun == "agent" else "a good"
-        advice = f"use --column {quoted(name + '=ignore')}, or a role such as {known}"
+        advice = f"use --column {name + '=ignore'!r}, or a role such as {known}"
         notes.warn(f"{quoted(name)} was read as {article}. If it is not one, {advice}.")
     return None
 
@@ -149,9 +151,7 @@ def items_of(cells: list[str]) -> list[list[str]]:
     """Split cells that each hold a list, by the one separator that they use."""
     cells = [cell[1:-1].replace("'", "").replace('"', "") if cell[:1] + cell[-1:] == "[]" else cell for cell in cells]
     text = "\0".join(cells)
-    marks = [mark for mark in ("\n", ";", "|", ">", ",") if mark in text] or [" "] * bool(
-        re.fullmatch(r"[\d \0]*", text)
-    )
+    marks = [mark for mark in "\n;|>," if mark in text] or [" "] * bool(re.fullmatch(r"[\d \0]*", text))
     return [[item.strip() for item in (cell.split(marks[0]) if marks else [cell]) if item.strip()] for cell in cells]
 
 

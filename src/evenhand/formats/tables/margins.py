@@ -24,14 +24,16 @@ def find_frame(grid: Grid, options: Options, notes: Notes) -> Frame:
     rows = np.flatnonzero(grid.kinds.any(axis=1))
     if not len(rows):
         raise InputError("the table is empty")
-    start = _header_position([_Line(grid, row, options.answers) for row in rows[: _MOST_TITLES + 2].tolist()])
+    lines = [_Line(grid, row, options.answers) for row in rows[: _MOST_TITLES + 2].tolist()]
+    start = next(at for at, line in enumerate(lines) if line is lines[-1] or not _is_title(line, lines[at + 1 :]))
     end = _end_position(grid, rows, start)
     for where, skipped in (("above", rows[:start]), ("below", rows[end:])):
         if len(skipped):
             texts = [_Line(grid, row).texts[0] for row in skipped[:3].tolist()]
             notes.add(f"Skipped {counted(len(skipped), 'row')} {where} the table: {listed(texts)}.")
     above, rows = tuple(rows[:start].tolist()), rows[start:end]
-    rows = rows[[not _is_comment(grid, row) for row in rows.tolist()]] if _has_comments(grid) else rows
+    if grid.lengths is not None and "\n# " in "\n".join(grid.texts):
+        rows = rows[[not _is_comment(grid, row) for row in rows.tolist()]]
     columns = np.flatnonzero(grid.kinds[rows].any(axis=0))
     if not len(columns):
         raise InputError("the table is empty")
@@ -67,13 +69,6 @@ class _Line:
     @cached_property
     def has_corner(self) -> bool:
         return self.size > 1 and any(map(labels.is_heading, self.texts))
-
-
-def _header_position(lines: list[_Line]) -> int:
-    position = 0
-    while position < len(lines) - 1 and _is_title(lines[position], lines[position + 1 :]):
-        position += 1
-    return position
 
 
 def _is_title(line: _Line, below: list[_Line]) -> bool:
@@ -116,21 +111,14 @@ def _end_position(grid: Grid, rows: Ints, start: int) -> int:
         is_marked = bool(_REMARK.match(line.texts[0]))
         words = line.texts[0].split()
         is_sentence = len(words) > 2 and not line.texts[0].istitle() and (line.size == 1 or line.size < width)
-        if line.numbers > (line.texts[0].endswith(":") and line.size == 2) or not _is_prose(line, is_marked):
+        is_prose = (is_marked and line.size == 2) or (line.is_all_labels and line.size <= 3)
+        if line.numbers > (line.texts[0].endswith(":") and line.size == 2) or not is_prose:
             break
         set_apart = line.row > above.row + 1 or labels.summary(above.texts[0]) == "total"
         is_last = line.size == 1 and end == position + 1
         if (set_apart and (is_marked or is_sentence)) or (is_last and (is_marked or len(words) > 5)):
             end = position
     return end
-
-
-def _is_prose(line: _Line, is_marked: bool) -> bool:
-    return (is_marked and line.size == 2) or (line.is_all_labels and line.size <= 3)
-
-
-def _has_comments(grid: Grid) -> bool:
-    return grid.lengths is not None and "\n# " in "\n".join(grid.texts)
 
 
 def _is_comment(grid: Grid, row: int) -> bool:

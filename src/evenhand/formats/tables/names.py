@@ -14,7 +14,7 @@ from evenhand.formats.tables import labels
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import PARSED
 from evenhand.formats.tables.roles import line_limit
-from evenhand.formats.tables.who import row_names
+from evenhand.formats.tables.who import joined_names, row_names
 
 #: The search for misspellings compares names in pairs, and stops after this many.
 _MOST_COMPARISONS = 100_000
@@ -48,7 +48,8 @@ def name_column(frame: Frame, columns: list[int], noun: str) -> NameColumn:
     at = columns[0]
     positions: dict[str, int] = {}
     if len(columns) > 1:
-        of_row = np.array([positions.setdefault(name, len(positions)) for name in row_names(frame, columns)])
+        names = (row_names if noun == "agent" else joined_names)(frame, columns)
+        of_row = np.array([positions.setdefault(name, len(positions)) for name in names])
         return NameColumn(noun, frame, at, list(positions), of_row)
     grid, column = frame.grid, int(frame.columns[at])
     codes = grid.codes[frame.rows, column].astype(np.int64)

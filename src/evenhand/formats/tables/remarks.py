@@ -31,25 +31,22 @@ def tell_roles(roles: Roles, notes: Notes) -> None:
     if roles.layout == "wide" and aside and not values:
         texts = [frame.shown(at) for at in aside if not _is_expected(frame.labels[at])]
         marks = {text.casefold() for at in aside if frame.shown(at) in texts for text in frame.texts(at)}
-        example = quoted(f"{marks.pop()}=1") if len(marks) == 1 else "high=5,low=1"
+        example = quoted(f"{min(marks)}=1") if len(marks) == 1 else "high=5,low=1"
         raise InputError(
             f"there are no values: no numbers stand under {listed(texts or shown)}. If the values are words, give each "
-            f"a score, as in --scores {example}. If the cells name goods, best first, use --layout choices"
+            f"a score, as in --scores {example}; --conflict WORD forbids a word's pairs. If the cells name goods, best "
+            "first, use --layout choices, with --agents-in columns if each agent has a column"
         )
     if aside:
         notes.add(f"Left out the column{'s' * (len(aside) > 1)} {listed(shown, 10)}. Change that with --column.")
     for at in aside:
-        if roles.layout == "choices" and frame.header is None and at not in frame.given and frame.is_filled(at):
-            advice = f"If it is how many goods each wants, use --column {quoted(frame.shown(at) + '=max_goods')}"
-            notes.warn(f"{frame.shown(at)} was left out. {advice}.")
-        elif at not in frame.given and frame.labels[at] and frame.is_filled(at):
+        if at not in frame.given and frame.is_filled(at) and (frame.labels[at] or roles.layout == "choices"):
             _query_left_out(roles, at, notes)
 
 
 def _is_expected(label: str) -> bool:
-    is_of_survey = labels.is_of_survey(label) or labels.squeezed(label) in words.IN_SURVEY
     is_name = labels.is_serial(label) or (labels.direction(label) and labels.mentions(label, words.NAMES))
-    return bool(is_of_survey or is_for_text(label) or is_name or words.COMPANION.fullmatch(label))
+    return bool(labels.is_of_survey(label, True) or is_for_text(label) or is_name or words.COMPANION.fullmatch(label))
 
 
 def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:
@@ -58,25 +55,27 @@ def _query_left_out(roles: Roles, at: int, notes: Notes) -> None:
         raise frame.error(at, f"{quoted(label)} heads a second column of names; keep one table in the file")
     if roles.layout != "long" and query_tag(frame, at, roles.side, notes):
         return
-    if roles.layout == "choices" and labels.place_named(label) and not labels.mentions(label, words.ASIDES):
-        notes.warn(
-            f"{quoted(label)} was left out, as another column has that place. Choose with --column LABEL=ignore."
-        )
-    elif (
-        roles.layout == "choices"
-        and frame.is_text(at)
-        and frame.texts(at) <= set().union(*map(frame.texts, roles.places))
-    ):
-        notes.warn(f"{quoted(label)} was left out. If it holds a choice, use --column {quoted(label + '=choice')}.")
-    elif roles.layout == "long" and labels.says(label, "value"):
-        notes.warn(f"{quoted(label)} was left out. If it holds the values, use --column {quoted(label + '=value')}.")
-    elif roles.layout != "wide" or _is_expected(label):
+    if roles.layout == "choices":
+        _query_beside_choices(roles, at, notes)
+    elif labels.says(label, "value") if roles.layout == "long" else not (frame.is_text(at) or _is_expected(label)):
+        notes.query(label, f"it holds {'the ' * (roles.layout == 'long')}values", "value")
+    elif roles.layout == "long" or _is_expected(label):
         return
-    elif not frame.is_text(at):
-        notes.warn(f"{quoted(label)} was left out. If it holds values, use --column {quoted(label + '=value')}.")
     elif at > min(names, default=0) and not (roles.short or labels.says(label, "trait")):
         row, text = next((row, text) for row, text in zip(frame.rows, frame.names(at), strict=True) if text)
         if frame.counts[TEXT, at] == 1 and not frame.is_survey:
             cause = f"{quoted(text)} is not a number; if the column holds remarks, call it notes"
             raise frame.grid.error(row, frame.columns[at], cause, f"column {quoted(label)}")
         notes.warn(f"if {quoted(label)} was meant to hold values, write numbers in place of {quoted(text)}.")
+
+
+def _query_beside_choices(roles: Roles, at: int, notes: Notes) -> None:
+    frame, label, texts = roles.frame, roles.frame.labels[at], roles.frame.texts(at)
+    place = labels.place_named(label) or (frame.names_goods(at) and label[-1:].isdecimal() and int(label[-1]))
+    if place and not labels.mentions(label, words.ASIDES):
+        if place == 1 or roles.of[at - 1] != "ignore":
+            notes.query(frame.shown(at), "it starts another round of choices, and that round is to be read", "choice")
+    elif frame.header is None or (not frame.is_text(at) and labels.may_be_load(label)):
+        notes.query(frame.shown(at), "it is how many goods each wants", "max_goods")
+    elif frame.is_text(at) and 2 * len(texts.difference(*map(frame.texts, roles.places))) < len(texts):
+        notes.query(frame.shown(at), "it holds a choice", "choice")

@@ -45,4 +45,4 @@ def line_limit(label: str, others: list[str], side: str) -> str | None:
 
 
 def is_for_text(label: str) -> bool:
-    return labels.says(label, "prose") or labels.says(label, "address") or labels.direction(label) == "name"
+    return labels.says(label, "prose", "address") or labels.direction(label) == "name"

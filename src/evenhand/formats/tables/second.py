@@ -43,12 +43,12 @@ def start_of_second(frame: Frame) -> int | None:
     for at in frame.all[2:-1] if len(frame.rows) else ():
         if frame.is_text(at) and labels.limit(frame.labels[at + 1], "good") and not frame.repeats(at):
             is_apart = frame.columns[at] > frame.columns[at - 1] + 1 or labels.place_named(frame.labels[at - 1])
-            if is_apart and (labels.says(frame.labels[at], "good") or labels.says(frame.labels[at], "offer")):
+            if is_apart and labels.says(frame.labels[at], "good", "offer"):
                 return at
     return None
 
 
-def holds_limits(frame: Frame, or_rules: bool = True) -> bool:
+def holds_limits(frame: Frame, or_rules: bool = True, beside_ranks: bool = False) -> bool:
     """Tell a table of limits from one of preferences: it has limits, and no choices and hardly other numbers."""
     limits = [at for at in frame.all if limit_in(frame.labels[at], "good") and not frame.is_text(at)]
     limits += [at for at in frame.all[1:] if labels.setting(frame.labels[at])]
@@ -59,13 +59,11 @@ def holds_limits(frame: Frame, or_rules: bool = True) -> bool:
     if any(frame.has_answers(at) or labels.mentions(frame.labels[at], words.LISTS) for at in others):
         return False
     figures = [frame.labels[at] for at in others if frame.counts[NUMBER, at] and not frame.is_text(at)]
-    return bool(limits) and all(
-        any(labels.says(each, kind) for kind in ("figure", "prose", "trait")) for each in figures
-    )
+    return bool(limits) and (beside_ranks or all(labels.says(each, "figure", "prose", "trait") for each in figures))
 
 
 def names_a_rule(label: str) -> bool:
-    return any(labels.says(label, meaning) for meaning in ("slot", "group", "together", "time", "owner"))
+    return labels.says(label, "slot", "group", "together", "time", "owner")
 
 
 def limit_in(label: str, side: str) -> str | None:

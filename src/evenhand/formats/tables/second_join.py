@@ -88,11 +88,7 @@ def _settings(frame: Frame, side: str, names: list[int], notes: Notes) -> tuple[
     queried = [at for at in free if query_tag(frame, at, side, notes)]
     unknown = [at for at in unknown if at not in (*found, *queried)]
     most = labels.LIMITS[side]["most"]
-    if (
-        not settings
-        and len(unknown) == 1
-        and not any(labels.says(frame.labels[unknown[0]], each) for each in ("trait", "prose"))
-    ):
+    if not settings and len(unknown) == 1 and not labels.says(frame.labels[unknown[0]], "trait", "prose"):
         settings[most] = at = unknown.pop()
         if frame.labels[at]:
             notes.warn(f"{quoted(frame.labels[at])} was read as {most}. If it is not, give its role with --column.")

@@ -13,6 +13,7 @@ from evenhand.formats.typed_numbers import parse
 _MARKS = "\t;|,"
 _CUT_BADLY = re.compile(r"\d[,;\t|]|[,;\t|] ?\d")
 _NAMED_LIST = re.compile(r'^([^#:,;"\t\n]+): ([^;"\t\n]*)$', re.MULTILINE)
+_NUMBERED_LIST = re.compile(r"[^\W\d][^,;]*,\d+(?:;\d+)+")
 GAP = re.compile(" {2,}")
 _SAMPLE_ROWS, _SAMPLE_CELLS, _SAMPLE_CHARACTERS = 60, 40, 2**18
 
@@ -30,8 +31,10 @@ def find_separator(text: str) -> str:
 
 
 def with_names_apart(text: str) -> str:
-    """Make a cell of each name in lists such as "Ines: chess, drama", whose first goods are others' later ones."""
+    """Make a cell of each name in lists such as "Ines,3;1;2", or "Ines: chess, drama" if others put chess later."""
     lines = [line for line in _sample(text[:10_000]).splitlines() if not line.startswith("#")]
+    if lines and all(map(_NUMBERED_LIST.fullmatch, lines)):
+        return text.replace(",", ";")
     lists = [match[2].split(", ") for match in map(_NAMED_LIST.match, lines) if match]
     is_list = len(lists) == len(lines) and {own[0] for own in lists} & {good for own in lists for good in own[1:]}
     return _NAMED_LIST.sub(r"\1, \2", text) if is_list else text

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from evenhand.formats.clashes import is_timetable
-from evenhand.formats.notes import Notes, quoted
+from evenhand.formats.notes import Notes
 from evenhand.formats.settings import OF_CATEGORY
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.frame import Frame
@@ -38,9 +38,8 @@ def tag_columns(frame: Frame, side: str, free: list[int], roles: Collection[str]
     if "category" not in roles and (is_second or is_limited):
         owners = saying("owner")
         is_named = any(limits_category(label, frame.labels) for label in frame.labels)
-        found |= dict.fromkeys(
-            (owners * is_named + saying("category") + owners + saying("kind") * is_limited)[:1], "category"
-        )
+        likeliest = owners * is_named + saying("category") + owners + saying("kind") * is_limited
+        found |= dict.fromkeys(likeliest[:1], "category")
     return found
 
 
@@ -75,14 +74,11 @@ def query_tag(frame: Frame, at: int, side: str, notes: Notes) -> bool:
     label = frame.labels[at]
     if side == "agent" and labels.says(label, "group") and frame.repeats(at):
         if has_small_groups(frame, at) or label == "group":
-            advice = f"If each group must stay together, use --column {quoted(label + '=group')}"
-            notes.warn(f"{quoted(label)} was left out. {advice}.")
+            notes.query(label, "each group must stay together", "group")
         return True
-    is_time = labels.says(label, "time") or labels.says(label, "day")
-    if side == "good" and is_time and (frame.repeats(at) or any(map(is_timetable, frame.texts(at)))):
-        notes.warn(
-            f"{quoted(label)} was left out. If goods that share it clash, use --column {quoted(label + '=slot')}."
-        )
+    is_time = side == "good" and labels.says(label, "time", "day")
+    if is_time and (frame.repeats(at) or any(map(is_timetable, frame.texts(at)))):
+        notes.query(label, "goods that share it clash", "slot")
         return True
     return False
 

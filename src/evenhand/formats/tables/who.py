@@ -9,6 +9,7 @@ import numpy as np
 
 from evenhand.errors import counted
 from evenhand.formats.notes import Notes, listed, quoted
+from evenhand.formats.slips import as_spoken
 from evenhand.formats.tables import labels, words
 from evenhand.formats.tables.frame import Frame
 from evenhand.formats.tables.grid import TEXT
@@ -28,11 +29,8 @@ def name_columns(frame: Frame, agents_in: str | None, taken: Collection[int] = (
     first = next((at for at in free if frame.is_filled(at) and not _is_preamble(frame, at)), 0)
     labelled = [at for at in sorted({0, first, *wordy}) if at in free and labels.direction(frame.labels[at])]
     if taken or frame.is_survey:
-        traits = [
-            at
-            for at in labelled
-            if labels.says(frame.labels[at], "trait") and (taken or frame.repeats(at) or (at and labelled[1:]))
-        ]
+        traits = [at for at in labelled if labels.says(frame.labels[at], "trait")]
+        traits = [at for at in traits if taken or frame.repeats(at) or (at and labelled[1:])]
         labelled = [at for at in labelled if at not in traits and not labels.is_of_survey(frame.labels[at])]
         labelled = [at for at in labelled if not (taken and labels.is_identifier(frame.labels[at]))]
     if labelled == [first] and first and first not in wordy and labels.direction(frame.labels[first]) == "good":
@@ -64,16 +62,11 @@ def _unlabelled(frame: Frame, free: list[int], first: int, taken: Collection[int
     wordy = [at for at in free if frame.is_text(at) and not (labels.setting(label[at]) or is_moment(frame, at))]
     wordy = [at for at in wordy if at == 0 or not (frame.has_answers(at) or frame.shares_texts(at))]
     addresses = [at for at in wordy if labels.says(label[at], "address") or "@" in min(frame.texts(at))]
-    plain = [at for at in wordy if not any(labels.says(label[at], each) for each in ("prose", "trait"))]
+    plain = [at for at in wordy if not labels.says(label[at], "prose", "trait")]
     leading = [at for at in free if at < first and frame.is_filled(at) and not is_moment(frame, at)]
     if not (taken or frame.is_survey):
-        return [
-            *(at for at in plain if at <= first),
-            *(at for at in leading if at in wordy),
-            *leading,
-            *plain,
-            *addresses,
-        ]
+        ahead = [at for at in plain if at <= first]
+        return [*ahead, *(at for at in leading if at in wordy), *leading, *plain, *addresses]
     numbered = [at for at in free if labels.is_identifier(label[at]) and frame.is_filled(at)]
     numbered.sort(key=lambda at: not labels.direction(label[at]) or labels.is_of_survey(label[at]))
     plain = [at for at in plain if at not in (*addresses, *numbered) and not labels.is_of_survey(label[at])]
@@ -114,8 +107,8 @@ def with_other_name(frame: Frame, at: int) -> list[int]:
 
 def _is_preamble(frame: Frame, at: int) -> bool:
     label = frame.labels[at]
-    is_about_row = frame.is_text(at) and (labels.says(label, "prose") or labels.says(label, "address"))
-    is_of_survey = labels.is_of_survey(label) or (frame.is_survey and labels.squeezed(label) in words.IN_SURVEY)
+    is_about_row = frame.is_text(at) and labels.says(label, "prose", "address")
+    is_of_survey = labels.is_of_survey(label, frame.is_survey)
     return not label or labels.is_serial(label) or is_about_row or is_of_survey or is_moment(frame, at)
 
 
@@ -134,10 +127,10 @@ def _identities(frame: Frame, columns: list[int]) -> list[str] | None:
     """Return each row's e-mail address, user name or personal number, if the table has such a column."""
     for at in frame.all[:100]:
         label = frame.labels[at]
-        is_personal = (
-            labels.is_identifier(label) and labels.direction(label) == "agent" and not labels.is_of_survey(label)
-        )
-        is_address = labels.says(label, "address") and frame.is_text(at)
+        is_personal = labels.is_identifier(label) and labels.says(label, "agent") and not labels.is_of_survey(label)
+        is_asked = labels.mentions(label, words.ADDRESSES) and not labels.mentions(label, words.OTHERS)
+        is_asked = is_asked and frame.is_survey and all("@" in text for text in frame.texts(at))
+        is_address = frame.is_text(at) and (is_asked or labels.says(label, "address"))
         if (is_personal or is_address) and at not in (*columns, *frame.given) and len(frame.texts(at)) > 1:
             return frame.names(at)
     return None
@@ -149,22 +142,16 @@ def row_names(frame: Frame, columns: list[int]) -> list[str]:
         return [str(at + 1) for at in range(len(frame.rows))]
     names = joined_names(frame, columns)
     names = list(map(frame.grid.as_typed, names)) if "'" in "".join(names) else names
-    if (identities := _identities(frame, columns)) is None:
-        return _with_classes(frame, names) if frame.is_survey else names
-    people = {(name, identity.casefold()) for name, identity in zip(names, identities, strict=True) if identity}
-    namesakes = Counter(name for name, _ in people)
+    identities = _identities(frame, columns)
+    # Failing those, a survey's first fact about them does, such as their class.
+    facts = (frame.names(at) for at in frame.all[:100] if frame.is_survey and labels.says(frame.labels[at], "trait"))
+    if not (marks := list(map(str.casefold, identities)) if identities else next(facts, None)):
+        return names
+    namesakes = Counter(name for name, mark in set(zip(names, marks, strict=True)) if name and (mark or not identities))
     return [
-        f"{name} ({identity.casefold()})" if name and identity and namesakes[name] > 1 else name or identity
-        for name, identity in zip(names, identities, strict=True)
+        f"{name} ({mark})" if mark and namesakes[name] > 1 else name or identity
+        for name, mark, identity in zip(names, marks, identities or names, strict=True)
     ]
-
-
-def _with_classes(frame: Frame, names: list[str]) -> list[str]:
-    """Tell namesakes apart by the first fact about them, such as their class."""
-    for facts in (frame.names(at) for at in frame.all[:100] if labels.says(frame.labels[at], "trait")):
-        namesakes = Counter(name for name, _ in set(zip(names, facts, strict=True)) if name)
-        return [f"{name} ({fact})" if namesakes[name] > 1 else name for name, fact in zip(names, facts, strict=True)]
-    return names
 
 
 def with_last_answers(frame: Frame, columns: list[int], answers: list[int], notes: Notes) -> Frame:
@@ -180,8 +167,11 @@ def with_last_answers(frame: Frame, columns: list[int], answers: list[int], note
     if not keep.all():
         notes.add(f"Left out {counted(int((~keep).sum()), 'response')} with no name and no answers.")
     known = [at for at, identity in enumerate(identities or ()) if identity and keep[at]]
-    last = {names[at]: at for at in sorted(known, key=lambda at: has_answers[at])}
-    if earlier := [at for at in known if last[names[at]] != at]:
+    last = {as_spoken(names[at]): at for at in sorted(known, key=lambda at: has_answers[at])}
+    senders = Counter(identities[at].casefold() for at in last.values()) if identities else Counter()
+    if identities and (shared := [names[at] for at in last.values() if senders[identities[at].casefold()] > 1]):
+        notes.warn(f"{listed(shared)} share an address or number. If one person answered twice, delete a row.")
+    if earlier := [at for at in known if last[as_spoken(names[at])] != at]:
         keep[earlier] = False
         again = listed([*{names[at]: 0 for at in earlier}], 50 if is_by_name else 5)
         advice = " If two people share a name, change one of them." * is_by_name

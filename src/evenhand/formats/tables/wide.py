@@ -65,13 +65,9 @@ def _columns(roles: Roles, kept: list[int], notes: Notes) -> Lines:
     noun = labels.OTHER[roles.side]
     columns = Lines(frame, noun, "column", names, lambda at: (frame.header or 0, frame.columns[kept[at]]))
     columns.settings = {key: kept.index(at) for key, at in roles.settings.items()}
+    settled = frame.given | roles.short
     for at, column in enumerate(kept):
-        if not (
-            names[at][-1:].isdigit()
-            or column in frame.given
-            or column in roles.short
-            or at in columns.settings.values()
-        ):
+        if roles.of[column] == "value" and not (names[at][-1:].isdigit() or column in settled):
             columns.check_label(at, notes)
     return columns
 

@@ -11,7 +11,7 @@ _AGENTS = _words(
     "agent person people heir student reviewer bidder participant player member voter beneficiary child children "
     "sibling recipient respondent user employee worker partner roommate referee applicant who pupil camper attendee "
     "personne héritier élève étudiant erbe erbin teilnehmer schüler persona heredero alumno estudiante aluno erede "
-    "studente persoon leerling"
+    "studente persoon leerling etudiant eleve"
 )
 _GOODS = _words(
     "good item object asset course paper submission thing lot article project resource product belonging "
@@ -31,12 +31,14 @@ _VALUES = _words(
 )
 RANKS = _words(
     "rank ranking ranked choice priority priorities prioritize prioritise prio rang rangfolge priorität wahl wunsch "
-    "classement classez choix priorité prioridad prioridade"
+    "prioritized prioritised classement classez choix priorité prioridad prioridade"
 )
 #: A question with one of these asks for worth, even if it speaks of choices.
 POINTS = _words("rate rating point score worth value star punkte")
 #: A question with one of these may be answered by a list of goods in one cell.
 LISTS = RANKS | _words("preference pref order wish wishes wünsche präferenzen reihenfolge voeux vœux preferencia")
+#: A list in one cell under one of these comes from tick boxes, and has no order.
+TICKS = _words("availability available apply")
 #: A question with one of these is about a choice or a name, and does not hold it.
 ASIDES = _words(
     "why reason comment explain motivation justification supervisor advisor teacher parent guardian friend user "
@@ -66,6 +68,9 @@ OWNERS = _words(
     "supervisor advisor adviser teacher tutor lecturer instructor professor prof faculty staff mentor host company "
     "sponsor proposer category betreuer betreuerin dozent encadrant orientador"
 )
+_COUNTED = _words("review assigned assignment teaching reviewing")
+#: A label that may be a good's, but sounds like how many goods an agent takes.
+LOAD = re.compile(r"\b(?:max|min|maximum|minimum|(?:work)?load|quota|capacity|how many|(?:number|no) of|num)\b")
 SERIALS = _words("no nr index row number timestamp")
 
 #: For each meaning: the words of which a label needs one, and those that it may have besides.
@@ -85,7 +90,7 @@ MEANINGS = {
     "conflict": (_words("conflict conflicted coi veto forbidden konflikt"), _GOODS | _words("of interest is has with")),
     "limit": (
         LIMITS - {"cap", "bound"} | {"upperbound", "lowerbound"},
-        _AGENTS | _GOODS | _OFFERS | _words("number num no n of per available total size group review upper lower"),
+        _AGENTS | _GOODS | _OFFERS | _COUNTED | _words("number num no n of per available total size group upper lower"),
     ),
     "prose": (_PROSE, _words("e start completion submission modified any other additional short item your last stamp")),
     "trait": (
@@ -109,9 +114,9 @@ MEANINGS = {
         _words(
             "price value appraisal appraised estimate estimated worth cost quantity qty count size anzahl "
             "weight share budget remaining left difference check median age year group team score rank priority "
-            "credit hours"
+            "credit hours tenure seniority"
         ),
-        _words("market points of birth purchase papers items"),
+        _words("market points of birth purchase papers items preferred weekly per week"),
     ),
 }
 
@@ -143,6 +148,11 @@ QUESTIONS = tuple(
 NOTHING = _words(
     "- -- \u2013 \u2014 none no n false n/a na nan null nil unranked keine nein aucun non ninguno ninguna"
 ) | {*("", "no choice", "no preference", "not ranked", "not interested")}
+#: What people write, or a form offers, in place of a choice.
+NO_CHOICE = re.compile(
+    r"(?i)\W*(?:no[ _-]?(?:\w+ )?(?:pref(?:erence)?|choice|selection|answer)s?|none(?: of th.*| selected)?|nothing|n/a|"
+    r"any(?:thing)?|(?:i )?do(?:n.?t| not) (?:care|mind|know)|not applicable|(?:please )?select(?: one)?|egal)\W*"
+)
 TRUE = _words("yes y x true ja oui sí")
 
 ORDINALS = {

@@ -23,7 +23,6 @@ _LADDERS = (
     ("true", "false"),
     ("oui", "non"),
     ("ja", "nein"),
-    ("like", "dislike"),
     ("eager", "willing", "in a pinch", "not willing"),
     ("eager", "willing", "in a pinch", "not entered", "not willing"),
     ("very high", "high", "neutral", "low", "very low"),

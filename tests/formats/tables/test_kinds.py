@@ -115,7 +115,7 @@ def test_seats_beside_ranks_may_have_other_figures():
     assert settings_of(instance)["copies"] == [4, 3]
 
 
-@pytest.mark.parametrize(("better", "worse"), [("oui", "non"), ("like", "dislike"), ("Not Entered", "Not Willing")])
+@pytest.mark.parametrize(("better", "worse"), [("oui", "non"), ("ja", "nein"), ("Not Entered", "Not Willing")])
 def test_words_with_a_plain_order(better, worse):
     assert wanted(load(f"name,a,b\nInes,{better},{worse}\nOmar,{worse},{better}\n"))["Ines"] == {"a": 1}
 
@@ -131,3 +131,11 @@ def test_a_corner_that_turns_the_table_is_told():
     assert "so agents are in columns. If not, use --agents-in rows" in notes_of(load(table))
     assert list(load(table, agents_in="rows").agents) == ["Art", "Law"]
     assert "--agents-in" not in notes_of(load(table, agents_in="columns"))
+
+
+def test_a_default_serves_those_whom_a_second_table_leaves_out():
+    table, loads = "agent,a,b\nInes,5,1\nOmar,2,7\n", NamedBytes(b"agent,max_goods\nInes,1\n", "loads.csv")
+    assert "no limits are listed for 'Omar'" in notes_of(load(table, agents_file=loads))
+    instance = load(table, agents_file=loads, defaults={"max_goods": 2})
+    assert settings_of(instance)["max_goods"] == [1, 2]
+    assert "Warning" not in notes_of(instance)

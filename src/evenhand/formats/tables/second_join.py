@@ -36,6 +36,11 @@ def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> No
     # A table may well list only the goods that can be sold, or the agents who stay together.
     is_for_some = bool(settings or tags) and settings.keys() <= {*FLAGS, "sale_price", "max_payment", "quantity"}
     positions = members if side == "category" else _positions(draft, rows, members, is_for_some, notes)
+    keys = {name_key(rows.names[at]) for at in members}
+    is_filled_in = bool(settings) and settings.keys() <= {*(options.defaults or ())}
+    lacking = [name for name in draft.names(side) if name_key(name) not in keys]
+    if lacking and not (is_for_some or is_filled_in):
+        notes.warn(f"no limits are listed for {listed(lacking)}.")
     used = frame.columns[sorted(settings.values())]
     cells = read_cells(frame.grid, frame.rows[members], used, rows.about_row, options, notes)
     for key, stated in column_settings(cells, frame, settings, notes).items():
@@ -49,10 +54,6 @@ def join(draft: Draft, table: SecondTable, options: Options, notes: Notes) -> No
         own |= {positions[at]: number for at, number in stated.items()}
     for tag, named in column_tags(frame, tags, members).items():
         draft.tags.setdefault(tag, {}).update({positions[at]: own for at, own in named.items()})
-    if side == "category" and (
-        lacking := [each for each in draft.names(side) if as_spoken(each) not in draft.category_limits]
-    ):
-        notes.warn(f"no limits are listed for {listed(lacking)}.")
     roles = sorted([*((at, key) for key, at in settings.items()), *((at, tag) for tag in tags for at in tags[tag])])
     read = ", ".join(f"{quoted(frame.shown(at))} as {role}" for at, role in roles) or "names only"
     size = counted(len(members), side, "categories" if side == "category" else f"{side}s")
@@ -119,8 +120,6 @@ def _positions(draft: Draft, rows: Lines, members: list[int], is_for_some: bool,
         name = next((name for name in new if suggestion(name, missing)), next(iter(new)))
         hint = suggestion(name, missing) or f"; those not listed here are {listed(missing)}"
         raise rows.error(new[name], f"the table of preferences has no {side} {quoted(name)}{hint}")
-    if missing and not is_for_some:
-        notes.warn(f"no limits are listed for {listed(missing)}.")
     if new and side == "good":
         notes.add(f"Added the goods that nobody chose: {listed([*new])}.")
     added = iter(range(len(known), len(known) + len(new)))

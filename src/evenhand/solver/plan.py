@@ -6,8 +6,6 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from evenhand.solver import flows
 from evenhand.solver.bounds import compact, first_prices, link_lp, set_packing, subgradient, swaps
 from evenhand.solver.branching import graded, schedule
@@ -89,7 +87,7 @@ def steps_would_crawl(solver: GoalSolver) -> bool:
     problem = solver.whole
     if problem.pair_count <= Sizes.few_pairs or not compact.suits_compact_lp(solver):
         return False
-    return problem.has_loads or len(np.unique(problem.pairs.value[: Sizes.search_pairs])) <= Sizes.few_values
+    return problem.has_loads or problem.has_few_values
 
 
 def steps_end_in_ties(solver: GoalSolver) -> bool:

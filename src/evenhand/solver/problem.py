@@ -14,6 +14,7 @@ from evenhand.arrays import Bools, Floats, Ints
 from evenhand.audit.holdable import flattened
 from evenhand.model.queries import Metered
 from evenhand.solver.kernels.arrays import Categories, Pairs, Probe, Shapes, States
+from evenhand.solver.parameters import Sizes
 from evenhand.solver.rules.linear import Rules
 from evenhand.valuations.base import Bundle, SetFunction
 from evenhand.valuations.form import GROUPS, ORACLE
@@ -71,6 +72,11 @@ class Problem:
         """Whether there are copies, minimums, or maximums that can bind."""
         counted = self.pairs.least.any() or (self.pairs.most < self.sizes).any()
         return bool(counted or self.min_copies.any() or (self.copies > 1).any())
+
+    @cached_property
+    def has_few_values(self) -> bool:
+        """Whether the values are as tied as bids are, judged by the first pairs."""
+        return len(np.unique(self.pairs.value[: Sizes.search_pairs])) <= Sizes.few_values
 
     @cached_property
     def has_whole_values(self) -> bool:

@@ -60,6 +60,9 @@ def polish(state: SolveState, transport: Transport, *, to_the_end: bool) -> None
             if passes < Polishing.quick_passes:
                 lower_prices(solver)
                 solver.certify()
+                # Among ties, small groups find little, and the general engine's LP closes the gap at once.
+                if not to_the_end and solver.problem.has_few_values:
+                    return
                 Neighbourhoods(solver).advance(Polishing.rounds)
             else:
                 solver.close_gap(state.goal_plan, np.inf if complete else Polishing.rounds * passes)

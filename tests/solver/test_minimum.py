@@ -128,3 +128,9 @@ def test_compiled_and_plain_kernels_agree(monkeypatch, at_any_size, limits):
         eh.solve(instance, objective="egalitarian", time_limit=AMPLE, gap=0.01)
         found.append(list(at_any_size))
     assert found[0] == found[1]
+
+
+def test_identical_agents_need_no_search_for_free_gains(monkeypatch):
+    monkeypatch.setattr("evenhand.solver.objectives.minimum._take_free_gains", lambda *_: pytest.fail("searched"))
+    result = eh.solve([[4, 3, 3, 2, 1]] * 2, objective="egalitarian")
+    assert (result.welfare, result.status, result.notes) == (6, "optimal", [])

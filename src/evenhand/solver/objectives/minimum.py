@@ -41,7 +41,7 @@ def maximise_minimum(state: SolveState) -> None:
         if state.incumbent.levels_open:
             _raise_later_levels(state, first)
         state.settled = True
-    if not state.incumbent.levels_proved and not _has_highest_total(state):
+    if not state.incumbent.levels_proved and not _total_is_fixed(state):
         # The note stands unless its step runs to the end.
         state.notes.append("Gains that cost nobody anything were taken as far as they were found; some may be left.")
         if _take_free_gains(state, state.resources):
@@ -98,15 +98,13 @@ def _raise_later_levels(state: SolveState, resources: Resources) -> None:
     incumbent.levels_proved = step == TIE
 
 
-def _has_highest_total(state: SolveState) -> bool:
-    """Where each copy is with one who values it most, as among identical agents, no gain is free."""
-    problem, highest = state.problem, np.zeros(state.problem.good_count)
-    if problem.valuations is not None or state.run.clock.expired:
+def _total_is_fixed(state: SolveState) -> bool:
+    """If all who value a good value it alike, one's gain is another's loss once the leftovers are handed out."""
+    problem, worths = state.problem, np.zeros(state.problem.good_count)
+    if problem.valuations is not None or state.run.instance.limits.in_use:
         return False
-    np.maximum.at(highest, problem.pairs.good, problem.pairs.value)
-    # Whole numbers add up exactly, so no gain can hide in the rounding of a large total.
-    total = float(highest @ problem.copies)
-    return total < 2**53 and state.incumbent.values.sum() >= total and problem.has_whole_values
+    worths[problem.pairs.good] = problem.pairs.value
+    return bool((worths[problem.pairs.good] == problem.pairs.value).all())
 
 
 def _take_free_gains(state: SolveState, resources: Resources) -> bool:

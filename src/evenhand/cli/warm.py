@@ -33,7 +33,7 @@ SECONDS = 0.5
 def warm() -> None:
     """Compile all of the solver now, and keep it on disk, so that no later run has to.
 
-    Use it when you build an image, or on each machine of a cluster. It takes a minute or two, once.
+    Use it when you build an image, or on each machine of a cluster. It takes about a minute, once.
     """
     from evenhand.optimize.compiler import NOT_KEPT, obstacle
     from evenhand.solve import solve

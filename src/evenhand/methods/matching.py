@@ -55,7 +55,9 @@ def match_by_mean(values: Floats, p: float, weights: Floats, rng: np.random.Gene
     if p == -math.inf:
         return match_by_logarithm(np.where(values >= bottleneck(values), values, 0.0), weights, rng)
     unit = values.max() if p > 0 else bottleneck(values)
-    exponents = representable(p) * (np.log(np.where(values > 0, values, unit)) - math.log(unit))
+    filled = np.where(values > 0, values, unit)
+    # Two logarithms of one number can differ in the last digit, which a huge p would magnify; the sign is exact.
+    exponents = representable(p) * np.sign(filled - unit) * np.abs(np.log(filled) - math.log(unit))
     if p > 0 and exponents.min() * len(values) <= -1:
         return match_by_weight(np.where(values > 0, np.exp(exponents), 0.0), rng)
     # Here one more row is always worth having, so powers are compared by their distance from 1, which keeps its

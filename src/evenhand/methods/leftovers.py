@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from evenhand.arrays import Floats
-from evenhand.methods.matching import marginal_values, own_values, representable, seeded_argmax, unallocated
+from evenhand.methods.matching import marginal_values, own_values, seeded_argmax, unallocated
 from evenhand.methods.run import Run
-from evenhand.model.welfare import per_head
+from evenhand.model.welfare import per_head, representable
 from evenhand.valuations.base import Bundle
 
 

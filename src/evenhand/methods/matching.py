@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from evenhand.arrays import Floats, Ints
 from evenhand.methods.run import Run
+from evenhand.model.welfare import representable
 from evenhand.valuations.base import EMPTY, Bundle
 
 UNMATCHED = -1
@@ -66,11 +67,6 @@ def match_by_mean(values: Floats, p: float, weights: Floats, rng: np.random.Gene
     edges = (values > 0) & (exponents <= math.log(len(values)) + 1)
     scores = math.copysign(1, p) * np.expm1(np.where(edges, exponents, 0.0))
     return _match_rows_first(scores, edges, np.ones(len(values), dtype=bool), rng)
-
-
-def representable(p: float) -> float:
-    """Return an exponent that gives the same means as `p` to every digit, and whose products stay in range."""
-    return math.copysign(min(max(abs(p), 1e-100), 1e100), p) if p and math.isfinite(p) else p
 
 
 def bottleneck(values: Floats) -> float:

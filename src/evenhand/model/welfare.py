@@ -43,9 +43,7 @@ class Objective:
             raise InputError(
                 f"objective {given!r}: expected {', '.join(_NAMED)} or a number p <= 1{suggestion(text, _NAMED)}"
             )
-        if p and math.isfinite(p):
-            p = math.copysign(min(max(abs(p), 1 / _EXTREME_POWER), _EXTREME_POWER), p)
-        return cls(p + 0.0)
+        return cls(representable(p) + 0.0)
 
     @property
     def label(self) -> GivenObjective:
@@ -116,6 +114,11 @@ class Objective:
 
 
 NASH = Objective()
+
+
+def representable(p: float) -> float:
+    """Return an exponent that gives the same means as `p` to every digit, and whose products stay in range."""
+    return math.copysign(min(max(abs(p), 1 / _EXTREME_POWER), _EXTREME_POWER), p) if p and math.isfinite(p) else p
 
 
 def _number(text: str) -> float:

@@ -15,6 +15,7 @@ from evenhand.methods.run import Run
 from evenhand.model.earlier import Earlier
 from evenhand.optimize.min_cost_flow import OUTSIDE, CostNetwork, cheapest_flow
 from evenhand.optimize.runtime import Runner
+from evenhand.solver.flows import FLOW_LIMITS
 from evenhand.solver.problem import spans
 from evenhand.solver.start.feasibility.minima import sample_pairs
 from evenhand.solver.start.feasibility.program import AllocationProgram
@@ -38,16 +39,7 @@ class Spreading:
 
 
 #: The limits that a flow can state. Categories are left out of it, and checked afterwards.
-_FLOW_LIMITS = {
-    "copies",
-    "min_copies",
-    "max_per_agent",
-    "min_goods",
-    "max_goods",
-    "forbidden",
-    "required",
-    "categories",
-}
+_FLOW_LIMITS = FLOW_LIMITS | {"categories"}
 
 
 class _Steps(NamedTuple):
